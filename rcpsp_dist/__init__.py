@@ -1,0 +1,67 @@
+"""Distributed experiments in resource-constrained project scheduling.
+
+The names in `__all__` are the public API. Everything else is internal.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from rcpsp_dist.version import __version__
+
+if TYPE_CHECKING:
+    from rcpsp_dist.algorithms.evaluator import Evaluator
+    from rcpsp_dist.algorithms.result import Result
+    from rcpsp_dist.algorithms.solve import solve
+    from rcpsp_dist.analysis.summary import summarize
+    from rcpsp_dist.formats.instances import read_instance, read_instances, write_instance
+    from rcpsp_dist.kernels.lists import decode, makespans
+    from rcpsp_dist.problem import InputError, Instance, Schedule
+    from rcpsp_dist.results.load import load
+    from rcpsp_dist.sweep.launch import run
+
+__all__ = [
+    "Evaluator",
+    "InputError",
+    "Instance",
+    "Result",
+    "Schedule",
+    "__version__",
+    "decode",
+    "load",
+    "makespans",
+    "read_instance",
+    "read_instances",
+    "run",
+    "solve",
+    "summarize",
+    "write_instance",
+]
+
+# Imported on first use: Ray and Numba take seconds to load, and analysis needs neither.
+_MODULES = {
+    "Evaluator": "algorithms.evaluator",
+    "InputError": "problem",
+    "Instance": "problem",
+    "Result": "algorithms.result",
+    "Schedule": "problem",
+    "decode": "kernels.lists",
+    "load": "results.load",
+    "makespans": "kernels.lists",
+    "read_instance": "formats.instances",
+    "read_instances": "formats.instances",
+    "run": "sweep.launch",
+    "solve": "algorithms.solve",
+    "summarize": "analysis.summary",
+    "write_instance": "formats.instances",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _MODULES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    value = globals()[name] = getattr(import_module(f"{__name__}.{_MODULES[name]}"), name)
+    return value
+
+
+def __dir__() -> list[str]:
+    return __all__

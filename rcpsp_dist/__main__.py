@@ -1,0 +1,3 @@
+from rcpsp_dist.cli import main
+
+main()

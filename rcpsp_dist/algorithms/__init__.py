@@ -1,0 +1,1 @@
+"""The searches, one a file, and what it takes to run one."""

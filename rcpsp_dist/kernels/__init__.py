@@ -1,0 +1,1 @@
+"""Jitted building blocks that the searches share."""

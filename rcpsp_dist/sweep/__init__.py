@@ -1,0 +1,1 @@
+"""From a config to rows: plan the runs, execute them on Ray, store them."""
