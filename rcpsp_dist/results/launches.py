@@ -1,0 +1,89 @@
+"""Launch records: `launches/ID.json`, written when a launch starts and again when it ends."""
+
+import json
+import logging
+import secrets
+from dataclasses import asdict, dataclass, field, fields
+from datetime import UTC, datetime
+from enum import StrEnum
+from pathlib import Path
+from typing import Any
+
+from rcpsp_dist.problem import InputError
+from rcpsp_dist.results import schema
+from rcpsp_dist.results.atomic import replace_file
+from rcpsp_dist.results.folder import ResultsFolder, check_format_version
+
+logger = logging.getLogger(__name__)
+
+
+class Outcome(StrEnum):
+    """How a launch ended. The record of one that was killed outright stays at `running`."""
+
+    RUNNING = "running"
+    DONE = "done"
+    FAILED = "failed"  # some runs did
+    ABORTED = "aborted"  # the launch could not go on; `message` says why
+    MAX_TIME = "max_time"
+    INTERRUPTED = "interrupted"  # SIGINT
+    TERMINATED = "terminated"  # SIGTERM
+
+
+@dataclass(frozen=True)
+class Launch:
+    """One launch of an experiment. Times are ISO 8601, in UTC.
+
+    `planned` counts all the runs that the config asks for, stored earlier or not. `unplanned`
+    counts the rows in the folder that it does not ask for. `versions` maps `python` and the
+    names of packages to their versions. `cluster` has `kind` (`local`, `cluster`, `in_process`,
+    or `none` with nothing to run) and the most `nodes` and `cpus` seen.
+    """
+
+    launch_id: str
+    name: str
+    config: dict[str, Any]
+    planned: int
+    started_at: str
+    unplanned: int = 0
+    host: str = ""
+    versions: dict[str, str] = field(default_factory=dict)
+    cluster: dict[str, Any] = field(default_factory=dict)
+    ended_at: str | None = None
+    outcome: str = Outcome.RUNNING.value
+    message: str | None = None
+
+
+def new_launch_id() -> str:
+    """Unique, and sorts by time."""
+    return f"{datetime.now(UTC):%Y%m%dT%H%M%S}-{secrets.token_hex(3)}"
+
+
+def timestamp() -> str:
+    """The present, as records store it."""
+    return datetime.now(UTC).isoformat(timespec="milliseconds")
+
+
+def write_launch(folder: ResultsFolder, launch: Launch) -> None:
+    """Creates or replaces the record."""
+    record = {"format_version": schema.FORMAT_VERSION, **asdict(launch)}
+    path = folder.path / schema.LAUNCHES_FOLDER / f"{launch.launch_id}.json"
+    replace_file(path, f"{json.dumps(record, indent=2)}\n".encode())
+
+
+def read_launches(folder: ResultsFolder) -> list[Launch]:
+    """The records, oldest first. A damaged one costs a warning, since no result depends on it."""
+    launches = []
+    for path in (folder.path / schema.LAUNCHES_FOLDER).glob("[!.]*.json"):
+        try:
+            launches.append(_read_launch(path))
+        except InputError:
+            raise
+        except (OSError, ValueError, TypeError, KeyError) as error:
+            logger.warning("passing over %s, which cannot be read: %s", path, error)
+    return sorted(launches, key=lambda launch: (launch.started_at, launch.launch_id))
+
+
+def _read_launch(path: Path) -> Launch:
+    record = json.loads(path.read_bytes())
+    check_format_version(path, record["format_version"])
+    return Launch(**{key.name: record[key.name] for key in fields(Launch) if key.name in record})
