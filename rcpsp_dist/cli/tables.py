@@ -1,0 +1,151 @@
+"""Printing tables in the format that the user chose."""
+
+from __future__ import annotations
+
+import shutil
+import sys
+import textwrap
+from collections.abc import Iterator, Sequence
+from enum import StrEnum
+from itertools import zip_longest
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from rcpsp_dist.analysis.markup import Table
+
+_GAP = "  "
+_NARROWEST_LABEL = 16
+_WIDEST_PARAGRAPH = 100
+
+
+class TableFormat(StrEnum):
+    """The values of `--format`."""
+
+    table = "table"
+    csv = "csv"
+    json = "json"
+    markdown = "markdown"
+    latex = "latex"
+
+
+FormatOption = Annotated[TableFormat, typer.Option("--format", help="How to print the table.")]
+
+
+def print_table(
+    frame: pd.DataFrame,
+    format: TableFormat,
+    blocks: Sequence[Table | str] | None = None,
+    notes: Sequence[str] = (),
+) -> None:
+    """Prints a frame, without its index.
+
+    CSV and JSON hold every column in full, and send `notes` to standard error. The other formats
+    are for people: they show `blocks`, tables and paragraphs, in the frame's place if given.
+    """
+    from rcpsp_dist.analysis import markup
+
+    notes = [f"Note: {note}" for note in notes]
+    if format in (TableFormat.csv, TableFormat.json):
+        _write(markup.to_csv(frame) if format == TableFormat.csv else markup.to_json(frame))
+        for note in notes:
+            print(note, file=sys.stderr)
+        return
+    render = {
+        TableFormat.table: _to_terminal,
+        TableFormat.markdown: markup.to_markdown,
+        TableFormat.latex: markup.to_latex,
+    }[format]
+    shown = [_as_text(frame)] if blocks is None else blocks
+    _write("\n\n".join(render(block) for block in [*shown, *notes]) + "\n")
+
+
+def _write(text: str) -> None:
+    encoding = sys.stdout.encoding or "utf-8"
+    sys.stdout.write(text.encode(encoding, "backslashreplace").decode(encoding))
+    sys.stdout.flush()
+
+
+def _as_text(frame: pd.DataFrame) -> Table:
+    from rcpsp_dist.analysis.markup import Table
+    from rcpsp_dist.analysis.wording import plain
+
+    rows = [
+        [plain(round(value, 4) if isinstance(value, float) else value) for value in row]
+        for row in frame.itertuples(index=False)
+    ]
+    is_number = [dtype.kind in "iuf" for dtype in frame.dtypes]
+    labels = is_number.index(True) if any(is_number) else len(is_number)
+    return Table([plain(name) for name in frame.columns], rows, labels=labels)
+
+
+def _to_terminal(block: Table | str) -> str:
+    width = max(shutil.get_terminal_size().columns, 40)
+    if isinstance(block, str):
+        width = min(width, _WIDEST_PARAGRAPH)
+        lines = block.split("\n")
+        return "\n".join(textwrap.fill(line, width, break_on_hyphens=False) for line in lines)
+    title = [_to_terminal(block.title)] if block.title else []
+    pieces = ("\n".join(_lines(block, widths)) for widths in _column_widths(block, width))
+    return "\n".join([*title, "\n\n".join(pieces)])
+
+
+def _column_widths(table: Table, width: int) -> Iterator[dict[int, int]]:
+    """Long labels wrap. Figures never do: those that do not fit go to a further table."""
+    from rich.cells import cell_len
+
+    natural = [
+        max(cell_len(line) for cell in column for line in cell.split("\n")) or 1
+        for column in zip(table.headers, *table.rows, strict=True)
+    ]
+
+    def spare(widths: dict[int, int]) -> int:
+        return width - sum(widths.values()) - len(_GAP) * (len(widths) - 1)
+
+    least = max(1, min(_NARROWEST_LABEL, width // 2 // max(table.labels, 1)))
+    labels = {column: min(natural[column], least) for column in range(table.labels)}
+    pieces = [dict(labels)]
+    for column in range(table.labels, len(natural)):
+        if spare(pieces[-1]) < len(_GAP) + natural[column] and pieces[-1] != labels:
+            pieces.append(dict(labels))
+        pieces[-1][column] = max(1, min(natural[column], spare(pieces[-1]) - len(_GAP)))
+    for widths in pieces:
+        while spare(widths) > 0 and (cut := [c for c in labels if widths[c] < natural[c]]):
+            widths[min(cut, key=widths.__getitem__)] += 1
+        yield widths
+
+
+def _lines(table: Table, widths: dict[int, int]) -> Iterator[str]:
+    from rich.cells import cell_len
+
+    def joined(cells: Sequence[str]) -> str:
+        padded = []
+        for (column, width), cell in zip(widths.items(), cells, strict=True):
+            padding = " " * (width - cell_len(cell))
+            padded.append(cell + padding if column < table.labels else padding + cell)
+        return _GAP.join(padded).rstrip()
+
+    header = [_wrap(table.headers[column], width)[::-1] for column, width in widths.items()]
+    yield from reversed([joined(line) for line in zip_longest(*header, fillvalue="")])
+    yield joined(["-" * width for width in widths.values()])
+    for row in table.rows:
+        cells = [_wrap(row[column], width) for column, width in widths.items()]
+        yield from map(joined, zip_longest(*cells, fillvalue=""))
+
+
+def _wrap(cell: str, width: int) -> list[str]:
+    """The cell's lines. Those that carry on an earlier one are indented."""
+    from rich.cells import cell_len, chop_cells
+
+    if cell_len(cell) <= width and "\n" not in cell:
+        return [cell]
+    indent = " " if width > 2 else ""
+    return [
+        piece
+        for part in cell.split("\n")
+        for line in textwrap.wrap(part, width, subsequent_indent=indent, break_on_hyphens=False)
+        for piece in chop_cells(line, width)
+    ]

@@ -1,0 +1,104 @@
+"""Results folders as one DataFrame."""
+
+import glob
+import json
+from collections.abc import Iterable, Sequence
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import pyarrow as pa
+
+from rcpsp_dist.problem import InputError, suggestion
+from rcpsp_dist.results import schema
+from rcpsp_dist.results.folder import ResultsFolder, is_results_folder, open_folder
+
+Folders = str | PathLike[str] | Iterable[str | PathLike[str]]
+
+
+def load(folders: Folders, columns: Sequence[str] | None = None) -> pd.DataFrame:
+    """Every stored run of a results folder, a glob, or a list of them.
+
+    Beside the stored columns there are `folder`, and one for each parameter in `params`.
+    `best_known` holds the folder's latest values. `columns` picks among all these, and saves the
+    memory that the schedules and traces take.
+
+    Raises `InputError` if a path is not a results folder, or a column does not exist.
+    """
+    columns = [columns] if isinstance(columns, str) else columns
+    stored = schema.RUNS.names if columns is None else stored_columns(columns)
+    frames = [to_frame(folder, folder.runs(stored)) for folder in open_folders(folders)]
+    runs = pd.concat([frame for frame in frames if len(frame)] or frames, ignore_index=True)
+    if "params" in runs:
+        runs = expand_params(runs)
+    if columns is None:
+        return runs
+    if runs.empty:
+        return runs.reindex(columns=list(dict.fromkeys(columns)))
+    check_columns(columns, runs.columns)
+    return runs[list(dict.fromkeys(columns))]
+
+
+def open_folders(folders: Folders) -> list[ResultsFolder]:
+    """Each folder once. A glob passes over what is not a results folder, such as a log."""
+    found: dict[Path, ResultsFolder] = {}
+    for given in [folders] if isinstance(folders, str | PathLike) else folders:
+        path = Path(given).expanduser()
+        paths = [path]
+        if glob.escape(str(path)) != str(path) and not path.exists():
+            matches = map(Path, sorted(glob.glob(str(path), recursive=True)))  # noqa: PTH207
+            if not (paths := list(filter(is_results_folder, matches))):
+                raise InputError(f"{given} matches no results folder")
+        for folder in map(open_folder, paths):
+            found.setdefault(folder.path.resolve(), folder)
+    if not found:
+        raise InputError("the list of results folders is empty")
+    return list(found.values())
+
+
+def stored_columns(columns: Iterable[str]) -> list[str]:
+    """What must be read to give these columns."""
+    wanted = set(columns)
+    if not wanted <= {*schema.RUNS.names, "folder"}:
+        wanted.add("params")
+    if "best_known" in wanted:
+        wanted |= {"instance", "instance_hash"}
+    return [name for name in schema.RUNS.names if name in wanted] or ["seed"]
+
+
+def check_columns(columns: Iterable[str], known: Iterable[str]) -> None:
+    """Raises `InputError` on a column that is not among those known."""
+    known = list(known)
+    for column in columns:
+        if column not in known:
+            hint = suggestion(str(column), map(str, [*known, *schema.RUNS.names]))
+            raise InputError(f"the runs have no column '{column}'; {hint}")
+
+
+def to_frame(folder: ResultsFolder, table: pa.Table) -> pd.DataFrame:
+    """A folder's rows, with its name and its latest best known values."""
+    runs = table.to_pandas()
+    if "best_known" in runs:
+        key = ["instance", "instance_hash"]
+        latest = folder.instances([*key, "best_known"]).to_pandas().drop_duplicates(key)
+        place = pd.MultiIndex.from_frame(latest[key]).get_indexer(
+            pd.MultiIndex.from_frame(runs[key])
+        )
+        values = latest["best_known"].reindex(place).set_axis(runs.index)
+        runs["best_known"] = values.where(place >= 0, runs["best_known"])
+    runs["folder"] = str(folder.path)
+    return runs
+
+
+def expand_params(runs: pd.DataFrame, only: Sequence[str] | None = None) -> pd.DataFrame:
+    """Adds a column for each parameter that has none. A list or mapping stays JSON text."""
+    codes, texts = pd.factorize(runs["params"])
+    records = [{name: _cell(value) for name, value in json.loads(text).items()} for text in texts]
+    values = pd.DataFrame(records)
+    new = [name for name in values if name not in runs and (only is None or name in only)]
+    return pd.concat([runs, values[new].reindex(codes).set_axis(runs.index)], axis=1)
+
+
+def _cell(value: Any) -> Any:
+    return json.dumps(value) if isinstance(value, list | dict) else value

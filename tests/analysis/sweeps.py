@@ -1,0 +1,117 @@
+"""Made-up runs and results folders, with effects that a test chooses."""
+
+import json
+from itertools import product
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from rcpsp_dist.results import schema
+
+BUDGET = 1000
+NIGHT = pd.Timestamp("2026-01-01", tz="UTC")
+
+
+def label(p_mut, population):
+    return f"ga p_mut={p_mut} population={population} iterations={BUDGET} target=best_known"
+
+
+def simulate(
+    instances=6,
+    seeds=10,
+    p_mut=(0.1, 0.3),
+    population=(20, 40),
+    worse=0.0,
+    slower=1.0,
+    noise=0.8,
+    seed=0,
+    instance_set="j30",
+):
+    """Runs whose makespans exceed the best known by a Poisson number, so with many ties.
+
+    `worse` is added to that number's mean, and `slower` multiplies the effort of the hits. Each is
+    one number, or one a setting.
+    """
+    rng = np.random.default_rng(seed)
+    grid = pd.DataFrame(product(p_mut, population), columns=["p_mut", "population"])
+    grid["setting"] = [label(*point) for point in product(p_mut, population)]
+    grid["params"] = [
+        json.dumps({"p_mut": p, "population": m, "elite": m // 10})
+        for p, m in product(p_mut, population)
+    ]
+    setting, instance, seeds = np.indices((len(grid), instances, seeds)).reshape(3, -1)
+    runs = grid.iloc[setting].reset_index(drop=True)
+    best = 40 + instance * 7 % 23
+    excess = noise * (0.5 + instance % 3 / 2) + np.broadcast_to(worse, len(grid))[setting]
+    makespan = best + rng.poisson(excess)
+    hit = makespan == best
+    effort = rng.lognormal(3, 0.8, len(runs)) * np.broadcast_to(slower, len(grid))[setting]
+    iterations = np.where(hit, effort.clip(1, BUDGET), BUDGET).astype(int)
+    return runs.assign(
+        instance=np.array([f"{instance_set}_{i + 1}" for i in range(instances)])[instance],
+        instance_hash=np.array([f"{i:06x}{instance_set}" for i in range(instances)])[instance],
+        instance_set=instance_set,
+        jobs=3,
+        algorithm="ga",
+        revision=1,
+        seed=seeds,
+        max_iterations=BUDGET,
+        target=best,
+        makespan=makespan,
+        critical_path=best - instance % 5 * 3,
+        lower_bound=best - instance % 5 * 3,
+        best_known=best,
+        iterations=iterations,
+        schedules=30 * (iterations + 1),
+        seconds=(iterations + 1) * 1e-4,
+        stop_reason=np.where(hit, "target", "iterations"),
+        finished_at=NIGHT,
+    )
+
+
+def write_folder(path, runs, part_rows=500):
+    """Stores the runs. Unless they bring their own, each gets a trace of two entries."""
+    runs = runs.reset_index(drop=True)
+    identity = runs[["instance", "instance_hash", "setting", "seed", "revision", "target"]]
+    filled = {
+        "run_id": [f"{n:016x}" for n in pd.util.hash_pandas_object(identity, index=False)],
+        "version": "0.1.0",
+        "host": "laptop",
+        "starts": [[0, 0, makespan // 2] for makespan in runs["makespan"]],
+        "trace_makespan": [[makespan + 5, makespan] for makespan in runs["makespan"]],
+        "trace_iteration": [[0, last] for last in runs["iterations"]],
+        "trace_schedules": [[1, last] for last in runs["schedules"]],
+        "trace_seconds": [[1e-5, last] for last in runs["seconds"]],
+    }
+    runs = runs.assign(**{name: values for name, values in filled.items() if name not in runs})
+    (path / schema.RUNS_FOLDER).mkdir(parents=True)
+    for start in range(0, len(runs), part_rows):
+        part = _table(runs[start : start + part_rows], schema.RUNS)
+        pq.write_table(part, path / schema.RUNS_FOLDER / f"part-{start:08}.parquet")
+    write_instances(path, runs)
+    return path
+
+
+def write_instances(path, runs):
+    """Each instance is three jobs on one resource."""
+    instances = runs.drop_duplicates(["instance", "instance_hash"])
+    instances = instances.assign(
+        resources=1,
+        durations=[[length, length // 3, length // 3] for length in instances["critical_path"]],
+        demands=[[[1], [2], [2]]] * len(instances),
+        capacities=[[3]] * len(instances),
+        successors=[[[], [2], []]] * len(instances),
+    )
+    pq.write_table(_table(instances, schema.INSTANCES), path / schema.INSTANCES_FILE)
+
+
+def _table(frame, layout):
+    columns = [
+        pa.array(frame[field.name], field.type, from_pandas=True)
+        if field.name in frame and len(frame)
+        else pa.nulls(len(frame), field.type)
+        for field in layout
+    ]
+    return pa.Table.from_arrays(columns, schema=layout)
