@@ -1,5 +1,7 @@
 """The command line: argument parsing and terminal output, one file a command."""
 
+import importlib.util
+import logging
 import sys
 
 import typer
@@ -17,6 +19,10 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
+
+for _name in "init run solve summary report compare status verify generate download".split():
+    if importlib.util.find_spec(f"{__name__}.{_name}"):
+        app.command()(getattr(importlib.import_module(f"{__name__}.{_name}"), _name))
 
 
 def _print_version(wanted: bool) -> None:
@@ -36,6 +42,9 @@ def _options(
 
 def main() -> None:
     """Runs the command line. Bad input gets one message and no traceback."""
+    logger = logging.getLogger("rcpsp_dist")
+    logger.setLevel(logging.INFO)
+    logger.addHandler(logging.StreamHandler())
     try:
         app(prog_name="rcpsp-dist")
     except InputError as error:

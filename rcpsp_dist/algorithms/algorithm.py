@@ -1,0 +1,43 @@
+"""What the rest of the package knows about an algorithm."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from rcpsp_dist.algorithms.parameters import Parameters
+from rcpsp_dist.algorithms.run import Run
+from rcpsp_dist.algorithms.stop import Stop
+from rcpsp_dist.problem import InputError, Instance
+
+# Its optimum is above its lower bound, so no search ends before it has used all of its code.
+WARM_UP_INSTANCE = Instance([1, 1, 1], [[1, 1, 0], [0, 1, 1], [1, 0, 1]], [1, 1, 1], [[], [], []])
+
+
+@dataclass(frozen=True)
+class Algorithm:
+    """A search and its parameters.
+
+    Raise `revision` with any change that alters the algorithm's results: its code, a default, a
+    kernel's use of random numbers, the lower bound. Labels always show the `headline` parameters.
+    """
+
+    name: str
+    revision: int
+    parameters: type[Parameters]
+    search: Callable[[Run, Any], None]
+    headline: tuple[str, ...] = ()
+    needs_seconds: bool = False
+
+    def check(self, stop: Stop) -> None:
+        """Raises `InputError` if the algorithm cannot keep to this stop rule."""
+        if self.needs_seconds and (stop.seconds is None or stop.schedules or stop.iterations):
+            raise InputError(
+                f"{self.name} counts neither schedules nor iterations, so it needs a `seconds` "
+                "limit and no other: `stop: {seconds: 10}` in its config entry, or --seconds 10"
+            )
+
+    def load(self) -> None:
+        """Compiles or loads the search's code, by running it briefly."""
+        stop = Stop(seconds=1) if self.needs_seconds else Stop(schedules=100)
+        parameters = self.parameters()
+        self.search(Run(WARM_UP_INSTANCE, parameters, stop, seed=0), parameters)
