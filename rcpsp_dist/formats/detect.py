@@ -1,0 +1,40 @@
+"""Tells a file's format from its content, since suffixes vary from one collection to the next."""
+
+import re
+from collections.abc import Callable
+
+from rcpsp_dist.formats import dzn, rcp, sm
+from rcpsp_dist.formats.dzn_syntax import COMMENT
+from rcpsp_dist.formats.rows import looks_numeric, words
+from rcpsp_dist.formats.sm_sections import TITLES
+from rcpsp_dist.problem import Instance
+
+Parse = Callable[[str, str], Instance]
+
+PSPLIB_TABLE_HEADING = re.compile(r"^[ \t]*+par[a-z]*+\.?[ \t]++inst.*", re.I | re.M)
+_PSPLIB_HEADER = re.compile(r"^(?:file with basedata|jobs *\(incl|PRECEDENCE RELATIONS:)", re.M)
+_ASSIGNMENT = re.compile(r"(?:^|;)[ \t]*+\w++\s*+=\s*+(?:\[|array[12]d|\d++\s*+;)", re.M)
+_WORDS = re.compile(r"^[ \t*=-]*+[a-z].*", re.M)
+
+
+def parser_for(text: str) -> Parse | None:
+    """The parser for text that is meant as an instance, sound or not. None for any other text."""
+    if _PSPLIB_HEADER.search(text):
+        return sm.parse
+    if "=" in text and _ASSIGNMENT.search(COMMENT.sub(" ", text)):
+        return dzn.parse
+    if PSPLIB_TABLE_HEADING.search(text, 0, 2**14):
+        return None
+    lines = [line for line in text[: 2**14].split("\n", 200)[:200] if words(line)]
+    rows = [line for line in lines if looks_numeric(line)]
+    if not rows:
+        # Only comments so far, so what follows them decides.
+        rest = (line for line in text.split("\n") if words(line))
+        return rcp.parse if not lines and looks_numeric(next(rest, "")) else None
+    first = words(rows[0])
+    titles = {
+        title.lastgroup for title in map(TITLES.search, _WORDS.findall(text.lower())) if title
+    }
+    if len(titles) > 1 or (len(first) > 2 and first[0] in ("0", "1") and len(rows) > 2):
+        return sm.parse
+    return rcp.parse if 2 * len(rows) >= len(lines) else None

@@ -1,0 +1,51 @@
+"""Faults in a file: found by a parser that knows the line, worded by whoever knows the file."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from rcpsp_dist.problem import InputError
+
+
+class FormatError(InputError):
+    """A fault in a file's content."""
+
+    def __init__(self, cause: str, line: int | None = None) -> None:
+        super().__init__(cause)
+        self.line = line
+
+
+def other_problem(feature: str, line: int | None = None) -> FormatError:
+    """The refusal of a file that may be sound, but describes a problem that is not ours."""
+    return FormatError(
+        f"the file has {feature}, so it describes another problem; only the single-mode RCPSP "
+        "with renewable resources and finish-to-start precedences is supported",
+        line,
+    )
+
+
+@contextmanager
+def naming(file: object) -> Iterator[None]:
+    """Turns a `FormatError` or an `OSError` into an `InputError` that names the file."""
+    try:
+        yield
+    except FormatError as error:
+        raise InputError(f"{place(file, error.line)}: {error}") from None
+    except OSError as error:
+        cause = error.strerror or str(error)
+        raise InputError(f"{place(file)}: {cause[:1].lower()}{cause[1:]}") from None
+
+
+def place(file: object, line: int | None = None) -> str:
+    return printable(str(file)) + (f", line {line}" if line else "")
+
+
+def printable(text: str) -> str:
+    """The text with control characters spelled out, so that it cannot command a terminal."""
+    if text.isprintable():
+        return text
+    return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in text)
+
+
+def quoted(text: str) -> str:
+    """A piece of a file, fit for a message."""
+    return f"'{printable(text[:60])}{'...' if len(text) > 60 else ''}'"

@@ -1,0 +1,54 @@
+"""What a file's name says: the instance's name, its place in order, and whether to read it."""
+
+import re
+import unicodedata
+from pathlib import PurePath
+
+INSTANCE_SUFFIXES = {".sm", ".rcp", ".dzn", ".mm", ".sch"}
+_OTHER_SUFFIXES = {
+    *(".md", ".rst", ".pdf", ".doc", ".docx", ".odt", ".rtf", ".tex", ".bib", ".htm", ".html"),
+    *(".csv", ".tsv", ".xls", ".xlsx", ".ods", ".parquet", ".json", ".jsonl", ".xml", ".log"),
+    *(".yaml", ".yml", ".toml", ".ini", ".cfg", ".lock", ".bas", ".png", ".jpg", ".svg"),
+    *(".py", ".pyc", ".ipynb", ".sh", ".bat", ".c", ".cpp", ".h", ".java", ".m", ".jl", ".mzn"),
+}
+_DOCUMENT = re.compile(r"(read.?me|licen[sc]e|copying|changelog|makefile)\b", re.I)
+_WRAPPERS = re.compile(r"(\.(sm|rcp|dzn|txt|tar|tgz|zip|gz|bz2|xz)){1,4}$", re.I)
+_SUFFIX = re.compile(r"\.[a-z][a-z0-9]{0,4}$", re.I)
+
+
+def stem(file_name: str) -> str:
+    """The name without its suffixes. The `.5` of `rs0.5` is not one."""
+    name = _storable(file_name)
+    bare = _WRAPPERS.sub("", name)
+    return (_SUFFIX.sub("", name) if bare == name else bare) or name
+
+
+def set_name(folder_name: str) -> str:
+    """`j30` for a folder or an archive named `j30`, `j30.sm` or `j30.sm.zip`."""
+    return _WRAPPERS.sub("", _storable(folder_name)) or "instances"
+
+
+def _storable(name: str) -> str:
+    """Valid Unicode, with accents composed the same way on every file system."""
+    return unicodedata.normalize("NFC", name.encode(errors="replace").decode())
+
+
+def natural_key(path: object) -> list[list[str | int]]:
+    """Sorts j301_2 before j301_10, folder by folder."""
+    return [
+        [int(piece) if index % 2 else piece for index, piece in enumerate(pieces)]
+        for pieces in (re.split(r"(\d{1,30})", part) for part in str(path).lower().split("/"))
+    ] + [[], [str(path)]]
+
+
+def is_hidden(name: str) -> bool:
+    return (name.startswith(".") and name not in (".", "..")) or name == "__MACOSX"
+
+
+def is_plainly_no_instance(path: PurePath) -> bool:
+    suffix = path.suffix.lower()
+    return (
+        any(map(is_hidden, path.parts))
+        or suffix in _OTHER_SUFFIXES
+        or (suffix not in INSTANCE_SUFFIXES and bool(_DOCUMENT.match(path.name)))
+    )

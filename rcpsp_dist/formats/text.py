@@ -1,0 +1,76 @@
+"""Bytes to text, however the file was saved."""
+
+import codecs
+from pathlib import Path
+
+from rcpsp_dist.formats.errors import FormatError
+from rcpsp_dist.formats.limits import MAX_FILE_BYTES, MAX_LINES, mebibytes
+
+# UTF-32 goes first, because its little-endian mark begins with that of UTF-16.
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+# What word processors and web pages put in place of plain characters.
+_PLAIN = str.maketrans(
+    dict.fromkeys("\ufeff\u200b\u200e\u200f\u2060", "")
+    | dict.fromkeys("\u00a0\u2007\u2009\u202f\u3000", " ")
+    | dict.fromkeys("\u0085\u2028\u2029", "\n")
+    | {"\u2212": "-"}
+)
+
+
+class NotTextError(FormatError):
+    """The file is binary."""
+
+
+def read_bytes(path: Path, limit: int = MAX_FILE_BYTES) -> bytes:
+    """The file's content, cut off just past the limit, where `decode` refuses it."""
+    with path.open("rb") as file:
+        # Asking for the whole limit at once would allocate it for every small file.
+        start = file.read(2**16)
+        return start + file.read(limit + 1 - len(start)) if len(start) == 2**16 else start
+
+
+def decode(content: bytes, limit: int = MAX_FILE_BYTES) -> str:
+    """The text, with `\\n` for each line end, and without a byte-order mark or a final Ctrl-Z."""
+    if len(content) > limit:
+        _refuse_binary(content[:4096].decode(encoding(content[:4096]), errors="replace"))
+        raise FormatError(f"the file is over the limit of {mebibytes(limit)}")
+    name = encoding(content)
+    if name.startswith("utf-16") and len(content) % 2:
+        content = content.removesuffix(b"\x1a")
+    text = content.decode(name, errors="replace")
+    if not text.isascii():
+        text = text.translate(_PLAIN)
+    if "\r" in text:
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    text = text.rstrip("\0\x1a \t\n") + "\n"
+    _refuse_binary(text)
+    if text.count("\n") > MAX_LINES:
+        raise FormatError(f"the file is over the limit of {MAX_LINES:,} lines")
+    return text
+
+
+def encoding(content: bytes) -> str:
+    """Unicode in the form that the bytes show. Anything else is taken for Windows-1252."""
+    for mark, name in _MARKS.items():
+        if content.startswith(mark):
+            return name
+    even, odd = content[0:512:2], content[1:512:2]
+    if 2 * odd.count(0) > len(odd) and 8 * even.count(0) < len(even):
+        return "utf-16-le"
+    if 2 * even.count(0) > len(even) and 8 * odd.count(0) < len(odd):
+        return "utf-16-be"
+    try:
+        content.decode()
+    except UnicodeDecodeError:
+        return "utf-8" if content.startswith(codecs.BOM_UTF8) else "cp1252"
+    return "utf-8"
+
+
+def _refuse_binary(text: str) -> None:
+    if "\0" in text:
+        raise NotTextError("this is not a text file")
