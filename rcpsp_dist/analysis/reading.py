@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from pathlib import Path
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -12,7 +13,7 @@ from rcpsp_dist.problem import InputError
 from rcpsp_dist.results import load
 from rcpsp_dist.results.folder import ResultsFolder
 
-Source = pd.DataFrame | load.Folders
+Source: TypeAlias = pd.DataFrame | load.Folders
 
 TRACES = {
     "iterations": "trace_iteration",

@@ -1,7 +1,7 @@
 """The runs that an analysis rests on: each counted once, with its gaps and its effort."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -37,13 +37,11 @@ class Runs:
     frame: pd.DataFrame
     notes: tuple[str, ...] = ()
 
-    def sets(self) -> dict[str, "Runs"]:
-        """The runs of each instance set."""
+    def sets(self) -> dict[str, pd.DataFrame]:
+        """The rows of each instance set."""
         codes, keys = group(self.frame, ["instance_set"])
         return {
-            plain(name): replace(
-                self, frame=self.frame[codes == code] if len(keys) > 1 else self.frame
-            )
+            plain(name): self.frame[codes == code] if len(keys) > 1 else self.frame
             for code, name in enumerate(keys["instance_set"])
         }
 

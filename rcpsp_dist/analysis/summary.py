@@ -113,7 +113,7 @@ def _weighted_mean(values: np.ndarray, codes: np.ndarray, weights: np.ndarray) -
 
 
 def _gaps(frame: pd.DataFrame, cells: _Cells) -> dict[str, pd.Series]:
-    figures = {}
+    figures: dict[str, pd.Series] = {}
     for name in GAPS:
         gaps = frame[name]
         mean, runs = cells.mean(gaps), cells.count(gaps)

@@ -10,6 +10,7 @@ from rcpsp_dist.analysis.reading import EFFORTS
 from rcpsp_dist.analysis.summary import STATISTICS
 from rcpsp_dist.analysis.wording import (
     ABSENT,
+    NO_RUNS,
     compact,
     count,
     factor_out,
@@ -18,7 +19,6 @@ from rcpsp_dist.analysis.wording import (
     plain,
 )
 
-NO_RUNS = "There are no runs yet."
 _MOST_PARAMETER_COLUMNS = 3
 
 Columns = dict[str, Callable[[Any], str]]

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 ABSENT = "-"
+NO_RUNS = "There are no runs yet."
 _NUMBER = re.compile(r"((?<==)[0-9]+(?:\.[0-9]+)?(?:e[-+]?[0-9]+)?|[0-9]+)")
 _DIRECTION_MARKS = frozenset(map(chr, [*range(0x202A, 0x202F), *range(0x2066, 0x206A)]))
 
@@ -61,6 +62,11 @@ def p_value(p: float) -> str:
     if is_missing(p):
         return ABSENT
     return "<0.001" if p < 0.001 else f"{p:.3f}"
+
+
+def p_clause(p: float) -> str:
+    """A p-value inside a sentence."""
+    return "p < 0.001" if p < 0.001 else f"p = {p:.3f}"
 
 
 def count(number: int, noun: str) -> str:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import sys
+from enum import StrEnum
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -13,27 +15,80 @@ from rcpsp_dist.cli.tables import FormatOption, TableFormat, print_table
 if TYPE_CHECKING:
     import pyarrow as pa
 
+_OF_INSTANCES = ("instance_set", "instance", "instance_hash", "jobs")
+
+
+class Show(StrEnum):
+    """The values of `--show`."""
+
+    statistics = "statistics"
+    ranking = "ranking"
+    pairs = "pairs"
+
+
+MeasureOption = Annotated[
+    str | None,
+    typer.Option(
+        metavar="NAME",
+        help="Rank on makespan, or on the iterations, schedules or seconds to the target. "
+        "By default the makespan decides, and then the effort.",
+    ),
+]
+
 
 def summary(
     folders: Annotated[list[Path], typer.Argument(metavar="DIR...", help="Results folders.")],
-    by: Annotated[str | None, typer.Option(metavar="COLUMN,...")] = None,
+    by: Annotated[
+        str | None,
+        typer.Option(
+            metavar="COLUMN,...",
+            help="Group by these columns or parameters, in place of instance_set,setting.",
+        ),
+    ] = None,
+    show: Annotated[Show, typer.Option(help="Which table to print.")] = Show.statistics,
+    measure: MeasureOption = None,
     format: FormatOption = TableFormat.table,
 ) -> None:
-    """Print statistics for each setting."""
-    print_summary(folders, format, by=by)
+    """Print statistics for each setting, and say which is better."""
+    print_summary(folders, format, by=by, show=show, measure=measure)
 
 
 def print_summary(
     folder: str | PathLike[str] | list[Path],
     format: TableFormat,
     run_ids: pa.Array | None = None,
+    *,
     by: str | None = None,
+    show: Show = Show.statistics,
+    measure: str | None = None,
 ) -> None:
     """Prints the summary of a folder, or of just the rows with `run_ids`."""
+    from rcpsp_dist.analysis import ranking_text
+    from rcpsp_dist.analysis.measures import check_measure
+    from rcpsp_dist.analysis.ranking import rank, ranking_of
     from rcpsp_dist.analysis.runs import columns_of, select
     from rcpsp_dist.analysis.summary import DEFAULT_BY, summary_of
     from rcpsp_dist.analysis.summary_text import summary_blocks
 
+    check_measure(measure)
+    if show != Show.statistics:
+        ranking = rank(folder, by, measure)
+        table = ranking.table if show == Show.ranking else ranking.pairs
+        layout = (
+            ranking_text.standings_blocks if show == Show.ranking else ranking_text.pairs_blocks
+        )
+        print_table(table, format, [*layout(ranking), ranking.conclusion], ranking.notes)
+        if format.is_data:
+            print(ranking.conclusion, file=sys.stderr)
+        return
+
     columns = columns_of(by, DEFAULT_BY)
-    table = summary_of(select(folder, columns, run_ids), columns)
-    print_table(table, format, summary_blocks(table), table.attrs["notes"])
+    runs = select(folder, columns, run_ids)
+    table = summary_of(runs, columns)
+    blocks, notes = summary_blocks(table), table.attrs["notes"]
+    rivals = [column for column in columns if column not in _OF_INSTANCES]
+    if not format.is_data and rivals and len(table[rivals].drop_duplicates()) > 1:
+        ranking = ranking_of(runs, rivals, measure)
+        blocks.append(ranking.conclusion)
+        notes += ranking.notes
+    print_table(table, format, blocks, notes)

@@ -31,6 +31,11 @@ class TableFormat(StrEnum):
     markdown = "markdown"
     latex = "latex"
 
+    @property
+    def is_data(self) -> bool:
+        """Whether programs read it, so that standard output must hold the table alone."""
+        return self in (TableFormat.csv, TableFormat.json)
+
 
 FormatOption = Annotated[TableFormat, typer.Option("--format", help="How to print the table.")]
 
@@ -49,7 +54,7 @@ def print_table(
     from rcpsp_dist.analysis import markup
 
     notes = [f"Note: {note}" for note in notes]
-    if format in (TableFormat.csv, TableFormat.json):
+    if format.is_data:
         _write(markup.to_csv(frame) if format == TableFormat.csv else markup.to_json(frame))
         for note in notes:
             print(note, file=sys.stderr)

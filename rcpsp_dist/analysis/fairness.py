@@ -1,0 +1,48 @@
+"""What a ranking must say about groups that did not meet on equal terms."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from rcpsp_dist.analysis.reading import EFFORTS, LIMITS
+from rcpsp_dist.analysis.wording import compact, listing, plain
+
+_NOTABLE_RATIO = 1.1
+
+
+def unequal_budgets(frame: pd.DataFrame, groups: np.ndarray) -> str | None:
+    """How the groups' budgets differ, if they do, as part of a sentence."""
+    limits = frame[list(LIMITS)].fillna(0).assign(group=groups).drop_duplicates()
+    rules = {
+        frozenset(rows[list(LIMITS)].itertuples(index=False)) for _, rows in limits.groupby("group")
+    }
+    if len(rules) > 1:
+        differing = [unit for unit in EFFORTS if limits[f"max_{unit}"].nunique() > 1]
+        return f"their limits on {listing(differing)} differ"
+    # An iteration of a large population is more work than one of a small population.
+    spent = frame["schedules"].where(frame["stop_reason"] == "iterations").groupby(groups).mean()
+    if spent.max() > _NOTABLE_RATIO * spent.min():
+        return (
+            f"the same iterations gave them {compact(spent.min())} to {compact(spent.max())} "
+            "schedules"
+        )
+    return None
+
+
+def confounded(frame: pd.DataFrame, groups: np.ndarray, by: Sequence[str]) -> str | None:
+    """A note if the groups' settings differ in more than the columns that are ranked."""
+    if "setting" in by or "algorithm" in by:
+        return None
+    ranked = tuple(f"{column.removeprefix('max_')}=" for column in by)
+    rests: dict[int, set[tuple[str, ...]]] = {}
+    members = frame[["setting"]].assign(group=groups).drop_duplicates()
+    for label, group in members.itertuples(index=False):
+        rest = tuple(word for word in label.split(" ") if not word.startswith(ranked))
+        rests.setdefault(group, set()).add(rest)
+    if len({frozenset(rest) for rest in rests.values()}) == 1:
+        return None
+    return (
+        f"The groups differ in more than {listing(map(plain, by))}, "
+        "so a difference may have another cause."
+    )

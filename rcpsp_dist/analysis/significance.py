@@ -1,0 +1,95 @@
+"""Two-sided tests on paired values.
+
+Makespans tie often. SciPy's exact test does not allow for ties, and the normal approximation
+raises false alarms when few pairs differ, so up to `_MOST_EXACT` such pairs are counted exactly.
+SciPy's statistics take most of a second to import, so they load on first use.
+"""
+
+import math
+
+import numpy as np
+
+from rcpsp_dist.problem import InputError
+
+LEVEL = 0.05
+_MOST_EXACT = 100
+_STEPS = 200  # the resolution of the differences in an exact test of their mean
+
+
+def check_level(level: float) -> None:
+    """Raises `InputError` unless it is a probability."""
+    if not 0 < level < 1:
+        raise InputError(f"the level must lie between 0 and 1, like {LEVEL}, not {level:g}")
+
+
+def wilcoxon(differences: np.ndarray) -> tuple[float, float]:
+    """The signed-rank test's p-value, and the rank-biserial correlation, from -1 to 1."""
+    from scipy import stats
+
+    differences = _nonzero(differences)
+    if not len(differences):
+        return 1.0, 0.0
+    ranks = stats.rankdata(np.abs(differences)) * np.sign(differences)
+    effect = float(ranks.sum() / np.abs(ranks).sum())
+    if len(differences) <= _MOST_EXACT:
+        return _exact_sign_flips(2 * ranks), effect
+    return float(stats.wilcoxon(differences).pvalue), effect
+
+
+def sign_flip(differences: np.ndarray) -> float:
+    """Fisher's randomisation test of the mean. Unlike ranks, it sees a few large differences."""
+    differences = _nonzero(differences)
+    if not len(differences):
+        return 1.0
+    sizes = np.abs(differences)
+    if len(differences) <= _MOST_EXACT:
+        return _exact_sign_flips(differences * _STEPS / sizes.max())
+    beyond = max(abs(differences.sum()) - sizes.min(), 0)
+    return math.erfc(beyond / math.sqrt(2 * (sizes**2).sum()))
+
+
+def friedman(blocks: np.ndarray) -> float:
+    """The p-value that three or more columns differ at all. Each row is a block."""
+    from scipy import stats
+
+    if not np.ptp(blocks, axis=1).any():
+        return 1.0
+    return float(stats.friedmanchisquare(*blocks.T).pvalue)
+
+
+def mean_ranks(blocks: np.ndarray) -> np.ndarray:
+    """Each column's mean rank within the rows. The smallest value has rank 1."""
+    from scipy import stats
+
+    return stats.rankdata(blocks, axis=1).mean(axis=0)
+
+
+def holm(p_values: np.ndarray, family: int | None = None) -> np.ndarray:
+    """Holm's adjusted p-values. `family` may count further tests, which are taken to give 1."""
+    order = np.argsort(p_values, kind="stable")
+    factors = (family or len(p_values)) - np.arange(len(p_values))
+    adjusted = np.empty(len(p_values))
+    adjusted[order] = np.maximum.accumulate(p_values[order] * factors).clip(max=1)
+    return adjusted
+
+
+def fewest_pairs(tests: int, level: float) -> int:
+    """With fewer pairs than this, not even a clean sweep is significant among so many tests."""
+    return math.ceil(math.log2(2 * tests / level))
+
+
+def _nonzero(differences: np.ndarray) -> np.ndarray:
+    # Rounding keeps a tie a tie after a division.
+    differences = differences.round(9)
+    return differences[differences != 0]
+
+
+def _exact_sign_flips(values: np.ndarray) -> float:
+    """The chance that random signs take the sum of these whole numbers as far from zero."""
+    values = np.rint(values).astype(np.int64)
+    smaller = int(min(values[values > 0].sum(), -values[values < 0].sum()))
+    ways = np.zeros(smaller + 1)  # to reach each total with a subset
+    ways[0] = 1
+    for size in np.abs(values[values != 0]):
+        ways[size:] = ways[size:] + ways[:-size]
+    return min(1.0, 2 * ways.sum() / 2.0 ** np.count_nonzero(values))
