@@ -29,10 +29,11 @@ _COMPRESSORS: dict[bytes, Callable[..., Any]] = {
     b"\xfd7zXZ": lzma.open,
 }
 _ZIP_MARKS = (b"PK\x03\x04", b"PK\x05\x06")
-# zipfile raises RuntimeError for a password or an unknown compression.
+# zipfile raises RuntimeError for a password or an unknown compression, and tarfile KeyError for
+# a link that leads nowhere.
 _DAMAGE = (
     *(zipfile.BadZipFile, tarfile.TarError, zlib.error, lzma.LZMAError),
-    *(EOFError, OSError, RuntimeError, ValueError),
+    *(EOFError, KeyError, OSError, RuntimeError, ValueError),
 )
 
 
@@ -101,7 +102,7 @@ def _open_tar_member(archive: tarfile.TarFile, entry: tarfile.TarInfo) -> IO[byt
 
 
 def _read(opener: Callable[[], IO[bytes]], size: int) -> bytes:
-    with _reporting_damage(KeyError), opener() as file:
+    with _reporting_damage(), opener() as file:
         return file.read(min(size, MAX_FILE_BYTES) + 1)
 
 
@@ -113,11 +114,11 @@ def _check_size(size: int = 0, files: int = 0) -> None:
 
 
 @contextmanager
-def _reporting_damage(*more: type[Exception]) -> Iterator[None]:
+def _reporting_damage() -> Iterator[None]:
     try:
         yield
     except FormatError:
         raise
-    except (*_DAMAGE, *more) as error:
+    except _DAMAGE as error:
         cause = "it needs a password" if "encrypted" in str(error) else ascii(str(error))[1:-1]
         raise FormatError(f"the archive is damaged or cannot be read ({cause[:100]})") from None

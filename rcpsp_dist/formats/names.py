@@ -18,17 +18,17 @@ _SUFFIX = re.compile(r"\.[a-z][a-z0-9]{0,4}$", re.I)
 
 def stem(file_name: str) -> str:
     """The name without its suffixes. The `.5` of `rs0.5` is not one."""
-    name = _storable(file_name)
+    name = storable(file_name)
     bare = _WRAPPERS.sub("", name)
     return (_SUFFIX.sub("", name) if bare == name else bare) or name
 
 
 def set_name(folder_name: str) -> str:
     """`j30` for a folder or an archive named `j30`, `j30.sm` or `j30.sm.zip`."""
-    return _WRAPPERS.sub("", _storable(folder_name)) or "instances"
+    return _WRAPPERS.sub("", storable(folder_name)) or "instances"
 
 
-def _storable(name: str) -> str:
+def storable(name: str) -> str:
     """Valid Unicode, with accents composed the same way on every file system."""
     return unicodedata.normalize("NFC", name.encode(errors="replace").decode())
 

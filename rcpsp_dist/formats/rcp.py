@@ -92,7 +92,7 @@ def _rows(text: str) -> list[Row]:
     for number, line in lines:
         if values := whole_numbers(line, number):
             if not rows and len(values) == 2:
-                check_size(*values, line=number)
+                check_size(jobs=values[0], resources=values[1], line=number)
             rows.append((number, values))
     if not rows:
         raise FormatError("the file holds no numbers")

@@ -48,9 +48,10 @@ def split(text: str) -> Sections:
         try:
             values = list(map(int, line.split()))
         except ValueError:
-            if is_comment(line) or not line.strip("*-=_ \t"):
+            if is_comment(line) or not line.strip().strip("*-=_ "):
                 continue
-            if not looks_numeric(line):
+            is_in_table = table is not sections.project and line.lstrip()[0].isdigit()
+            if not (is_in_table or looks_numeric(line)):
                 table = _read_words(sections, table, line.lower(), number)
                 continue
             values = whole_numbers(line, number)

@@ -1,10 +1,14 @@
 """Bytes to text, however the file was saved."""
 
 import codecs
+import logging
+from collections.abc import Iterable
 from pathlib import Path
 
-from rcpsp_dist.formats.errors import FormatError
+from rcpsp_dist.formats.errors import FormatError, quoted
 from rcpsp_dist.formats.limits import MAX_FILE_BYTES, MAX_LINES, mebibytes
+
+logger = logging.getLogger(__name__)
 
 # UTF-32 goes first, because its little-endian mark begins with that of UTF-16.
 _MARKS = {
@@ -28,7 +32,11 @@ class NotTextError(FormatError):
 
 def read_bytes(path: Path, limit: int = MAX_FILE_BYTES) -> bytes:
     """The file's content, cut off just past the limit, where `decode` refuses it."""
-    with path.open("rb") as file:
+    try:
+        file = path.open("rb")
+    except ValueError:
+        raise FormatError("this path has a character that no file's name can have here") from None
+    with file:
         # Asking for the whole limit at once would allocate it for every small file.
         start = file.read(2**16)
         return start + file.read(limit + 1 - len(start)) if len(start) == 2**16 else start
@@ -69,6 +77,21 @@ def encoding(content: bytes) -> str:
     except UnicodeDecodeError:
         return "utf-8" if content.startswith(codecs.BOM_UTF8) else "cp1252"
     return "utf-8"
+
+
+def warn_if_guessed(content: bytes, values: Iterable[tuple[str, str]]) -> None:
+    """Warns of the first of the (place, text) values that hangs on the guess of a code page."""
+    if content.isascii() or encoding(content) != "cp1252":
+        return
+    for place, text in values:
+        if not text.isascii():
+            logger.warning(
+                "%s: the file is not Unicode, so this is read as Windows-1252: %s; "
+                "if that is wrong, save the file as UTF-8",
+                place,
+                quoted(text),
+            )
+            return
 
 
 def _refuse_binary(text: str) -> None:

@@ -10,6 +10,7 @@ from rcpsp_dist.problem.errors import InputError
 from rcpsp_dist.problem.instance import Instance
 from rcpsp_dist.problem.random_network import Draws, arc_range, random_network
 
+MAX_INSTANCES = 100_000  # that one command or config may ask for
 MAX_JOBS = 5_000
 MAX_RESOURCES = 100
 MAX_COMPLEXITY = 5

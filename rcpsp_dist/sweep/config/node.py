@@ -1,0 +1,115 @@
+"""A config as a tree of text, in which every value remembers where it was written.
+
+Scalars stay text until their key is known. YAML's own typing would make `010` eight, `1e-2` a
+string, and the name `no` false.
+"""
+
+import os
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from itertools import islice
+from typing import Any, Union
+
+import numpy as np
+
+from rcpsp_dist.formats.errors import quoted
+from rcpsp_dist.problem import InputError, suggestion
+
+MAX_DEPTH = 20
+MAX_VALUES = 200_000
+
+
+@dataclass(frozen=True)
+class Node:
+    """`in_quotes` marks text that is never a number or a flag unless its key needs one.
+
+    `tight` marks an item that follows the one before it with just a comma between, as in `[0,3]`.
+    """
+
+    value: Union[str, range, list["Node"], dict[str, "Node"], None]  # noqa: UP007
+    place: str
+    in_quotes: bool = False
+    tight: bool = False
+
+    def error(self, cause: str) -> InputError:
+        return InputError(f"{self.place}: {cause}")
+
+    @contextmanager
+    def blamed(self) -> Iterator[None]:
+        """Puts this place before the message of an `InputError`."""
+        try:
+            yield
+        except InputError as error:
+            raise self.error(str(error)) from None
+
+    def shown(self) -> str:
+        if isinstance(self.value, str):
+            return quoted(self.value)
+        if isinstance(self.value, dict):
+            return "keys with values"
+        return "nothing" if self.value is None else "a list"
+
+    def text(self, key: str) -> str:
+        if not isinstance(self.value, str) or not self.value.strip():
+            raise self.error(f"'{key}' must be text, not {self.shown()}")
+        return self.value
+
+    def items(self, key: str) -> list["Node"]:
+        """The entries of a list, or this node as the only one."""
+        if isinstance(self.value, range):
+            return from_python(iter(self.value), self.place).items(key)
+        if self.value == []:
+            raise self.error(f"'{key}' is an empty list, which leaves nothing to run")
+        return self.value if isinstance(self.value, list) else [self]
+
+    def fields(self, what: str, known: Collection[str] | None = None) -> dict[str, "Node"]:
+        """The keys and their values. With `known`, any other key is an error."""
+        if not isinstance(self.value, dict):
+            hint = "; put a space after each colon" if ":" in self.shown() else ""
+            raise self.error(f"{what} must be keys with values, not {self.shown()}{hint}")
+        for key, node in self.value.items():
+            if known is not None and key not in known:
+                raise node.unknown_key(key, what, known)
+        return dict(self.value)
+
+    def scalars(self) -> Iterator[tuple[str, str]]:
+        """The place and text of every value at or below this node."""
+        if isinstance(self.value, str):
+            yield self.place, self.value
+        elif isinstance(self.value, list | dict):
+            for child in self.value.values() if isinstance(self.value, dict) else self.value:
+                yield from child.scalars()
+
+    def unknown_key(self, key: str, what: str, known: Collection[str]) -> InputError:
+        hint = "put a space after the colon" if ":" in key else suggestion(key, known)
+        return self.error(f"unknown key {quoted(key)} in {what}; {hint}")
+
+
+def given(fields: dict[str, Node]) -> dict[str, Node]:
+    """Without the keys that were left empty or set to null."""
+    return {key: node for key, node in fields.items() if node.value is not None}
+
+
+def from_python(value: Any, place: str, depth: int = 0) -> Node:
+    """The tree for a config that is given as a dict. Its places read like `config.stop.seconds`."""
+    if depth > MAX_DEPTH:
+        raise InputError(f"{place}: nested deeper than the limit of {MAX_DEPTH}")
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if value is None or isinstance(value, range):
+        return Node(value, place)
+    if isinstance(value, str | os.PathLike):
+        return Node(os.fspath(value), place, in_quotes=True)
+    if isinstance(value, bool | int | float):
+        return Node(str(value), place)
+    if isinstance(value, Mapping):
+        keys = {str(key): item for key, item in value.items()}
+        return Node({k: from_python(v, f"{place}.{k}", depth + 1) for k, v in keys.items()}, place)
+    try:
+        items = list(islice(value, MAX_VALUES + 1))
+    except TypeError:
+        raise InputError(f"{place}: a config cannot hold a {type(value).__name__}") from None
+    if len(items) > MAX_VALUES:
+        raise InputError(f"{place}: the list is over the limit of {MAX_VALUES:,} values")
+    return Node([from_python(v, f"{place}.{i}", depth + 1) for i, v in enumerate(items)], place)
