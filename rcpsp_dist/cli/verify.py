@@ -1,0 +1,49 @@
+"""`rcpsp-dist verify`"""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from rcpsp_dist.cli.run import FAILED, FOLDER_BUSY
+
+_FAULTS_SHOWN = 20
+
+
+def verify(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A results folder.")],
+    set_aside: Annotated[
+        bool,
+        typer.Option(
+            "--set-aside",
+            help="Move damaged files to DIR/damaged, so that the next launch repeats their runs.",
+        ),
+    ] = False,
+) -> None:
+    """Check every stored schedule against its instance. Exits 1 if a fault remains."""
+    from rcpsp_dist.analysis.wording import printable
+    from rcpsp_dist.results import verification
+    from rcpsp_dist.results.atomic import WriteError
+    from rcpsp_dist.results.folder import open_folder
+    from rcpsp_dist.results.lock import FolderBusyError
+
+    opened = open_folder(folder)
+    verdict = verification.verify_folder(opened)
+    try:
+        for damage in verdict.damaged:
+            if set_aside:
+                target = verification.set_aside(opened, damage.path)
+                print(printable(f"{damage.path} is damaged, and was moved to {target}"))
+            else:
+                print(printable(str(damage)))
+    except (FolderBusyError, WriteError) as error:
+        print(f"error: {error}", file=sys.stderr)
+        raise typer.Exit(FOLDER_BUSY if isinstance(error, FolderBusyError) else FAILED) from None
+    for fault in verdict.faults[:_FAULTS_SHOWN]:
+        print(printable(fault))
+    remaining = len(verdict.faults) + (0 if set_aside else len(verdict.damaged))
+    if remaining:
+        print(f"Schedules checked: {verdict.checked:,}. Faults: {remaining:,}.")
+        raise typer.Exit(FAILED)
+    print(f"Schedules checked: {verdict.checked:,}. All are feasible, with the makespan stored.")

@@ -1,0 +1,58 @@
+"""`instances.parquet`: the instances themselves, so that a results folder stands alone."""
+
+from collections.abc import Iterable, Mapping
+from itertools import islice
+from typing import Any
+
+import pyarrow as pa
+
+from rcpsp_dist.problem import Instance
+from rcpsp_dist.results import schema
+from rcpsp_dist.results.atomic import replace_table
+from rcpsp_dist.results.folder import ResultsFolder
+
+_DEFINITION = ("durations", "demands", "capacities", "successors")
+
+
+def instance_row(instance: Instance, instance_set: str, best_known: int | None) -> dict[str, Any]:
+    """A row of `instances.parquet`."""
+    return {
+        "instance": instance.name,
+        "instance_set": instance_set,
+        "instance_hash": instance.content_hash,
+        "jobs": instance.jobs,
+        "resources": instance.resources,
+        "critical_path": instance.critical_path,
+        "lower_bound": instance.lower_bound,
+        "best_known": best_known,
+        "durations": instance.durations.tolist(),
+        "demands": instance.demands.tolist(),
+        "capacities": instance.capacities.tolist(),
+        "successors": instance.successors,
+    }
+
+
+def store_instances(folder: ResultsFolder, rows: Iterable[Mapping[str, Any]]) -> None:
+    """Adds or refreshes these rows, and keeps the others, since stored runs may need them."""
+    rows = iter(rows)
+    chunks = iter(lambda: list(islice(rows, 100)), [])
+    batches = [pa.RecordBatch.from_pylist(chunk, schema.INSTANCES) for chunk in chunks]
+    fresh = pa.Table.from_batches(batches, schema.INSTANCES)
+    stored = folder.instances()
+    refreshed = set(_keys(fresh))
+    kept = stored.filter(pa.array([key not in refreshed for key in _keys(stored)], pa.bool_()))
+    replace_table(folder.path / schema.INSTANCES_FILE, pa.concat_tables([kept, fresh]))
+
+
+def stored_instances(folder: ResultsFolder) -> dict[str, Instance]:
+    """The instances by the hash of their content, computed afresh."""
+    instances = (
+        Instance(name=row.pop("instance"), **row)
+        for batch in folder.instances(["instance", *_DEFINITION]).to_batches(100)
+        for row in batch.to_pylist()
+    )
+    return {instance.content_hash: instance for instance in instances}
+
+
+def _keys(table: pa.Table) -> Iterable[tuple[str, str]]:
+    return zip(table["instance"].to_pylist(), table["instance_hash"].to_pylist(), strict=True)

@@ -1,0 +1,79 @@
+"""How far the experiment in a results folder has come."""
+
+from collections import Counter
+from dataclasses import dataclass
+from pathlib import Path
+
+from rcpsp_dist.problem import InputError
+from rcpsp_dist.results import lock
+from rcpsp_dist.results.failures import read_failures
+from rcpsp_dist.results.folder import ResultsFolder
+from rcpsp_dist.results.launches import Launch, Outcome, read_launches
+
+KILLED = "killed"
+
+
+@dataclass(frozen=True)
+class Status:
+    """The runs that the latest launch planned: `planned = done + failed + left`.
+
+    `failed` counts that launch's failures. `unplanned` counts the rows that its config does not
+    ask for. `outcome` is that of its record, or `killed` if it ended without a word.
+    """
+
+    folder: Path
+    name: str
+    planned: int
+    done: int
+    failed: int
+    left: int
+    unplanned: int
+    live: bool
+    outcome: str
+    message: str | None
+    launch_id: str
+    host: str
+    started_at: str
+    ended_at: str | None
+
+
+def read_status(folder: ResultsFolder) -> Status:
+    """Raises `InputError` if the folder has no launch record or a damaged part."""
+    # Asked before and after, so that a launch that starts or ends meanwhile is not called killed.
+    live = lock.is_held(folder.path)
+    launches = read_launches(folder)
+    live = live or lock.is_held(folder.path)
+    if not launches:
+        raise InputError(f"{folder.path} has no record of a launch")
+    launch = launches[-1]
+    failed = failure_reasons(folder, launch.launch_id).total()
+    rows = sum(len(table) for table in folder.tables(["seed"]))
+    done = min(max(rows - launch.unplanned, 0), launch.planned - failed)
+    return status_of(folder, launch, done, failed, live)
+
+
+def status_of(folder: ResultsFolder, launch: Launch, done: int, failed: int, live: bool) -> Status:
+    """For a caller that has counted already."""
+    return Status(
+        folder=folder.path,
+        name=launch.name,
+        planned=launch.planned,
+        done=done,
+        failed=failed,
+        left=launch.planned - done - failed,
+        unplanned=launch.unplanned,
+        live=live,
+        outcome=KILLED if launch.outcome == Outcome.RUNNING and not live else launch.outcome,
+        message=launch.message,
+        launch_id=launch.launch_id,
+        host=launch.host,
+        started_at=launch.started_at,
+        ended_at=launch.ended_at,
+    )
+
+
+def failure_reasons(folder: ResultsFolder, launch_id: str) -> Counter[str]:
+    """How many of a launch's runs failed for each reason."""
+    return Counter(
+        failure.error for failure in read_failures(folder) if failure.launch_id == launch_id
+    )

@@ -1,0 +1,80 @@
+"""Where and for how long a launch runs. None of it changes a row."""
+
+import os
+import re
+import time
+from dataclasses import dataclass
+from datetime import date
+from os import PathLike
+from pathlib import Path
+from typing import Literal
+
+from rcpsp_dist.problem import InputError
+from rcpsp_dist.results.folder import is_results_folder
+from rcpsp_dist.sweep.cluster import caller_is_connected
+
+_UNITS = {"d": 86_400, "h": 3600, "m": 60, "s": 1}
+_AMOUNT = r"(\d+(?:\.\d+)?)\s*(d|h|min|m|s)\s*"
+
+
+@dataclass(frozen=True)
+class Options:
+    """A `cluster` without an address is the caller's. `deadline` is of `time.monotonic`."""
+
+    kind: Literal["local", "cluster", "in_process"]
+    address: str | None
+    cpus: int | None
+    deadline: float | None
+
+
+def launch_options(
+    address: str | None, cpus: int | None, max_time: str | float | None, in_process: bool
+) -> Options:
+    """The time limit counts from this call. Raises `InputError`."""
+    deadline = None if max_time is None else time.monotonic() + parse_duration(max_time)
+    if cpus is not None and cpus < 1:
+        raise InputError(f"--cpus must be at least 1, not {cpus}")
+    if in_process:
+        if address or (cpus or 1) > 1:
+            raise InputError("--in-process uses one core and no Ray: drop --address and --cpus")
+        return Options("in_process", None, 1, deadline)
+    if caller_is_connected():
+        if address:
+            raise InputError(f"Ray is already connected, so it cannot join {address}")
+        return Options("cluster", None, cpus, deadline)
+    address = address or os.environ.get("RAY_ADDRESS") or "local"
+    if address == "local":
+        return Options("local", None, cpus, deadline)
+    return Options("cluster", address, cpus, deadline)
+
+
+def parse_duration(duration: str | float) -> float:
+    """Seconds from `6h`, `1h30m`, `1.5d`, `06:30:00`, or a bare number of seconds."""
+    text = str(duration).strip().lower()
+    if re.fullmatch(r"\d+(\.\d+)?", text):
+        text += "s"
+    elif clock := re.fullmatch(r"(\d+):([0-5]\d):([0-5]\d)", text):
+        text = "{}h{}m{}s".format(*clock.groups())
+    seconds = sum(float(number) * _UNITS[unit[0]] for number, unit in re.findall(_AMOUNT, text))
+    if not seconds or not re.fullmatch(f"({_AMOUNT})+", text):
+        raise InputError(
+            f"--max-time must be a time above zero, such as 6h, 1h30m or 90s, not {duration!r}"
+        )
+    return seconds
+
+
+def output_folder(out: str | PathLike[str] | None, name: str) -> Path:
+    """`out`, or `outputs/NAME`, with `{date}` filled in. It is checked, but not made."""
+    text = os.fspath(Path("outputs", name) if out is None else out)
+    if not text:
+        raise InputError("--out is empty")
+    path = Path(text.replace("{date}", date.today().isoformat())).expanduser()
+    try:
+        nearest = next(folder for folder in (path, *path.absolute().parents) if folder.exists())
+    except OSError as error:
+        raise InputError(f"cannot use {path} for results: {error.strerror}") from None
+    if not nearest.is_dir():
+        raise InputError(f"cannot use {path} for results: {nearest} is a file")
+    if path.name == "runs" and (path.parent / "launches").is_dir() and not is_results_folder(path):
+        raise InputError(f"{path} is part of a results folder; did you mean {path.parent}?")
+    return path

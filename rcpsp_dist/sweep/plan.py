@@ -1,0 +1,148 @@
+"""Which runs of an experiment are still to do, and in what order.
+
+A run is a number, its place in the grid of cases x settings x seeds. The plan is a byte a run.
+"""
+
+from collections.abc import Iterable, Iterator
+from enum import IntEnum
+from itertools import islice
+
+import numpy as np
+import pyarrow as pa
+
+from rcpsp_dist.problem import InputError
+from rcpsp_dist.results.failures import read_failures
+from rcpsp_dist.results.folder import ResultsFolder
+from rcpsp_dist.sweep.experiment import Experiment
+from rcpsp_dist.sweep.identity import ID_LENGTH, Identities, locate, run_id
+from rcpsp_dist.sweep.wording import counted
+
+MAX_RUNS = 100_000_000
+
+_CHUNK = 65_536
+_LONGEST_ROUND = 1024  # in seeds
+_ID = np.dtype(f"S{ID_LENGTH}")
+
+
+class State(IntEnum):
+    NEW = 0
+    FAILED_BEFORE = 1
+    STORED = 2
+    TWIN = 3  # of another run, as when a target is given both as a number and as `best_known`
+
+
+class Plan:
+    """The experiment, held against what `folder` has. Reading it changes nothing there."""
+
+    def __init__(self, experiment: Experiment, folder: ResultsFolder) -> None:
+        check_size(experiment)
+        self.experiment = experiment
+        self._identities = [Identities(setting) for setting in experiment.settings]
+        shape = (len(experiment.cases), len(experiment.settings), len(experiment.seeds))
+        self._states = np.zeros(shape, np.uint8)
+        # All columns are read, so that no run counts as stored in a part that is damaged.
+        stored = _sorted_ids(table["run_id"].to_pylist() for table in folder.tables())
+        failed = _sorted_ids([[failure.run_id for failure in read_failures(folder)]])
+        if stored.size or failed.size:
+            self._mark_known(stored, failed)
+        self._mark_twins()
+        self.planned = experiment.size - int(self.by_setting(State.TWIN).sum())
+        self.stored = int(self.by_setting(State.STORED).sum())
+        self.to_do = self.planned - self.stored
+        self.unplanned = len(stored) - self.stored
+
+    def by_setting(self, state: State) -> np.ndarray:
+        """How many runs of each setting were in this state when the plan was made."""
+        return np.count_nonzero(self._states == state, axis=(0, 2))
+
+    def is_new(self, run: int) -> bool:
+        """Whether no launch has tried it before."""
+        return bool(self._states.flat[run] == State.NEW)
+
+    def cases_with_new_runs(self) -> int:
+        """The number of instances that have such a run."""
+        return int((self._states == State.NEW).any(axis=(1, 2)).sum())
+
+    def runs(self) -> Iterator[int]:
+        """The runs to do: the new ones, then those that failed before.
+
+        They come in rounds of 1, 1, 2, 4, ... seeds over the whole grid. So a sweep that is cut
+        short has covered the grid evenly, and every setting is timed early. Within a round the
+        largest instances come first, which leaves the short runs for the end.
+        """
+        cases = self.experiment.cases
+        largest_first = sorted(range(len(cases)), key=lambda case: -cases[case].instance.jobs)
+        _, settings, seeds = self._states.shape
+        for state in (State.NEW, State.FAILED_BEFORE):
+            for first, end in _rounds(seeds):
+                for case in largest_first:
+                    setting, seed = np.nonzero(self._states[case, :, first:end] == state)
+                    yield from ((case * settings + setting) * seeds + first + seed).tolist()
+
+    def id_of(self, run: int) -> str:
+        """The `run_id` of a run."""
+        case, setting, seed = locate(self.experiment, run)
+        stem = self._identities[setting].stem(self.experiment.cases[case])
+        return run_id(stem, self.experiment.seeds[seed])
+
+    def run_ids(self) -> pa.Array:
+        """The ids of all that the experiment asks for."""
+        chunks = [pa.array(ids, pa.large_string()) for ids in self._id_chunks()]
+        return pa.chunked_array(chunks, pa.large_string()).combine_chunks()
+
+    def _id_chunks(self) -> Iterator[list[str]]:
+        cases, seeds = self.experiment.cases, self.experiment.seeds
+        stems = (identities.stem(case) for case in cases for identities in self._identities)
+        ids = (run_id(stem, seed) for stem in stems for seed in seeds)
+        return iter(lambda: list(islice(ids, _CHUNK)), [])
+
+    def _mark_known(self, stored: np.ndarray, failed: np.ndarray) -> None:
+        for number, chunk in enumerate(self._id_chunks()):
+            ids = np.array(chunk, _ID)
+            states = self._states.reshape(-1)[number * _CHUNK :][: len(ids)]
+            states[_among(ids, failed)] = State.FAILED_BEFORE
+            states[_among(ids, stored)] = State.STORED
+
+    def _mark_twins(self) -> None:
+        for case, states in zip(self.experiment.cases, self._states, strict=True):
+            seen = set()
+            for setting, identities in enumerate(self._identities):
+                stem = identities.stem(case)
+                if stem in seen:
+                    states[setting] = State.TWIN
+                seen.add(stem)
+
+
+def check_size(experiment: Experiment) -> None:
+    """Raises `InputError` on a grid of more than `MAX_RUNS` runs."""
+    if experiment.size > MAX_RUNS:
+        raise InputError(
+            f"the experiment has {experiment.size:,} runs ({describe_grid(experiment)}), "
+            f"over the limit of {MAX_RUNS:,}"
+        )
+
+
+def describe_grid(experiment: Experiment) -> str:
+    """Such as `6 instances x 4 settings x 1 seed`."""
+    axes = {"instance": experiment.cases, "setting": experiment.settings, "seed": experiment.seeds}
+    return " x ".join(counted(len(values), noun) for noun, values in axes.items())
+
+
+def _rounds(seeds: int) -> Iterator[tuple[int, int]]:
+    first = 0
+    while first < seeds:
+        end = first + min(max(first, 1), _LONGEST_ROUND)
+        yield first, end
+        first = end
+
+
+def _sorted_ids(chunks: Iterable[list[str]]) -> np.ndarray:
+    ids = np.concatenate([np.empty(0, _ID), *(np.array(chunk, _ID) for chunk in chunks)])
+    ids.sort()
+    return ids
+
+
+def _among(ids: np.ndarray, known: np.ndarray) -> np.ndarray:
+    if not known.size:
+        return np.zeros(len(ids), bool)
+    return known[known.searchsorted(ids).clip(max=len(known) - 1)] == ids
