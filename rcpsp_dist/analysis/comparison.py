@@ -80,8 +80,9 @@ def compare(
         tests.loc[-1] = [together["change"], together["p"]]
     tests["p_holm"] = significance.holm(tests["p"].to_numpy())
     clear = (tests["p_holm"] <= level) & (tests["change"].abs() > tolerance)
-    tests["verdict"] = np.where(clear, np.where(tests["change"] > 0, "worse", "better"), "same")
+    tests["verdict"] = np.where(clear, np.where(tests["change"] > 0, "worse", "better"), "unclear")
     table = table.join(tests[["p_holm", "verdict"]])
+    table.loc[table["identical"].eq(True), "verdict"] = "same"
     absent = pd.Series(np.where(table["runs_missing"] > 0, "missing", "added"))
     table["verdict"] = table["verdict"].fillna(absent)
 
@@ -141,6 +142,7 @@ def _figures(pairs: pd.DataFrame) -> dict[str, Any]:
     return {
         **means.mean(),
         "p": significance.sign_flip(draws.to_numpy()),
+        "identical": not pairs["change"].any(),
         "pairs": len(pairs),
         "instances": len(means),
         "instances_better": (means["change"] < 0).sum(),

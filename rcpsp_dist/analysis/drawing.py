@@ -62,4 +62,5 @@ def inline(figure: Figure, description: str) -> Markup:
     body = re.sub(r'<g id="[^"]*">', "<g>", body)
     body = re.sub(r"font-family: [^;\"]*;? ?", "", body)
     body = re.sub(r"\s*\n\s*", " ", body)
+    body = re.sub(r'<path d="[^"]*"', lambda path: re.sub(r"(\.\d\d)\d+", r"\1", path[0]), body)
     return Markup(f'<svg role="img" aria-label="{escape(description)}" {view}>{body}')

@@ -11,7 +11,7 @@ from rcpsp_dist.analysis.wording import compact, listing, plain
 _NOTABLE_RATIO = 1.1
 
 
-def unequal_budgets(frame: pd.DataFrame, groups: np.ndarray) -> str | None:
+def unequal_budgets(frame: pd.DataFrame, groups: np.ndarray, measure: str) -> str | None:
     """How the groups' budgets differ, if they do, as part of a sentence."""
     limits = frame[list(LIMITS)].fillna(0).assign(group=groups).drop_duplicates()
     rules = {
@@ -27,6 +27,10 @@ def unequal_budgets(frame: pd.DataFrame, groups: np.ndarray) -> str | None:
             f"the same iterations gave them {compact(spent.min())} to {compact(spent.max())} "
             "schedules"
         )
+    sums = frame[["schedules", "iterations"]].groupby(groups).sum()
+    work = sums["schedules"] / (sums["iterations"] + np.bincount(groups))
+    if measure == "iterations" and work.max() > _NOTABLE_RATIO * work.min():
+        return f"an iteration takes about {compact(work.min())} to {compact(work.max())} schedules"
     return None
 
 

@@ -134,7 +134,7 @@ class _Field:
             return f"There is only one {self.noun}, so nothing to rank."
         if not self.can_meet:
             return f"No instance has runs of every {self.noun}, so they cannot be ranked."
-        budgets = fairness.unequal_budgets(self.frame, self.groups)
+        budgets = fairness.unequal_budgets(self.frame, self.groups, self.measures[0].name)
         return verdict(contests, self.labels, self.instances, budgets)
 
     def standings(self, contest: Contest) -> pd.DataFrame:

@@ -14,6 +14,7 @@ from rcpsp_dist.problem import InputError
 from rcpsp_dist.results import load, schema
 from rcpsp_dist.results.folder import ResultsFolder, is_results_folder
 from rcpsp_dist.results.launches import read_launches
+from rcpsp_dist.results.status import read_status
 
 By = str | Sequence[str] | None
 
@@ -46,13 +47,18 @@ class Runs:
         }
 
 
-def select(source: Source, by: Sequence[str] = (), run_ids: pa.Array | None = None) -> Runs:
-    """Reads the runs to be grouped by `by`, and keeps the newest row of each."""
-    if lists := [column for column in by if column in _LISTS]:
+def select(
+    source: Source,
+    by: Sequence[str] = (),
+    run_ids: pa.Array | None = None,
+    extra: Sequence[str] = (),
+) -> Runs:
+    """Reads the runs to be grouped by `by`, with `extra` columns, and keeps the newest of each."""
+    if lists := [column for column in (*by, *extra) if column in _LISTS]:
         raise InputError(f"cannot group by '{lists[0]}', which holds a list")
     if not isinstance(source, pd.DataFrame):
         source = [folder.path for folder in load.open_folders(source)]
-    frame = read_runs(source, by, run_ids)
+    frame = read_runs(source, [*by, *extra], run_ids)
     paths = frame["folder"].dropna().unique() if isinstance(source, pd.DataFrame) else source
     notes = [note for path in paths if (note := _unfinished(Path(path)))]
     frame, dropped = _newest(frame, by)
@@ -93,15 +99,15 @@ def percent_over(makespan: pd.Series, reference: pd.Series) -> pd.Series:
 
 def _unfinished(path: Path) -> str | None:
     folder = ResultsFolder(path)
-    if not is_results_folder(path) or not (launches := read_launches(folder)):
+    if not is_results_folder(path) or not read_launches(folder):
         return None
-    last = launches[-1]
-    done = sum(len(table) for table in folder.tables(["seed"])) - last.unplanned
-    if done >= last.planned:
+    status = read_status(folder)
+    if status.done == status.planned:
         return None
+    failed = f", and {status.failed:,} failed" if status.failed else ""
     return (
         f"The sweep in {plain(path)} is unfinished: "
-        f"it has {max(done, 0):,} of its {count(last.planned, 'planned run')}."
+        f"it has {status.done:,} of its {count(status.planned, 'planned run')}{failed}."
     )
 
 

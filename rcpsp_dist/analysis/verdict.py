@@ -17,17 +17,24 @@ def verdict(
     """The first measure that shows a clear difference over all instances decides."""
     ordered = sorted(contests, key=lambda c: (not (c.clear["instance"] < 0).any(), c.clear.empty))
     contest = ordered[0]
+    these = "this instance" if contest.instances == 1 else f"these {contest.instances:,} instances"
     if contest.clear.empty:
         sentence = _no_difference(contests)
     elif contest is contests[0]:
-        sentence = _difference(contest, labels, instances)
+        place = these if contest.by_seed else count(contest.instances, "instance")
+        opening = "On" if contest.by_seed else "Over"
+        sentence = f"{opening} {place}, {_difference(contest, labels, instances)}"
     else:
+        place = f" on {these}" if contest.by_seed else ""
         sentence = (
-            f"{_makespans_tie(contests[0])}, so the effort tells them apart: "
+            f"{_makespans_tie(contests[0])}, so the effort tells them apart{place}: "
             f"{_difference(contest, labels, instances)}"
         )
-    if unequal_budgets and not contests[0].measure.is_effort and contest is contests[0]:
-        sentence += f"; but the budgets are unequal: {unequal_budgets}"
+    # Censoring already makes schedules and seconds comparable under unequal budgets.
+    if unequal_budgets and contest.measure.name in ("makespan", "iterations"):
+        sentence += f"; but the budgets are unequal, for {unequal_budgets}"
+    elif unequal_budgets:
+        sentence += "; the budgets are unequal, so only effort within the smallest counts"
     return f"{sentence}."
 
 
@@ -81,7 +88,7 @@ def _difference(contest: Contest, labels: Sequence[str], instances: Sequence[str
         pair = next((local if overall.empty else overall).itertuples())
         where = f" on {instances[pair.instance]}" if pair.instance >= 0 else ""
         return (
-            f"{'' if measure.is_effort else 'Overall, '}no one is clearly best in "
+            "none is clearly best in "
             f"{_subject(measure)}, but {labels[pair.better]} beats {labels[pair.worse]}{where} "
             f"({_evidence(measure, pair)})"
         )

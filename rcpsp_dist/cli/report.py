@@ -1,0 +1,25 @@
+"""`rcpsp-dist report`"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from rcpsp_dist.cli.summary import MeasureOption
+
+
+def report(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A results folder.")],
+    out: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="In place of DIR/report.html.")
+    ] = None,
+    axes: Annotated[
+        str | None,
+        typer.Option(metavar="DOWN,ACROSS", help="The heat map's two columns or parameters."),
+    ] = None,
+    measure: MeasureOption = None,
+) -> None:
+    """Write one self-contained HTML page, and print its path."""
+    from rcpsp_dist.analysis.report import write_report
+
+    print(write_report(folder, out, axes=axes, measure=measure))
