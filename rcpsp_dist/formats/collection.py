@@ -43,8 +43,8 @@ def collect(
         collector = _Collector(only)
         if path.exists():
             collector.add(path, named=True)
-        elif archive := next((parent for parent in path.parents if parent.is_file()), None):
-            collector = _Collector([path.relative_to(archive).as_posix()])
+        elif archive := _archive_above(path):
+            collector = _Collector(only, within=path)
             collector.add(archive, named=True)
         elif matches := paths.matches(typed, base):
             for match in matches:
@@ -56,6 +56,10 @@ def collect(
         return collector.finish()
 
 
+def _archive_above(path: Path) -> Path | None:
+    return next((up for up in path.parents if up.is_file() and archives.is_archive(up)), None)
+
+
 def raise_together(faults: Sequence[str]) -> None:
     """Raises one `InputError` that lists all the faults, if there are any."""
     if len(faults) > 1:
@@ -65,8 +69,10 @@ def raise_together(faults: Sequence[str]) -> None:
 
 
 class _Collector:
-    def __init__(self, only: Sequence[str]) -> None:
+    def __init__(self, only: Sequence[str], within: Path | None = None) -> None:
+        """`within` is a path or a glob that leads into an archive."""
         self._only = only
+        self._within = within
         self._unmatched = dict.fromkeys(only)
         self._found: list[Found] = []
         self._faults: list[str] = []
@@ -114,6 +120,8 @@ class _Collector:
         first = len(self._found)
         for name, read in archives.members(path):
             member = PurePosixPath(name.lstrip("/"))
+            if self._within and not _is_within(path / member, self._within):
+                continue
             if names.is_plainly_no_instance(member):
                 self._skipped[next(filter(names.is_hidden, member.parts), member.name)] = None
             elif self._wanted(member):
@@ -173,3 +181,7 @@ def _fits(text: str, pattern: str) -> bool:
     if "/" in pattern:
         return fnmatchcase(f"/{text}", f"*/{pattern}")
     return "/" not in text and (text == pattern or fnmatchcase(text, pattern))
+
+
+def _is_within(path: Path, pattern: Path) -> bool:
+    return any(part == pattern or part.match(str(pattern)) for part in (path, *path.parents))

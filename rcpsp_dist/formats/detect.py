@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from itertools import islice
 
 from rcpsp_dist.formats import dzn, rcp, sm
 from rcpsp_dist.formats.dzn_syntax import COMMENT
@@ -10,6 +11,8 @@ from rcpsp_dist.formats.sm_sections import TITLES
 from rcpsp_dist.problem import Instance
 
 Parse = Callable[[str, str], Instance]
+
+_LINES_JUDGED = 40
 
 PSPLIB_TABLE_HEADING = re.compile(r"^[ \t]*+par[a-z]*+\.?[ \t]++inst.*", re.I | re.M)
 _PSPLIB_HEADER = re.compile(r"^(?:file with basedata|jobs *\(incl|PRECEDENCE RELATIONS:)", re.M)
@@ -25,12 +28,10 @@ def parser_for(text: str) -> Parse | None:
         return dzn.parse
     if PSPLIB_TABLE_HEADING.search(text, 0, 2**14):
         return None
-    lines = [line for line in text[: 2**14].split("\n", 200)[:200] if words(line)]
-    rows = [line for line in lines if looks_numeric(line)]
+    lines = list(islice(filter(words, text.split("\n")), _LINES_JUDGED))
+    rows = list(filter(looks_numeric, lines))
     if not rows:
-        # Only comments so far, so what follows them decides.
-        rest = (line for line in text.split("\n") if words(line))
-        return rcp.parse if not lines and looks_numeric(next(rest, "")) else None
+        return None
     first = words(rows[0])
     titles = {
         title.lastgroup for title in map(TITLES.search, _WORDS.findall(text.lower())) if title

@@ -25,12 +25,14 @@ class Node:
     """`in_quotes` marks text that is never a number or a flag unless its key needs one.
 
     `tight` marks an item that follows the one before it with just a comma between, as in `[0,3]`.
+    `blank` tells a value that was left out, perhaps by a slip, from one that was set to null.
     """
 
     value: Union[str, range, list["Node"], dict[str, "Node"], None]  # noqa: UP007
     place: str
     in_quotes: bool = False
     tight: bool = False
+    blank: bool = False
 
     def error(self, cause: str) -> InputError:
         return InputError(f"{self.place}: {cause}")
@@ -59,6 +61,8 @@ class Node:
         """The entries of a list, or this node as the only one."""
         if isinstance(self.value, range):
             return from_python(iter(self.value), self.place).items(key)
+        if self.blank:
+            raise self.error(f"'{key}' has no value")
         if self.value == []:
             raise self.error(f"'{key}' is an empty list, which leaves nothing to run")
         return self.value if isinstance(self.value, list) else [self]
@@ -87,7 +91,10 @@ class Node:
 
 
 def given(fields: dict[str, Node]) -> dict[str, Node]:
-    """Without the keys that were left empty or set to null."""
+    """Without the keys that are null. A key that was left blank is an error."""
+    for key, node in fields.items():
+        if node.blank:
+            raise node.error(f"'{key}' has no value; give it one, or remove it")
     return {key: node for key, node in fields.items() if node.value is not None}
 
 

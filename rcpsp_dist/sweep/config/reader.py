@@ -63,13 +63,12 @@ def _read_tree(path: Path) -> Node:
 
 
 def _experiment(root: Node, folder: Path, default_name: str) -> Experiment:
-    written = root.fields("the config", _KEYS)
-    fields = given(written)
+    fields = given(root.fields("the config", _KEYS))
     for key, example in _EXAMPLES.items():
         if key not in fields:
-            raise written.get(key, root).error(f"the config needs '{key}', as in `{example}`")
+            raise root.error(f"the config needs '{key}', as in `{example}`")
     name = _name(fields.get("name", Node(default_name, root.place)))
-    seeds = _seeds(written.get("seeds", Node("1", root.place)))
+    seeds = _seeds(fields.get("seeds", Node("1", root.place)))
     grids = read_grids(fields["algorithms"], fields.get("stop"), folder)
     tables = read_tables(fields.get("best_known"), folder)
     sources = read_sources(fields["instances"], folder)

@@ -77,7 +77,9 @@ def _grid(entry: Node, shared_stop: Axes, folder: Path) -> Grid:
     fields = {"name": entry} if isinstance(entry.value, str) else entry.fields("an algorithm")
     if "name" not in fields:
         raise entry.error("an algorithm needs a 'name', as in `- name: ga`")
-    name, stop = fields.pop("name"), fields.pop("stop", Node(None, entry.place))
+    stop = given(fields).get("stop")
+    name = fields.pop("name")
+    fields.pop("stop", None)
     text = name.text("name")
     with name.blamed():
         algorithm = find_algorithm(text, folder)
@@ -89,7 +91,7 @@ def _grid(entry: Node, shared_stop: Axes, folder: Path) -> Grid:
         if (field := known.get(key) or known.get(PAPER_NAMES.get(key, key))) is None:
             raise node.unknown_key(key, f"the algorithm {text}", [*known, "stop"])
         choices[key] = axis(node, key, _converter(field))
-    limits = shared_stop if stop.value is None else _stop_axes(stop)
+    limits = _stop_axes(stop) if stop else shared_stop
     return Grid(algorithm, Axes(choices, entry), limits)
 
 
@@ -129,7 +131,8 @@ def _like(default: Any) -> Convert:
 
     def convert(node: Node, key: str) -> Any:
         value = values.untyped(node, key)
-        if isinstance(default, bool) and not node.in_quotes and value in ("yes", "no", "on", "off"):
+        is_flag = not node.in_quotes and str(value).lower() in values.FLAGS
+        if isinstance(default, bool) and is_flag:
             return values.flag(node, key)
         if isinstance(default, float) and type(value) is int:
             return values.number(node, key)

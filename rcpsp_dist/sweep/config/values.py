@@ -14,7 +14,7 @@ _NUMBER = re.compile(r"[+-]?(\d[\d_]{0,40}+(\.[\d_]{0,40}+)?|\.\d{1,40}+)([eE][+
 _GROUPED = re.compile(r"[1-9]\d{0,2}([,' ])\d{3}(\1\d{3}){0,8}")
 _POINT_OR_GROUP = re.compile(r"[1-9]\d{0,2}\.\d{3}")
 _WITH_COMMAS = re.compile(r"[\d.]++(, ?[\d.]++)+")
-_FLAGS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
+FLAGS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 
 
 def whole(node: Node, key: str) -> int:
@@ -43,7 +43,7 @@ def number(node: Node, key: str) -> float:
 
 
 def flag(node: Node, key: str) -> bool:
-    if (value := _FLAGS.get(_text(node).lower())) is None:
+    if (value := FLAGS.get(_text(node).lower())) is None:
         raise node.error(f"'{key}' must be true or false, not {node.shown()}")
     return value
 

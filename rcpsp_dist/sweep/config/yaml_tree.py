@@ -13,7 +13,7 @@ from rcpsp_dist.sweep.config.node import MAX_DEPTH, MAX_VALUES, Node
 
 Locate = Callable[[int], str]  # from a line's number to its place in a message
 
-_NULLS = ("", "~", "null", "Null", "NULL")
+_NULLS = ("~", "null", "Null", "NULL")
 _TAB_WIDTHS = (2, 4, 8)
 _CODE_FENCE = re.compile(r"^```(ya?ml)?$", re.M)  # comes along when a config is pasted
 _DOUBLE_QUOTED = re.compile(r'"(?:[^"\\\n]|\\.)*+"?')
@@ -94,10 +94,10 @@ class _Builder:
         except yaml.reader.ReaderError as error:
             place = self._locate(self._text.count("\n", 0, error.position) + 1)
             raise InputError(f"{place}: there is a control character on this line") from None
-        documents = [node for node in documents if node.value is not None]
+        documents = [node for node in documents if not node.blank]
         if len(documents) > 1:
             raise documents[1].error("a second YAML document; a config is one experiment")
-        return documents[0] if documents else Node(None, self._locate(1))
+        return documents[0] if documents else Node(None, self._locate(1), blank=True)
 
     def _syntax_error(self, error: Any) -> InputError:
         # An open bracket or quote, or a missing colon, is noticed only on some later line.
@@ -133,6 +133,8 @@ class _Builder:
             node = replace(node, value=curly[1], in_quotes=True)
         elif event.style or str(event.tag).endswith(":str"):
             node = replace(node, value=event.value, in_quotes=True)
+        elif not event.value:
+            node = replace(node, blank=True)
         elif event.value not in _NULLS:
             node = replace(node, value=event.value, tight=self._is_tight(event.start_mark.index))
         if event.anchor:

@@ -1,0 +1,125 @@
+import csv
+import zipfile
+from contextlib import suppress
+
+import psplib
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from rcpsp_dist import InputError, Instance, read_instance, read_instances, write_instance
+from tests.formats.samples import PROJECT, TEXTS
+
+PIECES = [*b"0129-.,;:=|[]{}%# \n\t\0\xff", b"..", b"9" * 30, b"/*", b"1e9", b"R 3", b"jobs: 1"]
+edits = st.lists(
+    st.tuples(st.floats(0, 1), st.integers(0, 12), st.lists(st.sampled_from(PIECES), max_size=3)),
+    min_size=1,
+    max_size=3,
+)
+
+
+def mutated(content, changes):
+    for share, length, pieces in changes:
+        at = int(share * len(content))
+        new = b"".join(piece if isinstance(piece, bytes) else bytes([piece]) for piece in pieces)
+        content = content[:at] + new + content[at + length :]
+    return content
+
+
+@st.composite
+def instances(draw):
+    jobs, resources = draw(st.integers(1, 7)), draw(st.integers(0, 3))
+    amounts = st.sampled_from([0, 1, 2, 3, 12_345_678])
+    row = st.lists(amounts, min_size=resources, max_size=resources)
+    demands = [draw(row) for _ in range(jobs)]
+    order = draw(st.permutations(range(jobs)))
+    later = [order[order.index(job) + 1 :] for job in range(jobs)]
+    return Instance(
+        durations=[draw(amounts) for _ in range(jobs)],
+        demands=demands,
+        capacities=[max(column) + draw(amounts) for column in zip(*demands, strict=True)],
+        successors=[[other for other in after if draw(st.booleans())] for after in later],
+        name="project",
+    )
+
+
+@pytest.mark.parametrize("suffix", [".sm", ".rcp"])
+@given(instance=instances())
+def test_what_is_written_reads_back_the_same(tmp_path, suffix, instance):
+    write_instance(instance, tmp_path / f"project{suffix}")
+    assert read_instance(tmp_path / f"project{suffix}") == instance
+
+
+def test_a_format_that_cannot_be_written_is_refused(tmp_path):
+    with pytest.raises(InputError, match=r"must end in \.sm or \.rcp"):
+        write_instance(PROJECT, tmp_path / "project.dzn")
+
+
+def assert_same_as_psplib(instance, path):
+    theirs = psplib.parse(path, "psplib" if path.suffix == ".sm" else "patterson")
+    assert instance.capacities.tolist() == [resource.capacity for resource in theirs.resources]
+    assert instance.durations.tolist() == [job.modes[0].duration for job in theirs.activities]
+    assert instance.demands.tolist() == [job.modes[0].demands for job in theirs.activities]
+    assert list(map(list, instance.successors)) == [job.successors for job in theirs.activities]
+
+
+@pytest.mark.parametrize("name", ["project.sm", "project.rcp"])
+def test_another_reader_understands_what_is_written(tmp_path, name):
+    write_instance(PROJECT, tmp_path / name)
+    assert_same_as_psplib(PROJECT, tmp_path / name)
+
+
+@pytest.mark.parametrize("kind", TEXTS)
+def test_a_file_cut_off_anywhere_is_refused_or_complete(read, kind):
+    for length in range(len(TEXTS[kind])):
+        with suppress(InputError):
+            assert read(TEXTS[kind][:length]) == PROJECT
+
+
+@pytest.mark.parametrize("kind", TEXTS)
+def test_a_lost_or_doubled_line_is_refused_or_harmless(read, kind):
+    lines = TEXTS[kind].splitlines(keepends=True)
+    for at in range(len(lines)):
+        for changed in (lines[:at] + lines[at + 1 :], lines[: at + 1] + lines[at:]):
+            with suppress(InputError):
+                assert read("".join(changed)) == PROJECT
+
+
+@pytest.mark.parametrize("kind", TEXTS)
+@settings(max_examples=300)
+@given(changes=edits)
+def test_a_mutated_file_gives_an_instance_or_an_error_that_names_it(read, kind, changes):
+    try:
+        assert isinstance(read(mutated(TEXTS[kind].encode(), changes)), Instance)
+    except InputError as error:
+        assert "/project" in str(error)
+
+
+def test_real_files_give_the_values_that_an_independent_reader_found(shared):
+    rows = list(csv.DictReader((shared / "inputs/expected.csv").read_text().splitlines()))
+    assert rows
+    for row in rows:
+        path = shared / "inputs" / row["file"]
+        if row["refuse"]:
+            with pytest.raises(InputError) as error:
+                read_instance(path)
+            assert row["refuse"] in str(error.value)
+        else:
+            found = read_instance(path)
+            values = [found.jobs, found.resources, found.durations.sum(), found.critical_path]
+            keys = ["jobs", "resources", "total_duration", "critical_path"]
+            assert values == [int(row[key]) for key in keys]
+
+
+@pytest.mark.parametrize("name", ["j30.sm", "j60.sm", "j90.sm", "j120.sm", "RG300"])
+def test_the_benchmark_sets_equal_what_psplib_reads(shared, tmp_path, name):
+    table = csv.DictReader((shared / "data/best_known.csv").read_text().splitlines())
+    critical_paths = {row["instance"]: int(row["critical_path"]) for row in table}
+    with zipfile.ZipFile(shared / f"data/{name}.zip") as archive:
+        archive.extractall(tmp_path)
+    files = {path.stem: path for path in tmp_path.iterdir()}
+    found = read_instances(shared / f"data/{name}.zip")
+    assert len(found) == len(files) >= 480
+    for instance in found:
+        assert_same_as_psplib(instance, files[instance.name])
+        assert instance.critical_path == critical_paths[instance.name]
