@@ -11,9 +11,10 @@ from pathlib import Path, PurePath, PurePosixPath
 
 from rcpsp_dist.formats import archives, names, paths
 from rcpsp_dist.formats.detect import PSPLIB_TABLE_HEADING, parser_for
-from rcpsp_dist.formats.errors import FormatError, naming, place, printable, quoted
+from rcpsp_dist.formats.errors import FormatError, naming, place, quoted
 from rcpsp_dist.formats.text import NotTextError, decode, read_bytes
 from rcpsp_dist.problem import InputError, Instance
+from rcpsp_dist.problem.text import printable
 
 logger = logging.getLogger(__name__)
 

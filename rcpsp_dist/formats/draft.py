@@ -4,8 +4,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from rcpsp_dist.formats.errors import FormatError
-from rcpsp_dist.formats.limits import MAX_ARCS, MAX_JOBS, MAX_RESOURCES
+from rcpsp_dist.formats.limits import MAX_ARCS, MAX_DEMANDS, MAX_JOBS, MAX_RESOURCES
 from rcpsp_dist.problem import Instance, InstanceError
+
+_LONGEST_CAUSE = 500  # a cycle can run through every job
 
 
 def check_size(jobs: int = 0, resources: int = 0, arcs: int = 0, line: int | None = None) -> None:
@@ -13,6 +15,7 @@ def check_size(jobs: int = 0, resources: int = 0, arcs: int = 0, line: int | Non
     for count, limit, what in (
         (jobs, MAX_JOBS, "jobs"),
         (resources, MAX_RESOURCES, "resources"),
+        (jobs * resources, MAX_DEMANDS, "demands"),
         (arcs, MAX_ARCS, "precedences"),
     ):
         if count > limit:
@@ -41,6 +44,9 @@ class Draft:
             return Instance(self.durations, self.demands, self.capacities, self._arcs(), name)
         except InstanceError as error:
             cause = error.template.format(*(self.numbers[job] for job in error.jobs))
+            if len(cause) > _LONGEST_CAUSE:
+                start, end = cause[:_LONGEST_CAUSE].rpartition(" -> ")[0], cause.split()[-1]
+                cause = f"{start} -> ... -> {end}"
             # Only a cycle involves several jobs.
             lines = self.successor_lines if len(error.jobs) > 1 else self.demand_lines
             raise FormatError(cause, lines[error.jobs[0]] if error.jobs else None) from None

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from rcpsp_dist.formats.draft import Draft, check_size
 from rcpsp_dist.formats.dzn_syntax import COMMENT, Array, Bound, Parser, Span
 from rcpsp_dist.formats.errors import FormatError, other_problem, quoted
+from rcpsp_dist.formats.limits import MAX_DEMANDS, MAX_JOBS
 from rcpsp_dist.problem import Instance
 
 _MEANINGS = {
@@ -72,7 +73,7 @@ def _statements(text: str) -> Statements:
             )
         if name in statements:
             raise FormatError(f"'{name}' is already given on line {statements[name][0]}", line)
-        value = parser.value()
+        value = parser.value(limit=MAX_DEMANDS if name == "rr" else MAX_JOBS)
         if isinstance(value, int):
             check_size(value * (name == "n_tasks"), value * (name == "n_res"), line=line)
         statements[name] = line, value

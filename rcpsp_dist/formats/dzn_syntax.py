@@ -28,6 +28,7 @@ class Parser:
 
     def __init__(self, text: str) -> None:
         self.line = 1
+        self._limit = 0
         self._tokens = self._scan(text)
         self._next = next(self._tokens)
 
@@ -42,7 +43,9 @@ class Parser:
         self._expect("=")
         return name
 
-    def value(self) -> int | Array:
+    def value(self, limit: int) -> int | Array:
+        """`limit` is the most elements that an array may have."""
+        self._limit = limit
         value: int | Array
         if self._next in ("array1d", "array2d"):
             value = self._array_call()
@@ -84,6 +87,10 @@ class Parser:
     def _row(self, array: Array, end: str) -> int:
         before = len(array.elements)
         while not self._accept(end):
+            if len(array.elements) == self._limit:
+                raise FormatError(
+                    f"the array is over the limit of {self._limit:,} entries", self.line
+                )
             array.lines.append(self.line)
             array.elements.append(self._element())
             if self._next != end:
@@ -105,6 +112,8 @@ class Parser:
             return [(first, self._bound())] if self._accept("..") else first
         spans: list[Span] = []
         while not self._accept("}"):
+            if len(spans) == self._limit:
+                raise FormatError(f"the set is over the limit of {self._limit:,} jobs", self.line)
             member = self._bound()
             spans.append((member, self._bound() if self._accept("..") else member))
             if self._next != "}":

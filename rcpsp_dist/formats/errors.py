@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from rcpsp_dist.problem import InputError
+from rcpsp_dist.problem.text import printable
 
 
 class FormatError(InputError):
@@ -37,13 +38,6 @@ def naming(file: object) -> Iterator[None]:
 
 def place(file: object, line: int | None = None) -> str:
     return printable(str(file)) + (f", line {line}" if line else "")
-
-
-def printable(text: str) -> str:
-    """The text with control characters spelled out, so that it cannot command a terminal."""
-    if text.isprintable():
-        return text
-    return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in text)
 
 
 def quoted(text: str) -> str:

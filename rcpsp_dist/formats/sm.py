@@ -107,7 +107,6 @@ def _refuse_other_resources(sections: Sections) -> None:
 
 
 def _capacities(sections: Sections, lead: int, last_line: int) -> list[int]:
-    check_size(jobs=len(sections.requests) - 1)
     resources = max(len(sections.requests[0][1]) - lead - 1, 0)
     if resources and not sections.capacities:
         if len(sections.requests[-1][1]) != resources:
@@ -129,13 +128,12 @@ def _capacities(sections: Sections, lead: int, last_line: int) -> list[int]:
 
 
 def _requests(rows: list[Row], lead: int, resources: int) -> dict[int, Row]:
+    check_size(len(rows), resources)
     width = lead + 1 + resources
     found: dict[int, Row] = {}
     for row in rows:
         line, values = row
         job = values[0]
-        if len(values) == width - 1 and found and job == 2 and lead == 2 and values[1] != 1:
-            raise other_problem("several modes", line)
         if len(values) != width:
             raise FormatError(
                 f"the row of job {job} has {len(values)} numbers, not {width}: the job, "

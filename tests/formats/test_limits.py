@@ -15,8 +15,10 @@ from tests.formats.test_collection import INSTANCES, pack
         (DZN, "n_tasks = 5", "n_tasks = 50001", "50,001 jobs are over the limit"),
         (DZN, "{5}", "5..999999999999", "precedences are over the limit of 2,000,000"),
         (RCP, "3 2 1 1 4", "1000000000 2 1 1 4", "over the limit of 1,000,000,000"),
+        (RCP, "5 2\n", "2000 600\n", "1,200,000 demands are over the limit"),
+        (DZN, "d = [", "d = [" + "1," * 50_000, "over the limit of 50,000 entries"),
     ],
-    ids=range(6),
+    ids=range(8),
 )
 def test_a_size_past_its_limit_is_refused(refusal, text, old, new, message):
     assert message in refusal(edited(text, old, new))

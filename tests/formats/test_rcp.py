@@ -53,3 +53,9 @@ def test_a_fault_is_refused_with_its_line(refusal, old, new, message):
 def test_time_lags_are_refused_by_name(refusal):
     text = "1 1 0 0\n0 1 1 1 [0]\n1 1 1 2 [-4]\n2 1 0\n0 1 0 0\n1 1 4 1\n2 1 0 0\n3\n"
     assert "time lags (RCPSP/max)" in refusal(text)
+
+
+def test_a_long_cycle_is_shown_in_short(refusal):
+    message = refusal("900 0\n" + "".join(f"1 1 {job % 900 + 1}\n" for job in range(1, 901)))
+    assert "cycle: 1 -> 2 -> 3" in message
+    assert message.endswith(" -> ... -> 1")

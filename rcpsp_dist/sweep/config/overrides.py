@@ -3,8 +3,9 @@
 from dataclasses import replace
 
 from rcpsp_dist.algorithms.parameters import PAPER_NAMES
-from rcpsp_dist.formats.errors import printable, quoted
+from rcpsp_dist.formats.errors import quoted
 from rcpsp_dist.problem import InputError
+from rcpsp_dist.problem.text import printable
 from rcpsp_dist.sweep.config import yaml_tree
 from rcpsp_dist.sweep.config.node import MAX_DEPTH, Node
 

@@ -6,10 +6,11 @@ from functools import reduce
 from pathlib import Path
 from typing import Any
 
-from rcpsp_dist.formats.errors import naming, place, printable
+from rcpsp_dist.formats.errors import naming, place
 from rcpsp_dist.formats.paths import locate
 from rcpsp_dist.formats.text import decode, read_bytes, warn_if_guessed
 from rcpsp_dist.problem.generator import MAX_INSTANCES
+from rcpsp_dist.problem.text import printable
 from rcpsp_dist.sweep.config import overrides as overriding
 from rcpsp_dist.sweep.config import values, yaml_tree
 from rcpsp_dist.sweep.config.axes import axis

@@ -7,8 +7,9 @@ from typing import Any
 
 import yaml
 
-from rcpsp_dist.formats.errors import printable, quoted
+from rcpsp_dist.formats.errors import quoted
 from rcpsp_dist.problem import InputError
+from rcpsp_dist.problem.text import printable
 from rcpsp_dist.sweep.config.node import MAX_DEPTH, MAX_VALUES, Node
 
 Locate = Callable[[int], str]  # from a line's number to its place in a message
