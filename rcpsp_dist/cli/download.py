@@ -11,12 +11,16 @@ from rcpsp_dist.problem import InputError
 
 
 def download(
-    sets: Annotated[list[str], typer.Argument(metavar="SET...", help="j30, j60, j90 or j120.")],
+    sets: Annotated[list[str], typer.Argument(metavar="SET", help="j30, j60, j90 or j120.")],
     base_url: Annotated[
-        str, typer.Option(envvar="RCPSP_DIST_BASE_URL", help="PSPLIB's address, or a mirror's.")
+        str,
+        typer.Option(
+            metavar="URL", envvar="RCPSP_DIST_BASE_URL", help="PSPLIB's address, or a mirror's."
+        ),
     ] = PSPLIB_URL,
     timeout: Annotated[
-        float, typer.Option(min=0.1, max=3600, help="Seconds of silence before a retry.")
+        float,
+        typer.Option(metavar="S", min=0.1, max=3600, help="Seconds of silence before a retry."),
     ] = 30,
     force: Annotated[bool, typer.Option("--force", help="Fetch what is there already.")] = False,
 ) -> None:

@@ -12,7 +12,7 @@ from rcpsp_dist.problem import InputError
 
 def _axis(key: str, text: str) -> Any:
     spellings = dict.fromkeys([f"--{key.replace('_', '-')}", f"--{key}"])
-    return typer.Option(*spellings, help=text, show_default=False)
+    return typer.Option(*spellings, metavar="N", help=text, show_default=False)
 
 
 def generate(
@@ -31,9 +31,13 @@ def generate(
         list[float] | None,
         _axis("resource_strength", "From 0, the scarcest, to 1, never short. [default: 0.5]"),
     ] = None,
-    count: Annotated[int, typer.Option(min=1, help="Instances for each combination.")] = 1,
+    count: Annotated[
+        int, typer.Option(min=1, metavar="N", help="Instances for each combination.")
+    ] = 1,
     seed: Annotated[list[int] | None, _axis("seed", "The random seed. [default: 0]")] = None,
-    out: Annotated[Path, typer.Option(help="The folder to write to.")] = Path("instances"),
+    out: Annotated[Path, typer.Option(metavar="DIR", help="The folder to write to.")] = Path(
+        "instances"
+    ),
 ) -> None:
     """Write ProGen-style instances as .sm files.
 

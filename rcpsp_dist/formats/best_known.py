@@ -43,8 +43,7 @@ class Table:
             ):
                 *folders, file = ["", *name.lower().replace("\\", "/").split("/")]
                 row = BestKnown(name, folders[-1], makespan, place(path, line))
-                for key in {names.storable(file), names.stem(file)}:
-                    self._rows[key].append(row)
+                self._rows[names.without_known_suffixes(file)].append(row)
             if not self._rows:
                 raise FormatError("the table holds no makespans")
         warn_if_guessed(content, ((rows[0].place, rows[0].name) for rows in self._rows.values()))

@@ -45,6 +45,8 @@ def rows(text: str) -> Iterator[tuple[int, str, int]]:
             continue
         if any(cells[layout.width :]):
             raise FormatError(f"this row has more than the {layout.width} cells of the first", line)
+        if layout.delimiter == " " and len(cells) < layout.width:
+            raise FormatError("spaces leave this row's columns in doubt; use commas", line)
         cells += [""] * layout.width
         name, value = cells[layout.name], cells[layout.value]
         if cells[: layout.width] == layout.titles or _FOOTER.fullmatch(name):
@@ -131,10 +133,14 @@ def _cells(text: str, delimiter: str) -> Iterator[Cells]:
             if cells and cells[-1].endswith(_END):
                 raise FormatError("a quote is not closed", line)
             if any(cells) and not (cells[0].startswith("#") and cells[0].strip() != "#"):
-                yield line, [cell.strip().strip("'") for cell in cells]
+                yield line, _trimmed(cells, delimiter)
             line = reader.line_num + 1
     except csv.Error as error:
         raise FormatError(f"this is not valid CSV: {error}", line) from None
+
+
+def _trimmed(cells: list[str], delimiter: str) -> list[str]:
+    return [cell.strip().strip("'") for cell in cells if cell or delimiter != " "]
 
 
 def _makespan(value: str, delimiter: str, line: int) -> int:

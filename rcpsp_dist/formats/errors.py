@@ -31,6 +31,8 @@ def naming(file: object) -> Iterator[None]:
         yield
     except FormatError as error:
         raise InputError(f"{place(file, error.line)}: {error}") from None
+    except FileExistsError as error:  # from mkdir, whose own wording hides the cause
+        raise InputError(f"{place(error.filename)}: this is a file, not a folder") from None
     except OSError as error:
         cause = error.strerror or str(error)
         raise InputError(f"{place(file)}: {cause[:1].lower()}{cause[1:]}") from None

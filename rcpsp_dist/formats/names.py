@@ -12,23 +12,26 @@ _OTHER_SUFFIXES = {
     *(".py", ".pyc", ".ipynb", ".sh", ".bat", ".c", ".cpp", ".h", ".java", ".m", ".jl", ".mzn"),
 }
 _DOCUMENT = re.compile(r"(read.?me|licen[sc]e|copying|changelog|makefile)\b", re.I)
-_WRAPPERS = re.compile(r"(\.(sm|rcp|dzn|txt|tar|tgz|zip|gz|bz2|xz)){1,4}$", re.I)
-_SUFFIX = re.compile(r"\.[a-z][a-z0-9]{0,4}$", re.I)
+_WRAPPERS = re.compile(r"(\.(sm|rcp|dzn|txt|dat|data|tar|tgz|zip|gz|bz2|xz)){1,4}$", re.I)
+_SUFFIX = re.compile(r"\.[a-z]{1,4}$", re.I)
 
 
 def stem(file_name: str) -> str:
     """The name without its suffixes. The `.5` of `rs0.5` is not one."""
-    name = storable(file_name)
-    bare = _WRAPPERS.sub("", name)
+    name, bare = _storable(file_name), without_known_suffixes(file_name)
     return (_SUFFIX.sub("", name) if bare == name else bare) or name
+
+
+def without_known_suffixes(name: str) -> str:
+    return _WRAPPERS.sub("", _storable(name))
 
 
 def set_name(folder_name: str) -> str:
     """`j30` for a folder or an archive named `j30`, `j30.sm` or `j30.sm.zip`."""
-    return _WRAPPERS.sub("", storable(folder_name)) or "instances"
+    return without_known_suffixes(folder_name) or "instances"
 
 
-def storable(name: str) -> str:
+def _storable(name: str) -> str:
     """Valid Unicode, with accents composed the same way on every file system."""
     return unicodedata.normalize("NFC", name.encode(errors="replace").decode())
 

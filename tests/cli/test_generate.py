@@ -33,3 +33,9 @@ def test_nothing_is_written_for_impossible_flags(tmp_path, flags):
     with pytest.raises(InputError):
         generate(flags, tmp_path / "out")
     assert not (tmp_path / "out").exists()
+
+
+def test_a_file_in_place_of_the_folder_is_named(tmp_path):
+    (tmp_path / "out").touch()
+    with pytest.raises(InputError, match="out: this is a file, not a folder"):
+        generate("", tmp_path / "out")

@@ -55,6 +55,10 @@ def test_an_ordinary_table_gives_its_makespans(table, text, encoding):
         ("instance,best_known\na,4\nA.sm,5\n", "line 3: 'A.sm' is given as 5 here, and as 4"),
         ("instance,ub,optimum\na,4,3\n", "line 1: either 'ub' or 'optimum'"),
         ("instance,lower_bound\na,4\n", "expected a table with the columns"),
+        (
+            "name lower bound ub cpu s\na 3 4 1\n",
+            "line 2: spaces leave this row's columns in doubt",
+        ),
         ("a,3,4\n", "expected a table with the columns"),
         ("instance,best_known\n", "the table holds no makespans"),
         ("Par Inst Makespan\n1 1 43\n", "does not say which set"),
@@ -73,6 +77,11 @@ def test_a_table_with_no_single_reading_is_refused(table, text, message):
 def test_a_row_may_say_which_folder_it_means(table, text):
     assert table(text).find("p", "Set 2").makespan == 5
     assert table(text).find("p", "Set 3") is None
+
+
+def test_only_a_known_suffix_is_dropped_from_a_name(table):
+    read = table("name,best\np.old,4\n")
+    assert (read.find("p.old", "").makespan, read.find("p", "")) == (4, None)
 
 
 def test_a_name_that_hangs_on_a_guessed_code_page_is_pointed_out(table, caplog):

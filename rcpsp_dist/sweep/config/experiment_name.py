@@ -12,10 +12,7 @@ def name_fault(name: str) -> str | None:
     if re.search("[\\0-\\x1f\\x7f-\\x9f\\ud800-\\udfff]", name):
         return f"the name {quoted(name)} has a control character, or bytes that are not text"
     if not name or re.search(r"[/\\]|^\.|^[A-Za-z]:", name):
-        return (
-            f"the name {quoted(name)} must be a plain folder name: no slash, no leading dot; "
-            "to write elsewhere, use --out"
-        )
+        return f"the name {quoted(name)} must be a plain folder name: no slash, no leading dot"
     if len(name.encode()) > _MAX_BYTES:
         return f"the name {quoted(name)} is longer than {_MAX_BYTES} bytes"
     return None

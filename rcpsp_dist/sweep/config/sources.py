@@ -8,7 +8,7 @@ from typing import Any
 from rcpsp_dist.formats.best_known import Table
 from rcpsp_dist.formats.collection import Found, collect, raise_together
 from rcpsp_dist.formats.paths import locate
-from rcpsp_dist.formats.sets import find_set
+from rcpsp_dist.formats.sets import PSPLIB_SETS, find_set
 from rcpsp_dist.problem import InputError
 from rcpsp_dist.problem.generator import Recipe, RecipeError, recipe
 from rcpsp_dist.sweep.config import values
@@ -120,6 +120,10 @@ def _files(fields: dict[str, Node], folder: Path) -> Files:
     text = node.text(kind)
     with node.blamed():
         if kind == "path":
+            if text in PSPLIB_SETS and not locate(text, folder).exists():
+                raise InputError(
+                    f"there is no folder {text}; for PSPLIB's set, write `set: {text}`"
+                )
             found = collect(text, only, folder)
             text = str(locate(text, folder).absolute())
         else:

@@ -75,6 +75,7 @@ def test_the_faults_of_all_entries_are_reported_at_once(refusal, tmp_path):
         ("instances: a\nbest_known: 6.csv", "6.csv, line 2: the best known makespan of 'p', 6, is"),
         ("instances: [a, b]\nbest_known: 8.csv", "fits two different instances, a/p.rcp and b/p"),
         ("best_known: none.csv", "line 1: none.csv: no such file"),
+        ("instances: j30", "write `set: j30`"),
         ("instances: {set: j6O}", "did you mean 'j60'?"),
         ("instances: {set: j30, path: a}", "needs exactly one of"),
         ("instances: {path: a, only: []}", "'only' is an empty list"),
