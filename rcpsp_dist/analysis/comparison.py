@@ -33,14 +33,20 @@ _READ += ["gap_critical_path", "makespan", "best_known"]
 class Comparison:
     """What `compare` found. `table` has a row for each instance set and setting.
 
-    Its `old`, `new` and `change` are in % over `reference`: `best known` or `critical path`.
+    `verdict` is the first of `worse`, `better`, `unclear` and `same` that holds anywhere. The
+    table's `old`, `new` and `change` are in % over `reference`.
     """
 
-    regressed: bool
+    verdict: str
     conclusion: str
     reference: str
     table: pd.DataFrame = field(repr=False)
     notes: list[str]
+
+    @property
+    def regressed(self) -> bool:
+        """Whether any makespans got significantly worse."""
+        return self.verdict == "worse"
 
 
 def compare(
@@ -92,8 +98,9 @@ def compare(
             f"In {count(weak, 'row')} no change could be significant: that takes {fewest} pairs."
         )
     conclusion = _conclusion(table, tests, pairs)
-    regressed = bool((tests["verdict"] == "worse").any())
-    return Comparison(regressed, conclusion, measure.reference, table[_COLUMNS], notes)
+    found = {*tests.loc[clear, "verdict"], *table["verdict"]}
+    verdict = next(word for word in ("worse", "better", "unclear", "same") if word in found)
+    return Comparison(verdict, conclusion, measure.reference, table[_COLUMNS], notes)
 
 
 def _both(old: Source, new: Source) -> tuple[pd.DataFrame, list[str]]:

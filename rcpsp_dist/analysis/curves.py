@@ -16,7 +16,7 @@ UNITS = ("schedules", "seconds")
 _POINTS = 70
 _LEAST = {"schedules": 1, "seconds": 1e-6}
 _STARTED = 0.95
-_HARDNESS_BANDS = 5
+_MOST_BANDS = 5
 
 
 def with_chart_columns(frame: pd.DataFrame, settings: np.ndarray) -> pd.DataFrame:
@@ -98,8 +98,9 @@ def by_hardness(frame: pd.DataFrame, column: str) -> pd.DataFrame:
 
     The index holds each band's least and greatest hardness, and its number of instances.
     """
-    scores = hardness(frame)
-    band = (scores.rank(method="min") - 1) * _HARDNESS_BANDS // len(scores)
+    scores = hardness(frame).round()
+    wanted = np.clip(len(scores) // 2, 2, _MOST_BANDS)
+    band = (scores.rank(method="min") - 1) * wanted // len(scores)
     bands = scores.groupby(band).agg(["min", "max", "size"])
     means = by_instance(frame, column).groupby(band).mean()
     return means.set_axis(pd.MultiIndex.from_frame(bands))

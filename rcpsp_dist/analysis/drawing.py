@@ -10,8 +10,8 @@ import matplotlib.style
 from markupsafe import Markup, escape
 from matplotlib.figure import Figure
 
-# From Okabe and Ito's palette, which stays distinct under colour blindness.
-COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
+# But for the brown, from Okabe and Ito's palette, which stays distinct under colour blindness.
+COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000", "#8c510a")
 MUTED = "#c5cbd3"
 INK = "#39424e"
 

@@ -11,9 +11,9 @@ from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike
 
 from rcpsp_dist.analysis import drawing
-from rcpsp_dist.analysis.pages import render, write_file
-from rcpsp_dist.analysis.wording import printable
+from rcpsp_dist.analysis.pages import check_writable, render, write_file
 from rcpsp_dist.problem import InputError, Instance
+from rcpsp_dist.problem.text import printable
 
 SUFFIXES = (".svg", ".png", ".pdf", ".html")
 _MOST_RESOURCES = 8
@@ -22,14 +22,17 @@ _ROW_INCHES = 0.115
 _RESOURCE_INCHES = 0.6
 
 
-def write_gantt(instance: Instance, starts: ArrayLike, path: str | PathLike[str]) -> None:
-    """Draws a schedule to a file, in the format that its suffix names.
-
-    Raises `InputError` on another suffix than `SUFFIXES`, or if the file cannot be written.
-    """
-    path, suffix = Path(path), Path(path).suffix.lower()
-    if suffix not in SUFFIXES:
+def check_chart_path(path: Path) -> None:
+    """Raises `InputError` on another suffix than `SUFFIXES`, or if the file cannot be written."""
+    if path.suffix.lower() not in SUFFIXES:
         raise InputError(f"{path}: a chart's name must end in one of {', '.join(SUFFIXES)}")
+    check_writable(path)
+
+
+def write_gantt(instance: Instance, starts: ArrayLike, path: str | PathLike[str]) -> None:
+    """Draws a schedule to a file, in the format that its suffix names. See `check_chart_path`."""
+    path, suffix = Path(path), Path(path).suffix.lower()
+    check_chart_path(path)
     with drawing.style():
         figure = gantt_figure(instance, starts)
         if suffix == ".html":

@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from itertools import combinations
 from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 from matplotlib import colormaps
 from matplotlib.colors import to_hex
@@ -22,7 +23,6 @@ _MOST_CELLS = 2500
 class Cell(NamedTuple):
     text: str
     colour: str = "#fff"
-    dark: bool = False
 
 
 class HeatMap(NamedTuple):
@@ -90,15 +90,15 @@ def _maps(cells: pd.DataFrame, reference: str, goal: str) -> list[HeatMap]:
 
 def _map(cells: pd.DataFrame, column: str, title: str, show: Callable[[float], str]) -> HeatMap:
     (down, rows), (across, columns) = group(cells, ["down"]), group(cells, ["across"])
-    low, span = cells[column].min(), cells[column].max() - cells[column].min()
+    scale = np.log1p(cells[column]) if column.startswith("ert") else cells[column]
+    span = scale.max() - scale.min()
+    merits = (scale.max() - scale) / span if span > 1e-9 else 0 * scale
     grid = [[Cell(ABSENT)] * len(columns) for _ in range(len(rows))]
-    for row, place, value in zip(down, across, cells[column], strict=True):
+    for row, place, value, merit in zip(down, across, cells[column], merits, strict=True):
         if is_missing(value):
             grid[row][place] = Cell("no hit")
         else:
-            merit = 1 - (value - low) / span if span > 1e-9 else 0.2
-            colour = to_hex(colormaps["Blues"](0.06 + 0.8 * merit))
-            grid[row][place] = Cell(show(value), colour, dark=merit > 0.72)
+            grid[row][place] = Cell(show(value), to_hex(colormaps["Blues"](0.05 + 0.5 * merit)))
     labels = [plain(value) for value in rows["down"]]
     headers = [plain(value) for value in columns["across"]]
     return HeatMap(title, headers, list(zip(labels, grid, strict=True)))

@@ -40,12 +40,12 @@ def standings_tables(ranking: Ranking, only: str | None = None) -> list[Table]:
     for title, measure, rows in _sections(ranking.table, only):
         keys = rows.iloc[:, 2 : rows.columns.get_loc("mean_rank")]
         _, headers, labels = label_columns(keys)
-        mean, show = ("mean gap, %", fixed) if measure == "makespan" else (measure, compact)
+        mean, show = ("mean\ngap, %", fixed) if measure == "makespan" else (measure, compact)
         cells = [
             [*label, fixed(row.mean_rank), show(row.mean), str(row.beats), str(row.beaten_by)]
             for label, row in zip(labels, rows.itertuples(), strict=True)
         ]
-        figures = ["mean rank", mean, "beats", "beaten by"]
+        figures = ["mean\nrank", mean, "beats", "beaten\nby"]
         tables.append(Table([*headers, *figures], cells, title, len(headers)))
     return tables
 

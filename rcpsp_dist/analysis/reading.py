@@ -110,7 +110,8 @@ def _read_part(
     if table["target"].null_count:
         # A live launch may have added rows to the part since it was first read.
         traces = folder.read_part(part, _TRACE_COLUMNS).slice(0, len(table))
-        goals = best_known.reindex(table["instance_hash"].to_pandas()).to_numpy(float)
+        hashes = columns["instance_hash"].combine_chunks()
+        goals = best_known.reindex(hashes.dictionary.to_pandas()).to_numpy(float)[hashes.indices]
         columns |= _traced_efforts(traces, goals)
     return pa.table(columns)
 

@@ -6,7 +6,7 @@ from pathlib import Path
 from rcpsp_dist.analysis import drawing, provenance, ranking_text
 from rcpsp_dist.analysis.heat_maps import PARAMETER_COLUMNS
 from rcpsp_dist.analysis.measures import check_measure
-from rcpsp_dist.analysis.pages import render, write_file
+from rcpsp_dist.analysis.pages import check_writable, render, write_file
 from rcpsp_dist.analysis.ranking import Ranking, ranking_of
 from rcpsp_dist.analysis.report_section import Section
 from rcpsp_dist.analysis.runs import By, columns_of, select
@@ -47,6 +47,7 @@ def write_report(
     results = open_folder(folder)
     path = results.path if out is None else Path(out).expanduser()
     path = path / REPORT_FILE if path.is_dir() else path
+    check_writable(path)
 
     runs = select(results.path, DEFAULT_BY, extra=[*PARAMETER_COLUMNS, "version", "host", *axes])
     summary = summary_of(runs, DEFAULT_BY)

@@ -153,14 +153,12 @@ def _mixed_revisions(frame: pd.DataFrame, by: Sequence[str]) -> list[str]:
 
 def _name_instances(frame: pd.DataFrame) -> None:
     """Adds the start of its hash to a name that different instances bear."""
-    key = ["instance", "instance_hash"]
-    pairs = frame[key].drop_duplicates()
+    codes, pairs = load.distinct(frame, ["instance", "instance_hash"])
     if not (shared := pairs.duplicated("instance", keep=False)).any():
         return
     names = pairs["instance"].astype(str)
     names = names.mask(shared, names + "#" + pairs["instance_hash"].astype(str).str[:6])
-    place = pd.MultiIndex.from_frame(pairs).get_indexer(pd.MultiIndex.from_frame(frame[key]))
-    frame["instance"] = pd.Categorical(names).take(place)
+    frame["instance"] = pd.Categorical(names).take(codes)
 
 
 def _add_measures(frame: pd.DataFrame) -> None:

@@ -82,16 +82,22 @@ def label_columns(keys: pd.DataFrame) -> tuple[str, list[str], list[list[str]]]:
 
 
 def _by_parameter(labels: list[str]) -> tuple[list[str], list[list[str]]]:
-    words = [[word.partition("=") for word in label.split(" ")] for label in labels]
-    names, *others = {tuple(name if equals else "" for name, equals, _ in row) for row in words}
-    if others or not all(names) or len(names) > _MOST_PARAMETER_COLUMNS:
+    rows = [dict(word.partition("=")[::2] for word in label.split(" ")) for label in labels]
+    names = list(dict.fromkeys(name for row in rows for name in row))
+    if len(names) > _MOST_PARAMETER_COLUMNS or not all(all(row.values()) for row in rows):
         return ["setting"], [[label] for label in labels]
-    return list(names), [[value for _, _, value in row] for row in words]
+    # A label leaves out a parameter at its default, and a limit that is not set.
+    blank = {name: ABSENT if name in (*EFFORTS, "target") else "default" for name in names}
+    return names, [list((blank | row).values()) for row in rows]
 
 
 def key_to(summary: pd.DataFrame) -> str:
     """What the figures mean."""
     sentences = ["± gives the 95 % confidence interval, and sd the standard deviation of the runs."]
+    if len(summary) > 1 and summary["instances"].max() > 1:
+        sentences.append(
+            "Instances vary, so rows whose intervals overlap can still clearly differ."
+        )
     if summary["hit_rate"].notna().any():
         sentences.append(
             "A hit reaches the target, or the best known makespan if the run has no target."

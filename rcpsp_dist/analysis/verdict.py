@@ -32,7 +32,7 @@ def verdict(
         )
     # Censoring already makes schedules and seconds comparable under unequal budgets.
     if unequal_budgets and contest.measure.name in ("makespan", "iterations"):
-        sentence += f"; but the budgets are unequal, for {unequal_budgets}"
+        sentence += f"; but the budgets are unequal ({unequal_budgets})"
     elif unequal_budgets:
         sentence += "; the budgets are unequal, so only effort within the smallest counts"
     return f"{sentence}."

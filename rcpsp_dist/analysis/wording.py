@@ -1,17 +1,17 @@
 """Numbers and names as people read them."""
 
 import re
-import unicodedata
 from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from rcpsp_dist.problem.text import printable
+
 ABSENT = "-"
 NO_RUNS = "There are no runs yet."
 _NUMBER = re.compile(r"((?<==)[0-9]+(?:\.[0-9]+)?(?:e[-+]?[0-9]+)?|[0-9]+)")
-_DIRECTION_MARKS = frozenset(map(chr, [*range(0x202A, 0x202F), *range(0x2066, 0x206A)]))
 
 
 def is_missing(value: Any) -> bool:
@@ -19,16 +19,6 @@ def is_missing(value: Any) -> bool:
     if isinstance(value, float | np.floating):
         return not np.isfinite(value)
     return value is None or value is pd.NA or value is pd.NaT
-
-
-def printable(text: str) -> str:
-    """The text with its control characters spelled out, so that it cannot drive a terminal."""
-    return "".join(
-        ascii(char)[1:-1]
-        if unicodedata.category(char) in ("Cc", "Cs", "Zl", "Zp") or char in _DIRECTION_MARKS
-        else char
-        for char in text
-    )
 
 
 def plain(value: Any) -> str:

@@ -7,6 +7,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 
@@ -15,6 +16,8 @@ from rcpsp_dist.results import schema
 from rcpsp_dist.results.folder import ResultsFolder, is_results_folder, open_folder
 
 Folders = str | PathLike[str] | Iterable[str | PathLike[str]]
+
+_INSTANCE_KEY = ["instance", "instance_hash"]
 
 
 def load(folders: Folders, columns: Sequence[str] | None = None) -> pd.DataFrame:
@@ -63,7 +66,7 @@ def stored_columns(columns: Iterable[str]) -> list[str]:
     if not wanted <= {*schema.RUNS.names, "folder"}:
         wanted.add("params")
     if "best_known" in wanted:
-        wanted |= {"instance", "instance_hash"}
+        wanted.update(_INSTANCE_KEY)
     return [name for name in schema.RUNS.names if name in wanted] or ["seed"]
 
 
@@ -80,15 +83,21 @@ def to_frame(folder: ResultsFolder, table: pa.Table) -> pd.DataFrame:
     """A folder's rows, with its name and its latest best known values."""
     runs = table.to_pandas()
     if "best_known" in runs:
-        key = ["instance", "instance_hash"]
-        latest = folder.instances([*key, "best_known"]).to_pandas().drop_duplicates(key)
-        place = pd.MultiIndex.from_frame(latest[key]).get_indexer(
-            pd.MultiIndex.from_frame(runs[key])
+        codes, instances = distinct(runs, _INSTANCE_KEY)
+        stored = folder.instances([*_INSTANCE_KEY, "best_known"]).to_pandas()
+        latest = instances.merge(stored.drop_duplicates(_INSTANCE_KEY), how="left", indicator=True)
+        is_stored = (latest["_merge"] == "both").to_numpy()[codes]
+        runs["best_known"] = np.where(
+            is_stored, latest["best_known"].to_numpy()[codes], runs["best_known"]
         )
-        values = latest["best_known"].reindex(place).set_axis(runs.index)
-        runs["best_known"] = values.where(place >= 0, runs["best_known"])
     runs["folder"] = str(folder.path)
     return runs
+
+
+def distinct(runs: pd.DataFrame, columns: list[str]) -> tuple[np.ndarray, pd.DataFrame]:
+    """Each row's place among the distinct values of some columns, and those values."""
+    codes = runs.groupby(columns, sort=False, observed=True, dropna=False).ngroup().to_numpy()
+    return codes, runs[columns].iloc[np.unique(codes, return_index=True)[1]]
 
 
 def expand_params(runs: pd.DataFrame, only: Sequence[str] | None = None) -> pd.DataFrame:

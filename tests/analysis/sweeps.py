@@ -86,7 +86,8 @@ def write_folder(path, runs, part_rows=500):
         "trace_seconds": [[1e-5, last] for last in runs["seconds"]],
     }
     runs = runs.assign(**{name: values for name, values in filled.items() if name not in runs})
-    (path / schema.RUNS_FOLDER).mkdir(parents=True)
+    for name in (schema.RUNS_FOLDER, schema.LAUNCHES_FOLDER):
+        (path / name).mkdir(parents=True)
     for start in range(0, len(runs), part_rows):
         part = _table(runs[start : start + part_rows], schema.RUNS)
         pq.write_table(part, path / schema.RUNS_FOLDER / f"part-{start:08}.parquet")
