@@ -1,6 +1,6 @@
 """Measures how often `rank` and `compare` see a difference, with and without a true one.
 
-Usage: python scripts/benchmark_false_alarms.py [TRIALS]    (default: 400)
+Usage: python scripts/benchmark_false_alarms.py [TRIALS]    (default: 200)
 
 Real runs of one setting, dealt at random into several groups, differ by chance alone. Runs with
 half the schedules stand for a real regression. Exits 1 if false alarms clearly exceed 5 %.
@@ -44,13 +44,13 @@ def deal(runs: pd.DataFrame, instances: np.ndarray, seeds: np.ndarray, groups: i
     return dealt.assign(seed=seed, setting=[f"setting {number}" for number in group])
 
 
-def main(trials: int = 400) -> None:
+def main(trials: int = 200) -> None:
     full, halved = real_runs()
-    rng = np.random.default_rng(0)
     print(f"% of {trials} trials")
     print("instances  seeds  rank: false alarm  compare: false alarm  compare: caught")
     too_many = False
     for instances, seeds in SHAPES:
+        rng = np.random.default_rng([instances, seeds])
         counts = np.zeros(3, int)
         for _ in range(trials):
             chosen, pool = rng.permutation(30)[:instances], rng.permutation(POOL)

@@ -91,7 +91,6 @@ def _from_folder(
     runs = load.to_frame(folder, table)
     del table
     pa.default_memory_pool().release_unused()
-    runs["folder"] = pd.Categorical.from_codes(np.zeros(len(runs), int), [str(folder.path)])
     return runs
 
 

@@ -33,6 +33,7 @@ def load(folders: Folders, columns: Sequence[str] | None = None) -> pd.DataFrame
     stored = schema.RUNS.names if columns is None else stored_columns(columns)
     frames = [to_frame(folder, folder.runs(stored)) for folder in open_folders(folders)]
     runs = pd.concat([frame for frame in frames if len(frame)] or frames, ignore_index=True)
+    runs["folder"] = runs["folder"].astype(str)
     if "params" in runs:
         runs = expand_params(runs)
     if columns is None:
@@ -90,14 +91,14 @@ def to_frame(folder: ResultsFolder, table: pa.Table) -> pd.DataFrame:
         runs["best_known"] = np.where(
             is_stored, latest["best_known"].to_numpy()[codes], runs["best_known"]
         )
-    runs["folder"] = str(folder.path)
+    runs["folder"] = pd.Categorical.from_codes(np.zeros(len(runs), np.int8), [str(folder.path)])
     return runs
 
 
 def distinct(runs: pd.DataFrame, columns: list[str]) -> tuple[np.ndarray, pd.DataFrame]:
     """Each row's place among the distinct values of some columns, and those values."""
     codes = runs.groupby(columns, sort=False, observed=True, dropna=False).ngroup().to_numpy()
-    return codes, runs[columns].iloc[np.unique(codes, return_index=True)[1]]
+    return codes, runs[columns].iloc[pd.Series(codes).drop_duplicates().index]
 
 
 def expand_params(runs: pd.DataFrame, only: Sequence[str] | None = None) -> pd.DataFrame:

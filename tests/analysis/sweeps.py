@@ -116,3 +116,29 @@ def _table(frame, layout):
         for field in layout
     ]
     return pa.Table.from_arrays(columns, schema=layout)
+
+
+MARKUP = "<script>document.title='$x^$'</script>\x1b[2J 日本 & {{ 7 * 7 }}"
+
+
+def with_markup_in_names():
+    runs = simulate(worse=[3, 2, 2, 0])
+    return runs.assign(
+        instance=MARKUP + runs["instance"],
+        instance_set=MARKUP,
+        setting=runs["setting"] + " rule=" + MARKUP + runs["p_mut"].astype(str),
+        params=[json.dumps({MARKUP: f"{MARKUP}{p_mut}"}) for p_mut in runs["p_mut"]],
+    )
+
+
+AWKWARD = {
+    "no runs": lambda: simulate()[:0],
+    "one run": lambda: simulate()[:1],
+    "no best known": lambda: simulate().assign(target=None, best_known=None),
+    "critical path of 0": lambda: simulate(1, 2).assign(
+        makespan=0, critical_path=0, best_known=0, target=0, iterations=0, seconds=0.0
+    ),
+    "target never reached": lambda: simulate(worse=30),
+    "no shared instance": lambda: simulate(instances=2, population=[40])[10:30],
+    "markup in names": with_markup_in_names,
+}

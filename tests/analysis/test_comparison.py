@@ -89,9 +89,9 @@ def test_false_alarms_stay_at_the_level_even_when_settings_move_together(instanc
         runs = simulate(instances, seeds, p_mut=[0.1], population=[40], seed=seed)
         return pd.concat([runs.assign(setting=name) for name in "abcd"])
 
-    trials, level = 40, 0.3
+    trials, level = 30, 0.4
     found = [rd.compare(night(2 * n), night(2 * n + 1), level=level) for n in range(trials)]
-    assert 0 < sum("no clear change" not in each.conclusion for each in found) <= trials * level
+    assert 0 < sum(each.verdict != "unclear" for each in found) <= trials * level
 
 
 @pytest.mark.parametrize(

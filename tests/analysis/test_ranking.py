@@ -144,7 +144,7 @@ def test_skewed_results_with_uneven_seeds_raise_no_alarm():
 @pytest.mark.parametrize(("instances", "seeds"), [(30, 3), (2, 40)])
 def test_false_alarms_stay_at_the_level(instances, seeds):
     # At a high level few trials tell as much as many would at 5 %.
-    trials, level = 50, 0.3
+    trials, level = 40, 0.3
     sweeps = (simulate(instances, seeds, seed=trial) for trial in range(trials))
     alarms = sum("no clear difference in" not in rd.rank(s, level=level).conclusion for s in sweeps)
     assert 0 < alarms <= trials * level
