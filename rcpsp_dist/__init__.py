@@ -12,10 +12,14 @@ if TYPE_CHECKING:
     from rcpsp_dist.algorithms.evaluator import Evaluator
     from rcpsp_dist.algorithms.result import Result
     from rcpsp_dist.algorithms.solve import solve
+    from rcpsp_dist.analysis.comparison import compare
+    from rcpsp_dist.analysis.ranking import rank
+    from rcpsp_dist.analysis.report import write_report
     from rcpsp_dist.analysis.summary import summarize
     from rcpsp_dist.formats.instances import read_instance, read_instances, write_instance
     from rcpsp_dist.kernels.lists import decode, makespans
     from rcpsp_dist.problem import InputError, Instance, Schedule
+    from rcpsp_dist.problem.generator import generate
     from rcpsp_dist.results.load import load
     from rcpsp_dist.sweep.launch import run
 
@@ -26,15 +30,19 @@ __all__ = [
     "Result",
     "Schedule",
     "__version__",
+    "compare",
     "decode",
+    "generate",
     "load",
     "makespans",
+    "rank",
     "read_instance",
     "read_instances",
     "run",
     "solve",
     "summarize",
     "write_instance",
+    "write_report",
 ]
 
 # Imported on first use: Ray and Numba take seconds to load, and analysis needs neither.
@@ -44,15 +52,19 @@ _MODULES = {
     "Instance": "problem",
     "Result": "algorithms.result",
     "Schedule": "problem",
+    "compare": "analysis.comparison",
     "decode": "kernels.lists",
+    "generate": "problem.generator",
     "load": "results.load",
     "makespans": "kernels.lists",
+    "rank": "analysis.ranking",
     "read_instance": "formats.instances",
     "read_instances": "formats.instances",
     "run": "sweep.launch",
     "solve": "algorithms.solve",
     "summarize": "analysis.summary",
     "write_instance": "formats.instances",
+    "write_report": "analysis.report",
 }
 
 

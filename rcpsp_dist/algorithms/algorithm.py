@@ -9,8 +9,8 @@ from rcpsp_dist.algorithms.run import Run
 from rcpsp_dist.algorithms.stop import Stop
 from rcpsp_dist.problem import InputError, Instance
 
-# Its optimum is above its lower bound, so no search ends before it has used all of its code.
-WARM_UP_INSTANCE = Instance([1, 1, 1], [[1, 1, 0], [0, 1, 1], [1, 0, 1]], [1, 1, 1], [[], [], []])
+# Its optimum is above its lower bound, so a run on it does not end by itself.
+WARM_UP_INSTANCE = Instance([1] * 3, [[1, 1, 0], [0, 1, 1], [1, 0, 1]], [1] * 3, [[]] * 3)
 
 
 @dataclass(frozen=True)
@@ -30,14 +30,13 @@ class Algorithm:
 
     def check(self, stop: Stop) -> None:
         """Raises `InputError` if the algorithm cannot keep to this stop rule."""
-        if self.needs_seconds and (stop.seconds is None or stop.schedules or stop.iterations):
+        if self.needs_seconds and stop.seconds is None:
             raise InputError(
-                f"{self.name} counts neither schedules nor iterations, so it needs a `seconds` "
-                "limit and no other: `stop: {seconds: 10}` in its config entry, or --seconds 10"
+                f"{self.name} can search for hours between two schedules, so it needs a `seconds` "
+                "limit: `stop: {seconds: 10}` in its config entry, or --seconds 10"
             )
 
     def load(self) -> None:
-        """Compiles or loads the search's code, by running it briefly."""
-        stop = Stop(seconds=1) if self.needs_seconds else Stop(schedules=100)
-        parameters = self.parameters()
+        """Compiles or loads the search's code, by running it for one schedule."""
+        parameters, stop = self.parameters(), Stop(schedules=1, seconds=1)
         self.search(Run(WARM_UP_INSTANCE, parameters, stop, seed=0), parameters)

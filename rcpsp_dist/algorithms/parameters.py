@@ -9,7 +9,8 @@ from pydantic import BaseModel, ConfigDict, ValidationError
 from rcpsp_dist.problem import InputError, suggestion
 
 PAPER_NAMES = {"M": "population", "P_mut": "p_mut"}
-MAX_POPULATION = 100_000
+MAX_POPULATION = 10_000
+MAX_DIVERSE_POPULATION = 2000  # where each member is compared with every other
 
 # Parameters become columns beside the stored ones, and share a config entry with `name` and `stop`.
 RESERVED_NAMES = frozenset(
@@ -78,3 +79,9 @@ class Parameters(BaseModel):
     def changed(self) -> dict[str, Any]:
         """The values that differ from their defaults."""
         return self.model_dump(exclude_defaults=True)
+
+
+class JustifyingParameters(Parameters):
+    """With `justify`, each new schedule is justified, so that a list costs three schedules."""
+
+    justify: bool = True

@@ -1,5 +1,6 @@
 """Users' own algorithms: a function `search(instance, evaluator, rng, *, parameter=default)`."""
 
+import codecs
 import functools
 import hashlib
 import inspect
@@ -62,7 +63,7 @@ def from_file(name: str, folder: Path) -> Algorithm:
     module = name.rpartition(":")[0].removesuffix(".py")
     file = folder / f"{module if '/' in module else module.replace('.', '/')}.py"
     try:
-        text = decode_source(file.read_bytes())
+        text = _decoded(file.read_bytes())
     except OSError as error:
         raise InputError(f"algorithm '{name}': cannot read {file}: {error.strerror}") from None
     except (SyntaxError, UnicodeError):
@@ -97,6 +98,13 @@ def _from_source(source: Source) -> Algorithm:
 
 def _parameters_from_source(source: Source, values: dict[str, Any]) -> Parameters:
     return _from_source(source).parameters(**values)
+
+
+def _decoded(content: bytes) -> str:
+    # Python itself refuses UTF-16, which some Windows editors write.
+    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        content = content.decode("utf-16").encode()
+    return decode_source(content)
 
 
 def _digest(text: str) -> str:

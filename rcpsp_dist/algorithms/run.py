@@ -53,6 +53,12 @@ class Run:
         return (time.perf_counter_ns() - int(self.budget["began"])) / 1e9
 
     @property
+    def mean_duration(self) -> float:
+        """Of the jobs that take any time, in the kernels' unit: the scale of a search's times."""
+        durations = self.search.project.durations
+        return max(1, int(durations.sum())) / max(1, int(np.count_nonzero(durations)))
+
+    @property
     def best(self) -> Schedule | None:
         """The best schedule so far."""
         if not self.budget["improvements"]:

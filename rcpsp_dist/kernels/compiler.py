@@ -33,8 +33,12 @@ def inline(function: Function) -> Function:
     return cast(Function, _internal(function, forceinline=True))
 
 
-def view(function: Function) -> Function:
-    """Like `inline`, for a function that returns part of an array, which a call could not."""
+def pasted(function: Function) -> Function:
+    """Pastes a function's body into its callers, before any of it is compiled.
+
+    It is for a function that returns part of an array, which a call could not. It is also for a
+    thin one that leads to a decoder, since each function compiles all that it calls once more.
+    """
     return cast(Function, numba.njit(inline="always")(function))
 
 
@@ -130,5 +134,5 @@ def _cache_roots() -> Iterator[Path]:
 
 def _source_hash() -> str:
     package = Path(__file__).parents[1]
-    files = sorted([*package.glob("kernels/*.py"), *package.glob("algorithms/*.py")])
+    files = sorted([*package.glob("kernels/*.py"), *package.glob("algorithms/**/*.py")])
     return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()[:16]

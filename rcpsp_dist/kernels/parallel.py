@@ -1,4 +1,4 @@
-"""The parallel scheme: time moves from finish to finish, and whatever can start does, in list order.
+"""The parallel scheme: time moves from finish to finish, and what can start does, in list order.
 
 It leaves no resource idle that an eligible job could use. `plain` is its specification.
 """
@@ -10,7 +10,7 @@ from rcpsp_dist.kernels.arrays import copy, fill
 from rcpsp_dist.kernels.compiler import inline, kernel
 from rcpsp_dist.kernels.project import Project, fits
 from rcpsp_dist.kernels.serial import ready_at
-from rcpsp_dist.kernels.vectors import trailing_zeros
+from rcpsp_dist.kernels.vectors import select, trailing_zeros
 from rcpsp_dist.kernels.workspace import UNPLACED, Workspace
 
 
@@ -26,51 +26,90 @@ def decode_parallel(project: Project, work: Workspace, direction: int, orders: n
 def _decode(
     project: Project, work: Workspace, direction: int, order: np.ndarray, finishes: np.ndarray
 ) -> int:
-    positions, waiting, running = work.numbers[0], work.numbers[1], work.numbers[2]
+    # Which jobs fit and which finish is random, so the loops select with arithmetic, not branches.
+    positions, waiting = work.numbers[0], work.numbers[1]
+    running, finished = work.numbers[2], work.numbers[3]
     eligible = work.counts[: len(order) + 63 >> 6]  # a bit for each position in the list
-    free, mirror = work.levels[0], project.jobs[1 - direction]
+    free = work.levels[0]
     copy(free, project.packed_capacities)
-    fill(eligible, 0)
-    fill(finishes, UNPLACED)
-    finishes[-1] = 0
-    for position in range(len(order)):
-        job = order[position]
-        record = project.jobs[direction, job]
-        finishes[job] = ready_at(project, record, job, finishes)  # only to check the list
-        positions[job], waiting[job] = position, record.end - record.begin
-        _mark(eligible, position, waiting[job] == 0)
-    time = busy = 0
+    _prepare(project, direction, order, finishes, positions, waiting, eligible)
+    time, busy = 0, uint64(0)
     while True:
+        before = busy
         for word in range(len(eligible)):
-            untried = eligible[word]
-            while untried:
-                place = trailing_zeros(untried)
-                untried &= untried - uint64(1)
-                job = order[uint64(64 * word + place)]
-                if not fits(project, job, free):
-                    continue
-                eligible[word] ^= uint64(1) << uint64(place)
-                finishes[job] = time + project.durations[job]
-                if project.durations[job] == 0:
-                    # Its successors stand later in the list, so this same round reaches them.
-                    _release(project, mirror[job], positions, waiting, eligible)
-                    untried = eligible[word] & ~uint64(0) << uint64(place)
-                else:
-                    _add(project, job, free, -1)
-                    running[busy] = job
-                    busy += 1
+            busy = _start_what_fits(project, order, eligible, word, free, running, busy)
+        for job in running[before:busy]:
+            finishes[job] = time + project.durations[job]
         if busy == 0:
             return time
         time = UNPLACED
-        for index in range(busy):
+        index = ended = left = uint64(0)
+        while index < busy:
             time = min(time, finishes[running[index]])
-        for index in range(busy - 1, -1, -1):
-            job = running[index]
-            if finishes[job] == time:
-                _add(project, job, free, 1)
-                _release(project, mirror[job], positions, waiting, eligible)
-                busy -= 1
-                running[index] = running[busy]
+            index += uint64(1)
+        for job in running[:busy]:
+            running[left] = finished[ended] = job
+            ended += uint64(finishes[job] == time)
+            left += uint64(finishes[job] != time)
+        busy = left
+        for job in finished[:ended]:
+            _add(project, job, free, 1)
+            _release(project, project.jobs[1 - direction, job], positions, waiting, eligible)
+
+
+@inline
+def _prepare(
+    project: Project,
+    direction: int,
+    order: np.ndarray,
+    finishes: np.ndarray,
+    positions: np.ndarray,
+    waiting: np.ndarray,
+    eligible: np.ndarray,
+) -> None:
+    """Checks the list, counts each job's predecessors, and marks those that have none."""
+    fill(eligible, 0)
+    fill(finishes, UNPLACED)
+    finishes[-1], positions[-1], waiting[-1] = 0, 0, UNPLACED
+    for position in range(len(order)):
+        job = order[position]
+        record = project.jobs[direction, job]
+        ready_at(project, record, job, finishes)
+        finishes[job], positions[job], waiting[job] = 0, position, record.end - record.begin
+        if waiting[job] == 0:
+            _mark(eligible, position, True)
+
+
+@inline
+def _start_what_fits(
+    project: Project,
+    order: np.ndarray,
+    eligible: np.ndarray,
+    word: int,
+    free: np.ndarray,
+    running: np.ndarray,
+    busy: uint64,
+) -> uint64:
+    """Tries the jobs of one word of `eligible`. Returns the new number of running jobs."""
+    untried = left = eligible[word]
+    level, guards = free[0], project.guards[0]
+    while untried:
+        place = uint64(trailing_zeros(untried))
+        untried &= untried - uint64(1)
+        job = order[uint64(64 * word) + place]
+        if len(free) == 1:
+            after = level - project.packed_demands[job, 0]
+            starts = after & guards == guards
+            level = select(starts, after, level)
+            free[0] = level
+        else:
+            starts = fits(project, job, free)
+            _add(project, job, free, -int(starts))
+        running[busy] = job
+        busy += uint64(starts)
+        left ^= uint64(starts) << place
+    eligible[word] = left
+    return busy
 
 
 @inline
@@ -80,7 +119,8 @@ def _mark(bits: np.ndarray, position: int, value: bool) -> None:
 
 @inline
 def _add(project: Project, job: int, free: np.ndarray, sign: int) -> None:
-    for word in range(len(free)):
+    free[0] += sign * project.packed_demands[job, 0]
+    for word in range(1, len(free)):
         free[word] += sign * project.packed_demands[job, word]
 
 
@@ -92,7 +132,11 @@ def _release(
     waiting: np.ndarray,
     eligible: np.ndarray,
 ) -> None:
-    for arc in range(mirrored.begin, mirrored.end):
-        successor = project.neighbours[arc]
+    """Tells a finished job's successors, which are its predecessors in the mirror."""
+    for successor in (mirrored.first, mirrored.second, mirrored.third):
+        waiting[successor] -= 1
+        _mark(eligible, positions[successor], waiting[successor] == 0)
+    for arc in range(mirrored.begin + 3, mirrored.end):
+        successor = project.neighbours[uint64(arc)]
         waiting[successor] -= 1
         _mark(eligible, positions[successor], waiting[successor] == 0)

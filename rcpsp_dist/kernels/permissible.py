@@ -4,7 +4,7 @@ import numpy as np
 
 from rcpsp_dist.kernels.compiler import inline, kernel
 from rcpsp_dist.kernels.project import FORWARD, Project, predecessors, successors
-from rcpsp_dist.kernels.rng import below
+from rcpsp_dist.kernels.rng import below, uniform
 from rcpsp_dist.kernels.workspace import Workspace
 
 
@@ -12,15 +12,39 @@ from rcpsp_dist.kernels.workspace import Workspace
 def random_order(project: Project, work: Workspace, rng: np.ndarray, order: np.ndarray) -> None:
     """Fills a list by picking uniformly among the jobs whose predecessors are all listed."""
     waiting, eligible = work.numbers[0], work.numbers[1]
-    count = first_eligible(project, waiting, eligible)
+    count = _first_eligible(project, waiting, eligible)
     for position in range(len(order)):
         pick = below(rng, count)
         order[position] = eligible[pick]
-        count = take_eligible(project, waiting, eligible, count, pick)
+        count = _take_eligible(project, waiting, eligible, count, pick)
+
+
+@kernel
+def biased_order(
+    project: Project, work: Workspace, rng: np.ndarray, bias: int, order: np.ndarray
+) -> None:
+    """Like `random_order`, but an eligible job's chance goes with (regret + 1) ** bias.
+
+    Its regret is how much earlier its latest finish time is than the latest among the eligible.
+    """
+    waiting, eligible, tails = work.numbers[0], work.numbers[1], project.tails[FORWARD]
+    count = _first_eligible(project, waiting, eligible)
+    for position in range(len(order)):
+        least, total = tails[eligible[0]], 0.0
+        for job in eligible[:count]:
+            least = min(least, tails[job])
+        for job in eligible[:count]:
+            total += (tails[job] - least + 1.0) ** bias
+        pick, rest = 0, total * uniform(rng)
+        for job in eligible[: count - 1]:
+            rest -= (tails[job] - least + 1.0) ** bias
+            pick += rest >= 0
+        order[position] = eligible[pick]
+        count = _take_eligible(project, waiting, eligible, count, pick)
 
 
 @inline
-def first_eligible(project: Project, waiting: np.ndarray, eligible: np.ndarray) -> int:
+def _first_eligible(project: Project, waiting: np.ndarray, eligible: np.ndarray) -> int:
     """Counts each job's predecessors, and lists the jobs with none. Returns their number."""
     count = 0
     for job in range(len(project.durations)):
@@ -31,7 +55,7 @@ def first_eligible(project: Project, waiting: np.ndarray, eligible: np.ndarray) 
 
 
 @inline
-def take_eligible(
+def _take_eligible(
     project: Project, waiting: np.ndarray, eligible: np.ndarray, count: int, pick: int
 ) -> int:
     """Replaces one eligible job by those that waited only for it. Returns their new number."""

@@ -22,15 +22,18 @@ def serial_starts(instance: Instance, order: Sequence[int], ordered: bool = Fals
 
 
 def parallel_starts(instance: Instance, order: Sequence[int]) -> list[int]:
-    """At each time in turn, every job that can start does, in list order."""
-    plan = _Plan(instance)
-    for time in range(len(plan.free) + 1):
-        for job in order:
-            waits = any(before not in plan.starts for before in instance.predecessors[job])
-            if job in plan.starts or waits:
-                continue
-            if plan.ready_at(job) <= time and plan.has_room(job, time):
+    """At each time in turn, the jobs that are ready start if they have room, in list order.
+
+    A job of no duration can make others ready at that same time. They get a further round.
+    """
+    plan, time = _Plan(instance), 0
+    while waiting := [job for job in order if job not in plan.starts]:
+        ready = [job for job in waiting if plan.is_ready(job, time)]
+        for job in ready:
+            if plan.has_room(job, time):
                 plan.place(job, time)
+        if all(instance.durations[ready]):
+            time += 1
     return [plan.starts[job] for job in range(instance.jobs)]
 
 
@@ -38,11 +41,15 @@ class _Plan:
     def __init__(self, instance: Instance) -> None:
         self.instance = instance
         self.starts: dict[int, int] = {}
-        self.free = np.tile(instance.capacities, (instance.durations.sum(), 1))
+        self.free = np.full((instance.durations.sum(), instance.resources), instance.capacities)
 
     def ready_at(self, job: int) -> int:
         before = self.instance.predecessors[job]
         return max((self.starts[j] + int(self.instance.durations[j]) for j in before), default=0)
+
+    def is_ready(self, job: int, time: int) -> bool:
+        placed = all(before in self.starts for before in self.instance.predecessors[job])
+        return placed and self.ready_at(job) <= time
 
     def has_room(self, job: int, start: int) -> bool:
         periods = self.free[start : start + self.instance.durations[job]]

@@ -5,8 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rcpsp_dist.kernels.arrays import copy
-from rcpsp_dist.kernels.compiler import inline, view
-from rcpsp_dist.kernels.decoders import SERIAL
+from rcpsp_dist.kernels.compiler import inline, pasted
 from rcpsp_dist.kernels.justification import justify
 from rcpsp_dist.kernels.project import FORWARD
 from rcpsp_dist.kernels.search import Search, evaluate
@@ -29,7 +28,7 @@ def new_population(size: int, jobs: int) -> Population:
     )
 
 
-@view
+@pasted
 def members(population: Population, begin: int, end: int) -> Population:
     """Some of the rows, not copied."""
     return Population(
@@ -47,16 +46,16 @@ def copy_member(target: Population, row: int, source: Population, source_row: in
     target.makespans[row] = source.makespans[source_row]
 
 
-@inline
+@pasted
 def decode_members(search: Search, direction: int, decoder: int, population: Population) -> None:
     """Decodes each list once, as far as the budget goes."""
     orders, finishes, makespans = population
     evaluate(search, direction, decoder, orders, finishes, makespans)
 
 
-@inline
-def score(search: Search, population: Population, justified: bool) -> None:
-    """Decodes each list with the serial scheme, and justifies it if asked."""
-    decode_members(search, FORWARD, SERIAL, population)
+@pasted
+def score(search: Search, decoder: int, population: Population, justified: bool) -> None:
+    """Decodes each list forward, and justifies it if asked."""
+    decode_members(search, FORWARD, decoder, population)
     if justified:
         justify(search, population.orders, population.finishes, population.makespans)

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rcpsp_dist.kernels.compiler import inline, view
+from rcpsp_dist.kernels.compiler import inline, pasted
 from rcpsp_dist.kernels.vectors import GROUP, SHORT, WINDOW
 from rcpsp_dist.problem import Instance
 
@@ -50,6 +50,7 @@ class Project(NamedTuple):
     neighbours: np.ndarray
     topological: np.ndarray  # by direction
     durations: np.ndarray
+    tails: np.ndarray  # by direction: the longest chain of work after each job
     lane_demands: np.ndarray  # flat, by job and resource; see `vectors`
     lane_capacities: np.ndarray
     packed_demands: np.ndarray  # by job and word; see `_packed`
@@ -71,6 +72,7 @@ def project_of(instance: Instance, profile: int | None = None) -> Project:
         *_network(instance, durations),
         np.array([order, order[::-1]], np.uint32),
         durations.astype(np.int32),
+        (np.array([instance.tails, instance.heads]) // instance.time_unit).astype(np.int32),
         *_lanes(demands, capacities, profile),
         *_packed(demands, capacities),
         profile,
@@ -165,14 +167,14 @@ def fits(project: Project, job: int, free: np.ndarray) -> bool:
     return cleared == 0
 
 
-@view
+@pasted
 def predecessors(project: Project, direction: int, job: int) -> np.ndarray:
     """The job's direct predecessors in this direction."""
     record = project.jobs[direction, job]
     return project.neighbours[record.begin : record.end]
 
 
-@view
+@pasted
 def successors(project: Project, direction: int, job: int) -> np.ndarray:
     """The job's direct successors in this direction."""
     return predecessors(project, 1 - direction, job)

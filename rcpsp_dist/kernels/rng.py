@@ -37,6 +37,12 @@ def below(rng: np.ndarray, count: int) -> int:
 
 
 @inline
+def rounded(rng: np.ndarray, value: float) -> int:
+    """The value rounded up or down at random, so that on average it is itself."""
+    return int(value + uniform(rng))
+
+
+@inline
 def shuffle(rng: np.ndarray, values: np.ndarray) -> None:
     """Puts the values in a uniformly random order."""
     for last in range(len(values) - 1, 0, -1):

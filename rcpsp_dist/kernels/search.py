@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rcpsp_dist.kernels.arrays import copy, fill
-from rcpsp_dist.kernels.compiler import inline, kernel, view
+from rcpsp_dist.kernels.compiler import inline, kernel, pasted
 from rcpsp_dist.kernels.decoders import decode_lists
 from rcpsp_dist.kernels.interpreter import handle_signals, nanoseconds
 from rcpsp_dist.kernels.project import FORWARD, Project
@@ -48,7 +48,7 @@ class Search(NamedTuple):
     trace: np.ndarray  # rows of makespan, iteration, schedules, elapsed
 
 
-@view
+@pasted
 def done(search: Search) -> bool:
     """Whether the run has ended."""
     return search.budget[0].stop_reason != RUNNING
@@ -95,17 +95,19 @@ def evaluate(
         for slot in range(count):
             copy(finishes[first + slot], work.finishes[slot])
             makespans[first + slot] = work.makespans[slot]
-            budget.schedules += 1
-            if work.makespans[slot] < budget.makespan:
-                _keep_best(search, direction, work.finishes[slot], work.makespans[slot])
+            count_schedule(search, direction, work.finishes[slot], work.makespans[slot])
         first += count
-        _check_limits(search)
+        check_limits(search)
     fill(makespans[first : len(orders)], UNPLACED)
 
 
 @inline
-def _keep_best(search: Search, direction: int, finishes: np.ndarray, makespan: int) -> None:
+def count_schedule(search: Search, direction: int, finishes: np.ndarray, makespan: int) -> None:
+    """Counts a schedule, and keeps it if it is the best so far."""
     budget, durations = search.budget[0], search.project.durations
+    budget.schedules += 1
+    if makespan >= budget.makespan:
+        return
     for job in range(len(durations)):
         mirrored = makespan - finishes[job] + durations[job]
         search.best[job] = finishes[job] if direction == FORWARD else mirrored
@@ -118,7 +120,8 @@ def _keep_best(search: Search, direction: int, finishes: np.ndarray, makespan: i
 
 
 @inline
-def _check_limits(search: Search) -> None:
+def check_limits(search: Search) -> None:
+    """Ends the run if it has reached its target, its lower bound or a limit."""
     budget = search.budget[0]
     if budget.schedules >= budget.clock_due:
         budget.clock_due = budget.schedules + _PLACEMENTS_BETWEEN_CLOCKS // len(search.best)

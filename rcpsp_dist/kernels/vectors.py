@@ -12,6 +12,7 @@ from typing import Any
 
 from llvmlite import ir
 from numba import types
+from numba.core import cgutils
 from numba.extending import intrinsic
 
 GROUP = 4
@@ -66,6 +67,40 @@ def occupy_window(
 ) -> Any:
     """Subtracts the demands in at most `WINDOW` periods from `at`."""
     return _occupy(WINDOW, free, demands)
+
+
+@intrinsic
+def byte_distance(typing: Any, one: Any, other: Any, at: Any) -> Any:
+    """The sum of the absolute differences of the `WINDOW` unsigned bytes from `at`."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        narrow, wide = ir.VectorType(ir.IntType(8), WINDOW), ir.VectorType(_WORD, WINDOW)
+        vectors = []
+        for kind, array in zip(signature.args[:2], arguments[:2], strict=True):
+            data = context.make_array(kind)(context, builder, array).data
+            address = builder.bitcast(builder.gep(data, [arguments[2]]), narrow.as_pointer())
+            vectors.append(builder.zext(builder.load(address, align=1, typ=narrow), wide))
+        difference, zero = builder.sub(*vectors), ir.Constant(wide, None)
+        negative = builder.icmp_signed("<", difference, zero)
+        absolute = builder.select(negative, builder.sub(zero, difference), difference)
+        total = cgutils.get_or_insert_function(
+            builder.module, ir.FunctionType(_WORD, [wide]), f"llvm.vector.reduce.add.v{WINDOW}i32"
+        )
+        return builder.call(total, [absolute])
+
+    return types.int32(one, other, types.intp), generate
+
+
+@intrinsic
+def select(typing: Any, condition: Any, chosen: Any, otherwise: Any) -> Any:
+    """One of two integers, with no branch: for a condition that a CPU cannot predict."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        result = builder.select(*arguments)
+        result.set_metadata("unpredictable", builder.module.add_metadata([]))
+        return result
+
+    return types.int64(types.boolean, types.int64, types.int64), generate
 
 
 @intrinsic

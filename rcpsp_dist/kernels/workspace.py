@@ -11,7 +11,7 @@ from rcpsp_dist.kernels.project import LANES, NARROW, WIDE, Project
 LOCKSTEP = 4
 
 UNPLACED = 2**31 - 1
-RADIX_BITS = 8
+RADIX_BITS = 10
 
 
 class Workspace(NamedTuple):

@@ -1,0 +1,144 @@
+"""The schedules of one direction, and which of them survive."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy import float32
+
+from rcpsp_dist.algorithms.bidirectional_ga.tuning import Tuning
+from rcpsp_dist.algorithms.run import Run
+from rcpsp_dist.kernels.arrays import copy, fill
+from rcpsp_dist.kernels.compiler import inline, kernel
+from rcpsp_dist.kernels.diversity import (
+    SKETCH_STEPS,
+    Selection,
+    choose_diverse,
+    new_selection,
+    sketch,
+    sketch_scale,
+)
+from rcpsp_dist.kernels.project import Project
+
+ALL_WORK = 2**29  # work is counted in whole numbers, so that every CPU adds it up alike
+
+
+class Colony(NamedTuple):
+    """The members fill the first `size` rows, and new children those after them.
+
+    `selection.chosen` lists the members, fittest first.
+    """
+
+    size: np.ndarray  # one number
+    finishes: np.ndarray
+    makespans: np.ndarray
+    centres: np.ndarray  # the mean finish, weighted by work
+    workloads: np.ndarray  # the work done by each step of a sketch, seen from the other end
+    selection: Selection
+    origins: np.ndarray  # by rank: the row that a member had before it last survived
+    work: np.ndarray  # each job's part of ALL_WORK
+    rates: np.ndarray  # its work a step
+
+
+def new_colony(run: Run, tuning: Tuning, weights: np.ndarray) -> Colony:
+    """An empty colony, with room for a full one and its children."""
+    rows, jobs = 2 * tuning.population, run.instance.jobs
+    work = weights * run.search.project.durations
+    return Colony(
+        np.zeros(1, np.int64),
+        np.empty((rows, jobs), np.int32),
+        np.empty(rows, np.int32),
+        np.empty(rows),
+        np.empty((tuning.population, SKETCH_STEPS), np.int32),
+        new_selection(rows, jobs),
+        np.empty(tuning.population, np.uint32),
+        np.rint(work * (ALL_WORK / (work.sum() or 1))).astype(np.int32),
+        np.rint(weights * (ALL_WORK / SKETCH_STEPS / weights.sum())).astype(np.int32),
+    )
+
+
+@kernel
+def choose_survivors(
+    project: Project,
+    scratch: np.ndarray,
+    tuning: Tuning,
+    colony: Colony,
+    children: int,
+    wanted: int,
+    progress: float,
+    horizon: int,
+) -> None:
+    """Keeps the fittest of the members and children that are not alike.
+
+    Work that is done early leaves room to improve, so its centre counts beside the makespan. That
+    and the spacing both fade, until little but the makespan is left.
+    """
+    old, selection = colony.size[0], colony.selection
+    for row in range(old, old + children):
+        colony.centres[row] = _centre(colony.finishes[row], colony.work)
+        sketch(colony.finishes[row], horizon, selection.sketches[row])
+    centre_cost = tuning.centre_cost * tuning.centre_decay**progress
+    for row in range(old + children):
+        selection.costs[row] = colony.makespans[row] + centre_cost * colony.centres[row]
+    spacing = tuning.spacing * (1 - progress) ** tuning.spacing_power + tuning.last_spacing
+    near = spacing * tuning.mean_duration * len(colony.work)
+    size = colony.size[0] = choose_diverse(selection, old + children, wanted, near, horizon)
+    copy(colony.origins[:size], selection.chosen)
+    _close_gaps(colony)
+    for rank in range(size):
+        if colony.origins[rank] >= min(old, size):
+            _measure_workload(project, scratch, colony, selection.chosen[rank], horizon)
+
+
+@inline
+def _centre(finishes: np.ndarray, work: np.ndarray) -> float:
+    total = 0
+    for job in range(len(finishes)):
+        total += finishes[job] * work[job]
+    return total / ALL_WORK
+
+
+@inline
+def _close_gaps(colony: Colony) -> None:
+    """Moves the survivors that stand past the colony's size into the rows of those that left."""
+    size, selection = colony.size[0], colony.selection
+    occupied = selection.ranking
+    fill(occupied[:size], 0)
+    for row in selection.chosen[:size]:
+        occupied[row] = 1
+    gap = 0
+    for rank in range(size):
+        row = selection.chosen[rank]
+        if row >= size:
+            while occupied[gap]:
+                gap += 1
+            occupied[gap], selection.chosen[rank] = 1, gap
+            copy(colony.finishes[gap], colony.finishes[row])
+            copy(selection.sketches[gap], selection.sketches[row])
+            colony.makespans[gap], colony.centres[gap] = colony.makespans[row], colony.centres[row]
+            selection.costs[gap] = selection.costs[row]
+
+
+@inline
+def _measure_workload(
+    project: Project, scratch: np.ndarray, colony: Colony, row: int, horizon: int
+) -> None:
+    finishes, workload, makespan = (
+        colony.finishes[row],
+        colony.workloads[row],
+        colony.makespans[row],
+    )
+    begins, ends = scratch[0], scratch[1]
+    scale, last = float32(sketch_scale(horizon)), float32(SKETCH_STEPS - 1)
+    for job in range(len(finishes)):
+        begin = float32(np.int32(makespan - finishes[job]))
+        begins[job] = np.int32(min(begin * scale, last))
+        ends[job] = np.int32(min((begin + float32(project.durations[job])) * scale, last))
+    fill(workload, 0)
+    for job in range(len(finishes)):
+        workload[begins[job]] += colony.rates[job]
+        workload[ends[job]] -= colony.rates[job]
+    rate = total = 0
+    for step in range(SKETCH_STEPS):
+        rate += workload[step]
+        workload[step] = total
+        total += rate

@@ -1,0 +1,100 @@
+"""The search's constants, and how they scale with the budget and the instance."""
+
+from typing import NamedTuple
+
+import numpy as np
+from pydantic import Field
+
+from rcpsp_dist.algorithms.parameters import MAX_DIVERSE_POPULATION, Parameters
+from rcpsp_dist.algorithms.run import Run
+from rcpsp_dist.algorithms.stop import DEFAULT_SCHEDULES
+from rcpsp_dist.kernels.project import NARROW
+from rcpsp_dist.kernels.vectors import SHORT
+from rcpsp_dist.problem import Instance
+
+SMALLEST_COLONY = 4
+MAX_WEIGHT = 5
+
+
+class BidirectionalParameters(Parameters):
+    """A value that is left out is chosen from the budget and the number of jobs."""
+
+    population: int | None = Field(None, ge=SMALLEST_COLONY, le=MAX_DIVERSE_POPULATION)
+    mates: int = Field(4, ge=1, le=100)
+    mutations: float | None = Field(None, ge=0, le=1000)
+    p_parallel: float = Field(0.5, ge=0, le=1)
+
+
+class Tuning(NamedTuple):
+    """Times are in mean durations. A `..._decay` is the share that is left at the budget's end."""
+
+    mean_duration: float
+    population: int  # of each colony, at first
+    mates: int  # mothers that a father is offered
+    mutations: float  # jobs of a child that move at random
+    p_parallel: float  # the share of children for the parallel scheme, at first
+
+    population_decay: float = 0.3
+    start_noise: float = 0.45  # of the first keys, in critical paths
+    start_weight: float = 0.5  # how far a weight of 1 moves a job ahead in the first keys
+    start_p_parallel: float = 0.25
+
+    tournament: float = 3.0  # a mother is the best of so many
+    windows: int = 3  # tried with each mother
+    shortest_window: float = 0.27  # in makespans
+    longest_window: float = 0.8
+    mother_cost: float = 0.1  # how much her cost counts against a window's gain
+    window_lag: float = 0.2
+
+    noise: float = 0.16  # in keys; this and the next two for the serial scheme
+    weight_lead: float = 0.07  # how far a weight of 1 moves a job ahead
+    duration_lag: float = 0.05  # how far a duration of 1 moves it back
+    parallel_noise: float = 0.38
+    parallel_weight_lead: float = 0.6
+    parallel_duration_lag: float = 0.28
+    mutation_reach: float = 1.0
+
+    parallel_decay: float = 0.2
+    parallel_response: float = 2.0  # the power of the two schemes' ratio of surviving children
+
+    centre_cost: float = 2.2  # how much the centre of the work counts beside the makespan
+    centre_decay: float = 0.25
+    spacing: float = 1.1  # the mean difference in finish below which schedules are alike, at first
+    spacing_power: float = 1.8
+    last_spacing: float = 0.07
+
+
+def tune(run: Run, parameters: BidirectionalParameters) -> Tuning:
+    """The constants for one run."""
+    jobs, schedules = run.instance.jobs, _expected_schedules(run)
+    population = round(9 * (schedules / jobs) ** 0.5)
+    return Tuning(
+        run.mean_duration,
+        parameters.population or min(max(population, SMALLEST_COLONY), MAX_DIVERSE_POPULATION // 2),
+        parameters.mates,
+        0.3 if parameters.mutations is None else parameters.mutations,
+        parameters.p_parallel,
+    )
+
+
+def _expected_schedules(run: Run) -> float:
+    stop, instance = run.stop, run.instance
+    if stop.seconds is None:
+        return stop.schedules or DEFAULT_SCHEDULES
+    # A rough speed will do: the population goes with its root, and progress follows the clock.
+    quick = run.search.project.profile == NARROW and run.mean_duration <= SHORT
+    nanoseconds = (35 if quick else 100) * instance.jobs + 2 * instance.arcs.shape[1]
+    return min(stop.seconds * 1e9 / nanoseconds, stop.schedules or 1e18)
+
+
+def job_weights(instance: Instance) -> np.ndarray:
+    """How hard each job is to pack, with a mean of about 1.
+
+    Large demands count for more than their share, and so do the most loaded resources.
+    """
+    shares = instance.demands * (instance.durations > 0)[:, None] / instance.capacities.clip(1)
+    loads = (shares * instance.durations[:, None]).sum(axis=0)
+    if not loads.any():
+        return np.ones(instance.jobs)
+    weights = (shares**1.4 * (loads / loads.max()) ** 3).sum(axis=1)
+    return (0.25 + 0.75 * weights / weights.mean()).clip(max=MAX_WEIGHT)

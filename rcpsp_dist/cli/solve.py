@@ -1,0 +1,121 @@
+"""`rcpsp-dist solve`"""
+
+from __future__ import annotations
+
+import json
+import textwrap
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from rcpsp_dist.problem.text import printable
+
+if TYPE_CHECKING:
+    from rcpsp_dist import Instance, Result
+
+_INTERRUPTED = 130
+
+
+class SolveFormat(StrEnum):
+    """The values of `--format`."""
+
+    table = "table"
+    csv = "csv"
+    json = "json"
+
+
+def _limit(metavar: str, text: str) -> Any:
+    return typer.Option(metavar=metavar, help=text, show_default=False)
+
+
+def solve(
+    file: Annotated[Path, typer.Argument(help="An instance: PSPLIB, Patterson or MiniZinc.")],
+    algorithm: Annotated[
+        str,
+        typer.Option(
+            metavar="NAME",
+            help="ga, bidirectional_ga, annealing, tabu, scatter, vns, sampling, cpsat, "
+            "or module:function for your own.",
+        ),
+    ] = "bidirectional_ga",
+    parameters: Annotated[
+        list[str] | None,
+        typer.Option("--param", metavar="KEY=VALUE", help="Set a parameter of the algorithm."),
+    ] = None,
+    seed: Annotated[int, typer.Option(metavar="N", help="Seed of the random numbers.")] = 0,
+    schedules: Annotated[int | None, _limit("N", "Stop after N schedules.")] = None,
+    iterations: Annotated[int | None, _limit("N", "Stop after N iterations.")] = None,
+    seconds: Annotated[float | None, _limit("S", "Stop after S seconds.")] = None,
+    target: Annotated[int | None, _limit("N", "Stop at a makespan of N or less.")] = None,
+    gantt: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Draw the schedule: .svg, .png, .pdf or .html."),
+    ] = None,
+    format: Annotated[
+        SolveFormat, typer.Option(help="How to print the result.")
+    ] = SolveFormat.table,
+) -> None:
+    """Solve one instance, and print the best schedule found.
+
+    With no limit, the search gets 5,000 schedules. Ctrl-C ends it, and prints the best so far.
+    """
+    from rcpsp_dist.algorithms.registry import find_algorithm
+    from rcpsp_dist.algorithms.solve import solve as search
+    from rcpsp_dist.formats.instances import read_instance
+    from rcpsp_dist.sweep.config import read_parameters
+
+    instance = read_instance(file)
+    values = read_parameters(find_algorithm(algorithm), parameters or ())
+    if gantt:
+        from rcpsp_dist.analysis.gantt import check_chart_path, write_gantt
+
+        check_chart_path(gantt)
+    limits = {"schedules": schedules, "iterations": iterations, "seconds": seconds}
+    result = search(instance, algorithm, seed=seed, target=target, **limits, **values)
+    _print(instance, result, _facts(instance, algorithm, seed, result), format)
+    if gantt:
+        write_gantt(instance, result.starts, gantt)
+    if result.stop_reason == "interrupted":
+        raise typer.Exit(_INTERRUPTED)
+
+
+def _facts(instance: Instance, algorithm: str, seed: int, result: Result) -> dict[str, Any]:
+    return {
+        "instance": instance.name,
+        "jobs": instance.jobs,
+        "resources": instance.resources,
+        "critical_path": instance.critical_path,
+        "lower_bound": instance.lower_bound,
+        "algorithm": algorithm,
+        "params": result.params,
+        "seed": seed,
+        "makespan": result.makespan,
+        "proved_bound": result.proved_bound,
+        "iterations": result.iterations,
+        "schedules": result.schedules,
+        "seconds": round(result.seconds, 6),
+        "stop_reason": result.stop_reason,
+    }
+
+
+def _print(instance: Instance, result: Result, facts: dict[str, Any], format: SolveFormat) -> None:
+    starts = result.starts.tolist()
+    if format == SolveFormat.json:
+        print(json.dumps({**facts, "starts": starts}))
+    elif format == SolveFormat.csv:
+        print("job,start,finish")
+        for job, (start, duration) in enumerate(zip(starts, instance.durations, strict=True)):
+            print(f"{job},{start},{start + duration}")
+    else:
+        _print_for_people({**facts, "starts": " ".join(map(str, starts))})
+
+
+def _print_for_people(facts: dict[str, Any]) -> None:
+    facts["params"] = " ".join(f"{key}={value}" for key, value in facts["params"].items())
+    for key, value in facts.items():
+        if value not in (None, ""):
+            label = f"{key.replace('_', ' '):15}"
+            text = printable(str(value))
+            print(textwrap.fill(text, 80, initial_indent=label, subsequent_indent=" " * len(label)))

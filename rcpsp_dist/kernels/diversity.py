@@ -1,0 +1,97 @@
+"""Choosing schedules that are good and unlike each other.
+
+The distance of two schedules is the sum over jobs of the difference in finish. It is taken on
+sketches of a byte a job, which a CPU compares 64 at a time. Up to 220 periods they are exact.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from rcpsp_dist.kernels.compiler import inline, kernel
+from rcpsp_dist.kernels.vectors import WINDOW, byte_distance
+
+SKETCH_STEPS = 256
+_HEADROOM = 1.15  # how far past the horizon a sketch still tells finishes apart
+
+
+class Selection(NamedTuple):
+    """The caller fills `costs` and `sketches`, a row a candidate, and reads `chosen`."""
+
+    costs: np.ndarray
+    sketches: np.ndarray
+    chosen: np.ndarray
+    ranking: np.ndarray
+    apart: np.ndarray
+
+
+def new_selection(candidates: int, jobs: int) -> Selection:
+    """Room for so many candidates."""
+    return Selection(
+        np.empty(candidates),
+        np.zeros((candidates, jobs + -jobs % WINDOW), np.uint8),
+        *np.empty((3, candidates), np.uint32),
+    )
+
+
+@inline
+def sketch_scale(horizon: int) -> float:
+    """Steps of a sketch to a period, for makespans of about `horizon`."""
+    return min(1.0, (SKETCH_STEPS - 1) / (_HEADROOM * horizon))
+
+
+@inline
+def sketch(finishes: np.ndarray, horizon: int, target: np.ndarray) -> None:
+    """Writes the sketch of a schedule."""
+    scale = np.float32(sketch_scale(horizon))
+    for job in range(len(finishes)):
+        target[job] = np.int32(min(np.float32(finishes[job]) * scale, np.float32(SKETCH_STEPS - 1)))
+
+
+@inline
+def distance(one: np.ndarray, other: np.ndarray) -> int:
+    """The distance of two sketches, in their steps."""
+    total = 0
+    for at in range(0, len(one), WINDOW):
+        total += byte_distance(one, other, at)
+    return total
+
+
+@kernel
+def choose_diverse(
+    selection: Selection, candidates: int, wanted: int, near: float, horizon: int
+) -> int:
+    """Lists up to `wanted` rows in `chosen`, cheapest first. Returns how many.
+
+    In order of cost it takes the rows that are not within `near` periods of one already
+    taken, and fills up with the cheapest of the rest. Of equal costs the later row comes first.
+    """
+    ranking, apart, sketches = selection.ranking, selection.apart, selection.sketches
+    _rank(selection.costs[:candidates], ranking)
+    limit, taken = int(near * sketch_scale(horizon)), 0
+    for row in ranking[:candidates]:
+        if taken == wanted:
+            break
+        other = 0
+        while other < taken and distance(sketches[row], sketches[apart[other]]) > limit:
+            other += 1
+        apart[taken] = row
+        taken += other == taken
+    count, spare, following = 0, wanted - taken, 0
+    for row in ranking[:candidates]:
+        is_apart = following < taken and apart[following] == row
+        selection.chosen[count] = row
+        count += is_apart | (spare > 0)
+        following += is_apart
+        spare -= not is_apart
+    return count
+
+
+@inline
+def _rank(costs: np.ndarray, ranking: np.ndarray) -> None:
+    # Counting is quadratic, but has no branch and vectorises, so it beats sorting at these sizes.
+    for row in range(len(costs)):
+        cost, ahead = costs[row], 0
+        for other in range(len(costs)):
+            ahead += (costs[other] < cost) | ((costs[other] == cost) & (other > row))
+        ranking[ahead] = row
