@@ -27,7 +27,7 @@ def stamp_log_lines() -> None:
 
 @contextmanager
 def progress_display() -> Iterator[Watcher]:
-    """Our messages appear above the bar. Standard output is left alone: it holds results."""
+    """Our messages appear above the bar."""
     if not on_terminal():
         yield ProgressLines()
         return

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import io
 import logging
 import signal
 import sys
+from contextlib import AbstractContextManager, redirect_stdout
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -89,7 +91,7 @@ def run(
         if dry_run:
             _print_plan(experiment, path, format)
             return
-        with progress_display() as watch:
+        with _chatter_diverted(in_process), progress_display() as watch:
             plan, status = launch(experiment, path, options, watch)
     except InputError as error:
         raise _refusal(error, BAD_INPUT) from None
@@ -104,6 +106,16 @@ def run(
     raise typer.Exit(exit_status)
 
 
+def _chatter_diverted(in_process: bool) -> AbstractContextManager[object]:
+    """Standard output is for the summary. Ray would print pages there for each dead worker."""
+    return redirect_stdout(sys.stderr if in_process else _Discarded())
+
+
+class _Discarded(io.StringIO):
+    def write(self, text: str) -> int:
+        return len(text)
+
+
 def _refusal(reason: object, exit_status: int) -> typer.Exit:
     logger.error("error: %s", reason)
     return typer.Exit(exit_status)
@@ -113,7 +125,6 @@ def _print_plan(experiment: Experiment, path: Path, format: TableFormat) -> None
     import pandas as pd
 
     from rcpsp_dist.results.folder import ResultsFolder
-    from rcpsp_dist.sweep.launch import describe_plan
     from rcpsp_dist.sweep.plan import Plan, State
 
     plan = Plan(experiment, ResultsFolder(path))
@@ -121,7 +132,7 @@ def _print_plan(experiment: Experiment, path: Path, format: TableFormat) -> None
     to_do = plan.by_setting(State.NEW) + plan.by_setting(State.FAILED_BEFORE)
     labels = [setting.label for setting in experiment.settings]
     table = {"setting": labels, "planned": stored + to_do, "done": stored, "left": to_do}
-    print_table(pd.DataFrame(table), format, notes=[describe_plan(plan, path)])
+    print_table(pd.DataFrame(table), format, notes=[plan.describe()])
 
 
 def _print_results(plan: Plan, status: Status, format: TableFormat) -> None:

@@ -25,7 +25,7 @@ def status(
     import pandas as pd
 
     from rcpsp_dist.analysis.markup import Table
-    from rcpsp_dist.analysis.wording import printable
+    from rcpsp_dist.problem.text import printable
     from rcpsp_dist.results.folder import open_folder
     from rcpsp_dist.results.status import failure_reasons, read_status
 

@@ -22,7 +22,7 @@ def verify(
     ] = False,
 ) -> None:
     """Check every stored schedule against its instance. Exits 1 if a fault remains."""
-    from rcpsp_dist.analysis.wording import printable
+    from rcpsp_dist.problem.text import printable
     from rcpsp_dist.results import verification
     from rcpsp_dist.results.atomic import WriteError
     from rcpsp_dist.results.folder import open_folder

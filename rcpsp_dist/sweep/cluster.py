@@ -8,11 +8,13 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from rcpsp_dist.problem import InputError
-from rcpsp_dist.sweep.local_ray import ray_settings
+from rcpsp_dist.sweep.local_ray import PROMPT, ray_settings
 from rcpsp_dist.sweep.shipment import PACKAGE
 
 CONNECT_SECONDS = 20
 
+# Under `uv run`, Ray would upload the whole current folder, results and all.
+_SETTINGS = PROMPT | {"RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0"}
 _TRIAL = """
 import os, socket, sys
 address = sys.argv[1]
@@ -40,7 +42,7 @@ def check_address(address: str) -> None:
             "give the head node's HOST:PORT (port 6379 by default)"
         )
     # Under `ray job submit`, the trial must not pass for the job.
-    environment = os.environ | _settings()
+    environment = _SETTINGS | dict(os.environ)
     environment.pop("RAY_JOB_CONFIG_JSON_ENV_VAR", None)
     try:
         trial = subprocess.run(
@@ -64,7 +66,7 @@ def check_address(address: str) -> None:
 @contextmanager
 def joined_cluster(address: str) -> Iterator[None]:
     """Leaving ends our tasks, and nothing else of the cluster."""
-    with ray_settings(_settings()):
+    with ray_settings(_SETTINGS):
         import ray
 
         try:
@@ -82,9 +84,3 @@ def joined_cluster(address: str) -> Iterator[None]:
 def caller_is_connected() -> bool:
     """Whether the program that called us has opened a Ray connection of its own."""
     return "ray" in sys.modules and sys.modules["ray"].is_initialized()
-
-
-def _settings() -> dict[str, str]:
-    """Under `uv run`, Ray would upload the whole current folder, results and all."""
-    name = "RAY_ENABLE_UV_RUN_RUNTIME_ENV"
-    return {name: os.environ.get(name, "0")}

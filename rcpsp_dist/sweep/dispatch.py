@@ -24,6 +24,7 @@ logger = logging.getLogger(__name__)
 
 _WAIT_SECONDS = 0.1
 _PATIENCE_SECONDS = 3.0
+_DEATHS_LOGGED = 2
 _LOST_SECONDS = 45.0  # Ray itself ends a driver after 60 s without its head node
 
 
@@ -56,6 +57,7 @@ class Dispatcher:
         self._started = time.monotonic()
         self._has_worker = False
         self._news = ""
+        self._deaths = 0
 
     def run(self) -> None:
         """Returns when every run has been attempted, or soon after a stop."""
@@ -123,6 +125,9 @@ class Dispatcher:
         runs = self._unreported.pop(task)
         if self._stopper.cause:
             return  # the signal that stops us may have reached the workers too
+        self._deaths += 1
+        if self._deaths <= _DEATHS_LOGGED:
+            logger.warning("a worker died (%s); its batch goes out again", type(error).__name__)
         if (culprit := self._batcher.crashed(runs)) is not None:
             reason = f"its worker died {MAX_CRASHES} times ({type(error).__name__})"
             self._ledger.add([Attempt(culprit, 0.0, error=reason)])

@@ -57,10 +57,11 @@ def execute_on_ray(
 def _connect(options: Options, local_cpus: int, stopper: Stopper, connection: ExitStack) -> None:
     connection.callback(stopper.claim_signals)
     try:
-        if options.kind == "local":
-            connection.enter_context(local_ray(local_cpus))
-        elif options.address:
-            connection.enter_context(joined_cluster(options.address))
+        with suppress(Stopped), stopper.abruptly(once=True):
+            if options.kind == "local":
+                connection.enter_context(local_ray(local_cpus))
+            elif options.address:
+                connection.enter_context(joined_cluster(options.address))
     except SystemExit as ended:
         if ended.code != signal.SIGTERM:  # how Ray's own handler passes it on
             raise

@@ -31,12 +31,12 @@ from rcpsp_dist.sweep.executors import execute_in_process, execute_on_ray
 from rcpsp_dist.sweep.experiment import Experiment
 from rcpsp_dist.sweep.ledger import Ledger
 from rcpsp_dist.sweep.options import Options, launch_options, output_folder
-from rcpsp_dist.sweep.plan import Plan, check_size, describe_grid
+from rcpsp_dist.sweep.plan import Plan
 from rcpsp_dist.sweep.progress import ProgressLines, Watcher
 from rcpsp_dist.sweep.records import announce_records
 from rcpsp_dist.sweep.shipment import installed_version
 from rcpsp_dist.sweep.stopping import Cause, Stopper
-from rcpsp_dist.sweep.wording import clock, counted, printable
+from rcpsp_dist.sweep.wording import clock, counted
 from rcpsp_dist.version import __version__
 
 logger = logging.getLogger(__name__)
@@ -78,7 +78,6 @@ def launch(
 ) -> tuple[Plan, Status]:
     """`run`, for an experiment that has been read. A signal shows only in the outcome."""
     started, started_at = time.monotonic(), timestamp()
-    check_size(experiment)
     # A wrong address must leave no folder behind, and finished work needs no cluster.
     resuming = path.exists()
     if options.address and not resuming:
@@ -87,7 +86,7 @@ def launch(
         plan = Plan(experiment, folder)
         if options.address and resuming and plan.to_do:
             check_address(options.address)
-        logger.info("%s", describe_plan(plan, path))
+        logger.info("%s", plan.describe())
         cases = experiment.cases
         store_instances(
             folder, (instance_row(c.instance, c.instance_set, c.best_known) for c in cases)
@@ -97,18 +96,6 @@ def launch(
     if Outcome(status.outcome) not in _SIGNALS:
         announce_records(experiment, folder)
     return plan, status
-
-
-def describe_plan(plan: Plan, path: Path) -> str:
-    """One line on what is asked for and what is left."""
-    experiment = plan.experiment
-    text = (
-        f"{experiment.name}: {describe_grid(experiment)} = {counted(plan.planned, 'run')}; "
-        f"{plan.stored:,} in {path}, {plan.to_do:,} to do"
-    )
-    if plan.unplanned:
-        text += f"; {counted(plan.unplanned, 'other row')} kept"
-    return printable(text)
 
 
 @contextmanager

@@ -6,6 +6,7 @@ import time
 from collections.abc import Iterable
 from typing import Any, Self
 
+from rcpsp_dist.problem.text import printable
 from rcpsp_dist.results.failures import Failure, append_failures, drop_half_line
 from rcpsp_dist.results.folder import ResultsFolder
 from rcpsp_dist.results.launches import timestamp
@@ -15,7 +16,6 @@ from rcpsp_dist.sweep.plan import Plan
 from rcpsp_dist.sweep.progress import Progress, Watcher
 from rcpsp_dist.sweep.runner import Attempt
 from rcpsp_dist.sweep.stopping import Cause, Stopper
-from rcpsp_dist.sweep.wording import printable
 
 logger = logging.getLogger(__name__)
 

@@ -4,19 +4,17 @@ import logging
 import os
 import re
 import secrets
-import shutil
 import site
 import sys
 import tempfile
-import time
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 from rcpsp_dist.problem import InputError
-from rcpsp_dist.results import lock
 from rcpsp_dist.sweep.shipment import ONE_THREAD
+from rcpsp_dist.sweep.undertaker import cleared_afterwards
 
 QUIET = {
     "RAY_USAGE_STATS_ENABLED": "0",
@@ -24,26 +22,30 @@ QUIET = {
     "RAY_AUTH_MODE": "token",
     "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0",  # or `uv run` rebuilds the environment for each worker
 }
+# Without it, leaving Ray takes 10 s when the signal that stops us has also ended its head.
+PROMPT = {"RAY_task_events_shutdown_flush_timeout_ms": "200"}
 
+_NO_DASHBOARD = {"RAY_enable_metrics_collection": "0", "RAY_task_events_report_interval_ms": "0"}
 _PREFIX = "rcpsp-ray-"
 # Ray adds up to 64 bytes for a socket, whose path may have 103, and it passes paths unquoted.
 _FIT_FOR_SOCKETS = re.compile(r"[\w/.-]{1,20}", re.ASCII)
-_ABANDONED_SECONDS = 60
 
 
 @contextmanager
 def local_ray(cpus: int) -> Iterator[None]:
     """Leaves no process, file or setting behind."""
-    defaults = {name: value for name, value in QUIET.items() if name not in os.environ}
-    if not {"RAY_AUTH_TOKEN", "RAY_AUTH_TOKEN_PATH"} & os.environ.keys():
+    defaults = QUIET | PROMPT | _NO_DASHBOARD
+    if "RAY_AUTH_TOKEN_PATH" not in os.environ:
         defaults["RAY_AUTH_TOKEN"] = secrets.token_hex(32)
-    with _private_folder() as folder, ray_settings(defaults):
+    folder = _make_folder()
+    with cleared_afterwards(folder), ray_settings(defaults):
         import ray
 
         # Without this file in its home, Ray asks cloud metadata addresses where it is running.
         (folder / "ray_bootstrap_config.yaml").write_text("{}")
         inherited = ONE_THREAD | {
             "HOME": str(folder),
+            "SPT_NOENV": "1",  # or Ray's process titles overwrite the HOME that marks them as ours
             "PYTHONUSERBASE": site.getuserbase(),
             "PYTHONPATH": os.pathsep.join(str(Path(entry).absolute()) for entry in sys.path),
         }
@@ -65,9 +67,11 @@ def local_ray(cpus: int) -> Iterator[None]:
 
 @contextmanager
 def ray_settings(variables: Mapping[str, str]) -> Iterator[None]:
-    """Sets environment variables of Ray's for a while."""
+    """Sets environment variables of Ray's for a while, unless the user has."""
+    # Ray redirects `breakpoint()` for good.
+    wanted = {**variables, "PYTHONBREAKPOINT": ""}
     try:
-        with _environment(variables):
+        with _environment({name: os.environ.get(name, value) for name, value in wanted.items()}):
             _reread_settings()
             yield
     finally:
@@ -102,17 +106,6 @@ def _environment(variables: Mapping[str, str]) -> Iterator[None]:
         os.environ.update(previous)
 
 
-@contextmanager
-def _private_folder() -> Iterator[Path]:
-    folder = _make_folder()
-    try:
-        with lock.hold(folder):
-            _remove_abandoned(folder.parent)
-            yield folder
-    finally:
-        shutil.rmtree(folder, ignore_errors=True)
-
-
 def _make_folder() -> Path:
     for parent in (os.environ.get("RAY_TMPDIR", ""), tempfile.gettempdir(), "/tmp", "/var/tmp"):
         if parent.startswith("/") and _FIT_FOR_SOCKETS.fullmatch(parent):
@@ -122,13 +115,3 @@ def _make_folder() -> Path:
         "Ray needs a writable temporary folder whose path has at most 20 plain characters; "
         "set RAY_TMPDIR to one"
     )
-
-
-def _remove_abandoned(parent: Path) -> None:
-    """A launch that was killed outright could not remove its own."""
-    for folder in parent.glob(f"{_PREFIX}????????"):
-        with suppress(OSError):
-            found = (folder / "ray_bootstrap_config.yaml").lstat()
-            old = time.time() - found.st_mtime > _ABANDONED_SECONDS
-            if found.st_uid == os.getuid() and old and not lock.is_held(folder):
-                shutil.rmtree(folder)

@@ -10,14 +10,12 @@ from itertools import islice
 import numpy as np
 import pyarrow as pa
 
-from rcpsp_dist.problem import InputError
+from rcpsp_dist.problem.text import printable
 from rcpsp_dist.results.failures import read_failures
 from rcpsp_dist.results.folder import ResultsFolder
 from rcpsp_dist.sweep.experiment import Experiment
 from rcpsp_dist.sweep.identity import ID_LENGTH, Identities, locate, run_id
 from rcpsp_dist.sweep.wording import counted
-
-MAX_RUNS = 100_000_000
 
 _CHUNK = 65_536
 _LONGEST_ROUND = 1024  # in seeds
@@ -28,15 +26,14 @@ class State(IntEnum):
     NEW = 0
     FAILED_BEFORE = 1
     STORED = 2
-    TWIN = 3  # of another run, as when a target is given both as a number and as `best_known`
 
 
 class Plan:
     """The experiment, held against what `folder` has. Reading it changes nothing there."""
 
     def __init__(self, experiment: Experiment, folder: ResultsFolder) -> None:
-        check_size(experiment)
         self.experiment = experiment
+        self._path = folder.path
         self._identities = [Identities(setting) for setting in experiment.settings]
         shape = (len(experiment.cases), len(experiment.settings), len(experiment.seeds))
         self._states = np.zeros(shape, np.uint8)
@@ -45,11 +42,22 @@ class Plan:
         failed = _sorted_ids([[failure.run_id for failure in read_failures(folder)]])
         if stored.size or failed.size:
             self._mark_known(stored, failed)
-        self._mark_twins()
-        self.planned = experiment.size - int(self.by_setting(State.TWIN).sum())
+        self.planned = experiment.size
         self.stored = int(self.by_setting(State.STORED).sum())
         self.to_do = self.planned - self.stored
         self.unplanned = len(stored) - self.stored
+
+    def describe(self) -> str:
+        """One line on what is asked for and what is left."""
+        axes = zip(self._states.shape, ("instance", "setting", "seed"), strict=True)
+        grid = " x ".join(counted(*axis) for axis in axes)
+        text = (
+            f"{self.experiment.name}: {grid} = {counted(self.planned, 'run')}; "
+            f"{self.stored:,} in {self._path}, {self.to_do:,} to do"
+        )
+        if self.unplanned:
+            text += f"; {counted(self.unplanned, 'other row')} kept"
+        return printable(text)
 
     def by_setting(self, state: State) -> np.ndarray:
         """How many runs of each setting were in this state when the plan was made."""
@@ -102,30 +110,6 @@ class Plan:
             states = self._states.reshape(-1)[number * _CHUNK :][: len(ids)]
             states[_among(ids, failed)] = State.FAILED_BEFORE
             states[_among(ids, stored)] = State.STORED
-
-    def _mark_twins(self) -> None:
-        for case, states in zip(self.experiment.cases, self._states, strict=True):
-            seen = set()
-            for setting, identities in enumerate(self._identities):
-                stem = identities.stem(case)
-                if stem in seen:
-                    states[setting] = State.TWIN
-                seen.add(stem)
-
-
-def check_size(experiment: Experiment) -> None:
-    """Raises `InputError` on a grid of more than `MAX_RUNS` runs."""
-    if experiment.size > MAX_RUNS:
-        raise InputError(
-            f"the experiment has {experiment.size:,} runs ({describe_grid(experiment)}), "
-            f"over the limit of {MAX_RUNS:,}"
-        )
-
-
-def describe_grid(experiment: Experiment) -> str:
-    """Such as `6 instances x 4 settings x 1 seed`."""
-    axes = {"instance": experiment.cases, "setting": experiment.settings, "seed": experiment.seeds}
-    return " x ".join(counted(len(values), noun) for noun, values in axes.items())
 
 
 def _rounds(seeds: int) -> Iterator[tuple[int, int]]:

@@ -8,9 +8,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from rcpsp_dist.problem import violation
+from rcpsp_dist.problem.text import printable
 from rcpsp_dist.results.folder import ResultsFolder
 from rcpsp_dist.sweep.experiment import Case, Experiment
-from rcpsp_dist.sweep.wording import counted, printable
+from rcpsp_dist.sweep.wording import counted
 
 logger = logging.getLogger(__name__)
 

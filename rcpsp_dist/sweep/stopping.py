@@ -38,7 +38,7 @@ class Stopper:
         self.cause: Cause | None = None
         self.insisted = False  # the user asked again, and will not wait for the last reports
         self._deadline = deadline
-        self._abrupt = False
+        self._abrupt = self._once = False
         self._over = threading.Event()
         self._watch = threading.Thread(target=self._keep_watch, daemon=True)
         self._previous: dict[int, Any] = {}
@@ -66,10 +66,13 @@ class Stopper:
         self.cause = self.cause or cause
 
     @contextmanager
-    def abruptly(self) -> Iterator[None]:
-        """A stop raises `Stopped` inside this block, even in the middle of a search or a wait."""
+    def abruptly(self, once: bool = False) -> Iterator[None]:
+        """A stop raises `Stopped` inside this block, even in the middle of a search or a wait.
+
+        It does so until the block ends, or just `once`, which lets the block clean up.
+        """
         try:
-            self._abrupt = True
+            self._abrupt, self._once = True, once
             if self.cause:
                 raise Stopped
             yield
@@ -80,6 +83,7 @@ class Stopper:
         self.insisted = self.cause is Cause.SIGINT
         self.stop(Cause[signal.Signals(number).name])
         if self._abrupt:
+            self._abrupt = not self._once
             raise Stopped
 
     def _keep_watch(self) -> None:

@@ -1,4 +1,4 @@
-"""Counts, times and users' text, as messages show them."""
+"""Counts and times, as messages show them."""
 
 from datetime import timedelta
 
@@ -11,8 +11,3 @@ def counted(count: int, noun: str) -> str:
 def clock(seconds: float) -> str:
     """`0:01:05`."""
     return str(timedelta(seconds=round(seconds)))
-
-
-def printable(text: str) -> str:
-    """One line, in which nothing can steer a terminal."""
-    return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in text)

@@ -1,0 +1,197 @@
+"""A config in a scratch folder, and real launches of it."""
+
+import json
+import os
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import pandas as pd
+import pytest
+import yaml
+
+import rcpsp_dist as rd
+from rcpsp_dist.results.folder import ResultsFolder
+from rcpsp_dist.sweep.config import read_experiment
+
+PATIENCE_SECONDS = 180  # a cold compile on a loaded machine
+
+# Those that may differ between two executions of one run.
+INCIDENTAL = ["launch_id", "version", "host", "finished_at", "seconds", "trace_seconds"]
+
+# Files in `signs` steer it and show what it did, so that neither changes a run id.
+ALGORITHM = """
+import os, sys, time
+from pathlib import Path
+
+def search(instance, evaluator, rng, *, signs, fault=None, pause=0.0):
+    signs, node = Path(signs), os.environ.get("NODE", "local")
+    (signs / f"worker-{node}-{os.getpid()}").touch()
+    if fault and not (signs / "mended").exists():
+        if fault == "raise":
+            raise ValueError("no luck \\x1b[31m")
+        if fault == "exit":
+            sys.exit(3)
+        if fault == "die":
+            os._exit(1)
+        (signs / "hanging").touch()
+        while fault == "hang":
+            time.sleep(1000)
+    time.sleep(pause if not (signs / "hurry").exists() else 0)
+    with open(signs / "searched", "a") as log:
+        log.write(".")
+    evaluator.makespans(evaluator.random_orders(5))
+"""
+
+
+def generated(count):
+    """Resources are scarce, so no run ends at the lower bound."""
+    return {"generate": {"jobs": 20, "count": count, "resource_strength": 0.2, "seed": 1}}
+
+
+def wait_for(condition, what, seconds=PATIENCE_SECONDS):
+    deadline = time.monotonic() + seconds
+    while not (value := condition()):
+        assert time.monotonic() < deadline, f"still waiting for {what}"
+        time.sleep(0.05)
+    return value
+
+
+def living_processes():
+    """Each one's parent, by id."""
+    listing = subprocess.check_output(["ps", "-A", "-o", "pid=,ppid=,stat="], text=True)
+    lines = map(str.split, listing.splitlines())
+    return {int(pid): int(parent) for pid, parent, state in lines if not state.startswith("Z")}
+
+
+def descendants(pid):
+    parents, family = living_processes(), {pid}
+    while more := {child for child, parent in parents.items() if parent in family} - family:
+        family |= more
+    return family - {pid}
+
+
+def essentials(folder):
+    """The rows as plain values, without what may differ between launches."""
+    table = ResultsFolder(Path(folder)).runs().drop_columns(INCIDENTAL)
+    return table.sort_by("run_id").to_pylist()
+
+
+class Command:
+    """A process whose output can be read while it runs."""
+
+    def __init__(self, arguments, logs, cwd, env):
+        self._out, self._err = logs.with_suffix(".out"), logs.with_suffix(".err")
+        inherited = {name: value for name, value in os.environ.items() if name != "RAY_ADDRESS"}
+        with self._out.open("w") as out, self._err.open("w") as err:
+            self.process = subprocess.Popen(
+                [str(argument) for argument in arguments],
+                stdin=subprocess.DEVNULL,
+                stdout=out,
+                stderr=err,
+                cwd=cwd,
+                env=inherited | {name: str(value) for name, value in (env or {}).items()},
+                start_new_session=True,
+            )
+
+    @property
+    def stdout(self):
+        return self._out.read_text()
+
+    @property
+    def stderr(self):
+        return self._err.read_text()
+
+    def wait_until(self, condition, what):
+        def reached():
+            ended = self.process.poll() is not None
+            value = condition()
+            assert value or not ended, f"it ended before {what}:\n{self.stderr}"
+            return value
+
+        return wait_for(reached, what)
+
+    def wait_until_it_says(self, text):
+        self.wait_until(lambda: text in self.stderr, repr(text))
+
+    def exits(self, status):
+        assert self.process.wait(PATIENCE_SECONDS) == status, self.stderr
+        assert "Traceback" not in self.stderr, self.stderr
+        return self
+
+
+class Study:
+    def __init__(self, folder):
+        self.folder = folder
+        self.config = folder / "study.yaml"
+        self.out = folder / "out"
+        self.signs = folder / "signs"
+        self.signs.mkdir(parents=True)
+        self.commands = []
+        (folder / "mine.py").write_text(ALGORITHM)
+        self.configure()
+
+    def configure(self, **changes):
+        config = {
+            "name": "study",
+            "instances": generated(2),
+            "algorithms": {"name": "ga", "p_mut": [0.1, 0.3]},
+            "stop": {"iterations": 3},
+            "seeds": 3,
+        }
+        self.config.write_text(yaml.safe_dump(config | changes))
+
+    def mine(self, **parameters):
+        """A config entry for `ALGORITHM`."""
+        return {"name": "mine:search", "signs": str(self.signs), **parameters}
+
+    def experiment(self):
+        return read_experiment(self.config)
+
+    def run(self, out=None, **options):
+        return rd.run(self.config, out or self.out, in_process=True, **options)
+
+    def spawn(self, *arguments, env=None):
+        logs = self.folder / f"log-{len(self.commands)}"
+        self.commands.append(Command(arguments, logs, self.folder, env))
+        return self.commands[-1]
+
+    def command(self, *arguments, env=None, under=()):
+        return self.spawn(*under, sys.executable, "-m", "rcpsp_dist", *arguments, env=env)
+
+    def launch(self, *flags, **options):
+        return self.command("run", self.config, "--out", self.out, *flags, **options)
+
+    def rows(self):
+        runs = self.out / "runs"
+        return pd.read_parquet(runs) if runs.exists() else pd.DataFrame()
+
+    def errors(self):
+        path = self.out / "errors.jsonl"
+        return [json.loads(line) for line in path.read_text().splitlines()] if path.exists() else []
+
+    def searched(self):
+        """How many searches of `ALGORITHM` have got past their fault and pause."""
+        log = self.signs / "searched"
+        return log.stat().st_size if log.exists() else 0
+
+    def workers(self, node="local"):
+        return {int(sign.name.rpartition("-")[2]) for sign in self.signs.glob(f"worker-{node}-*")}
+
+    def sign(self, name):
+        (self.signs / name).touch()
+
+    def undisturbed_rows(self):
+        self.sign("hurry")
+        self.sign("mended")
+        return essentials(self.run(self.folder / "undisturbed").folder)
+
+
+@pytest.fixture
+def study(tmp_path):
+    study = Study(tmp_path / "une étude")
+    yield study
+    for command in study.commands:
+        command.process.kill()
+        command.process.wait()
