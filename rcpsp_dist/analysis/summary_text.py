@@ -104,7 +104,8 @@ def key_to(summary: pd.DataFrame) -> str:
         )
     if summary["hit_rate"].gt(0).any():
         sentences.append(
-            "ERT, the expected running time, is the effort of hits and misses over the hits."
+            "An effort is the mean of the hits, then the expected running time (ERT): the effort "
+            "of all runs over the number of hits."
         )
     if summary["gap_best_known"].isna().all():
         sentences.append("No best known makespans were given.")
@@ -139,8 +140,10 @@ def _with_margin(gap: str) -> Callable[[Any], str]:
 def _effort(summary: pd.DataFrame) -> Columns:
     columns: Columns = {"hits, %\n(95 % CI)": _hit_rate}
     if summary["hit_rate"].gt(0).any():
-        for effort in EFFORTS:
-            columns[f"{effort}\nof hits / ERT"] = _hits_and_ert(effort)
+        unit, scale = ("ms", 1000) if summary["seconds_to_target"].max() < 0.1 else ("s", 1)
+        columns["iterations\nhits / ERT"] = _hits_and_ert("iterations")
+        columns["schedules\nhits / ERT"] = _hits_and_ert("schedules")
+        columns[f"time, {unit}\nhits / ERT"] = _hits_and_ert("seconds", scale)
     return columns
 
 
@@ -151,10 +154,10 @@ def _hit_rate(row: Any) -> str:
     return f"{rate:.1f} ({low:.0f}-{high:.0f})"
 
 
-def _hits_and_ert(effort: str) -> Callable[[Any], str]:
+def _hits_and_ert(effort: str, scale: int = 1) -> Callable[[Any], str]:
     def cell(row: Any) -> str:
         if is_missing(mean := row[f"{effort}_to_target"]):
             return "no hit" if row["hit_rate"] == 0 else ABSENT
-        return f"{compact(mean)} / {compact(row[f'ert_{effort}'])}"
+        return f"{compact(scale * mean)} / {compact(scale * row[f'ert_{effort}'])}"
 
     return cell
