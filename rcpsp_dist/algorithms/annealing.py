@@ -26,9 +26,9 @@ class AnnealingParameters(JustifyingParameters):
     A neighbour is 1 to `shifts` shifts away.
     """
 
-    temperature: float = Field(0.15, gt=0)
+    temperature: float = Field(0.1, gt=0)
     cooling: float = Field(0.2, gt=0, le=1)
-    shifts: int = Field(8, ge=1, le=10_000)
+    shifts: int = Field(8, ge=1, le=1000)
 
 
 def run_annealing(run: Run, parameters: AnnealingParameters) -> None:

@@ -7,6 +7,7 @@ is decoded. `docs/paper.md` says how we read the paper where it is unclear.
 from typing import Literal
 
 import numpy as np
+from numba import uint64
 from pydantic import Field
 
 from rcpsp_dist.algorithms.algorithm import Algorithm
@@ -111,7 +112,7 @@ def cross(search: Search, head: np.ndarray, tail: np.ndarray, cut: int, child: n
     fill(missing, 1)
     for job in head[:cut]:
         missing[job] = 0
-    count = np.uint64(0)
+    count = uint64(0)
     for job in tail:
         rest[count] = job
         count += missing[job]

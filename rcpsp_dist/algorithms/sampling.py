@@ -20,8 +20,8 @@ from rcpsp_dist.kernels.workspace import LOCKSTEP
 class SamplingParameters(JustifyingParameters):
     """`bias` is the power of a job's regret; `p_parallel` the share of parallel decodes."""
 
-    bias: int = Field(1, ge=0, le=8)
-    p_parallel: float = Field(0.7, ge=0, le=1)
+    bias: int = Field(2, ge=0, le=8)
+    p_parallel: float = Field(0.9, ge=0, le=1)
 
 
 def run_sampling(run: Run, parameters: SamplingParameters) -> None:

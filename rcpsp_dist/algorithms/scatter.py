@@ -7,6 +7,7 @@ is near one already chosen. What counts as near shrinks to nothing as the budget
 """
 
 import numpy as np
+from numba import uint64
 from pydantic import Field
 
 from rcpsp_dist.algorithms.algorithm import Algorithm
@@ -28,9 +29,9 @@ class ScatterParameters(JustifyingParameters):
     At first, lists are near if their jobs' finishes differ by `spacing` mean durations on average.
     """
 
-    population: int = Field(30, ge=2, le=MAX_DIVERSE_POPULATION)
-    spacing: float = Field(1.0, ge=0)
-    shifts: int = Field(2, ge=0, le=10_000)
+    population: int = Field(15, ge=2, le=MAX_DIVERSE_POPULATION)
+    spacing: float = Field(0.5, ge=0)
+    shifts: int = Field(2, ge=0, le=1000)
 
 
 def run_scatter(run: Run, parameters: ScatterParameters) -> None:
@@ -81,7 +82,7 @@ def relink(search: Search, origin: np.ndarray, guide: np.ndarray, trial: np.ndar
     begin = below(search.rng, jobs - length + 1)
     for position in range(jobs):
         inside[origin[position]] = begin <= position < begin + length
-    count = np.uint64(0)
+    count = uint64(0)
     for job in guide:
         stretch[count] = job
         count += inside[job]

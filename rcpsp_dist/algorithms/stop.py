@@ -13,10 +13,10 @@ _LARGEST = 10**18
 class Stop(Parameters):
     """The first limit reached ends a run, as does reaching the target or the lower bound."""
 
-    iterations: int | None = Field(None, ge=1, le=_LARGEST)
-    schedules: int | None = Field(None, ge=1, le=_LARGEST)
-    seconds: float | None = Field(None, gt=0)
-    target: int | None = Field(None, ge=0, le=_LARGEST)
+    iterations: int | None = Field(default=None, ge=1, le=_LARGEST)
+    schedules: int | None = Field(default=None, ge=1, le=_LARGEST)
+    seconds: float | None = Field(default=None, gt=0)
+    target: int | None = Field(default=None, ge=0, le=_LARGEST)
 
     @model_validator(mode="before")
     @classmethod

@@ -9,7 +9,7 @@ import numpy as np
 from pydantic import Field
 
 from rcpsp_dist.algorithms.algorithm import Algorithm
-from rcpsp_dist.algorithms.parameters import MAX_POPULATION, JustifyingParameters
+from rcpsp_dist.algorithms.parameters import JustifyingParameters
 from rcpsp_dist.algorithms.run import Run
 from rcpsp_dist.kernels.compiler import entry_point, inline
 from rcpsp_dist.kernels.decoders import SERIAL
@@ -25,9 +25,9 @@ _DRAWS = 4  # tries at a job that is not tabu, so that few decodes go to forbidd
 class TabuParameters(JustifyingParameters):
     """`neighbours` are sampled an iteration, each `shifts` away. `tenure` is in iterations."""
 
-    neighbours: int = Field(8, ge=1, le=MAX_POPULATION)
-    shifts: int = Field(4, ge=1, le=10_000)
-    tenure: int = Field(5, ge=0, le=10**9)
+    neighbours: int = Field(8, ge=1, le=1000)
+    shifts: int = Field(4, ge=1, le=1000)
+    tenure: int = Field(3, ge=0, le=10**9)
 
 
 def run_tabu(run: Run, parameters: TabuParameters) -> None:

@@ -22,8 +22,8 @@ from rcpsp_dist.kernels.search import Search, done, next_iteration
 class VnsParameters(JustifyingParameters):
     """k runs from 1 to `neighbourhoods`. A round is `shifts` shifts, and a descent step at most."""
 
-    neighbourhoods: int = Field(5, ge=1, le=10_000)
-    shifts: int = Field(8, ge=1, le=10_000)
+    neighbourhoods: int = Field(5, ge=1, le=1000)
+    shifts: int = Field(4, ge=1, le=1000)
     patience: int = Field(10, ge=0, le=10**9)
 
 

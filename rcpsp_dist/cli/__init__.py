@@ -1,11 +1,22 @@
 """The command line: argument parsing and terminal output, one file a command."""
 
-import importlib.util
 import logging
 import sys
 
 import typer
 
+from rcpsp_dist.cli import (
+    compare,
+    download,
+    generate,
+    init,
+    report,
+    run,
+    solve,
+    status,
+    summary,
+    verify,
+)
 from rcpsp_dist.problem import InputError
 from rcpsp_dist.version import __version__
 
@@ -20,9 +31,8 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 
-for _name in "init run solve summary report compare status verify generate download".split():
-    if importlib.util.find_spec(f"{__name__}.{_name}"):
-        app.command()(getattr(importlib.import_module(f"{__name__}.{_name}"), _name))
+for _module in (init, run, solve, summary, report, compare, status, verify, generate, download):
+    app.command()(getattr(_module, _module.__name__.rpartition(".")[2]))
 
 
 def _print_version(wanted: bool) -> None:

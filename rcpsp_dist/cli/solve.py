@@ -72,7 +72,7 @@ def solve(
         from rcpsp_dist.analysis.gantt import check_chart_path, write_gantt
 
         check_chart_path(gantt)
-    limits = {"schedules": schedules, "iterations": iterations, "seconds": seconds}
+    limits: dict[str, Any] = {"schedules": schedules, "iterations": iterations, "seconds": seconds}
     result = search(instance, algorithm, seed=seed, target=target, **limits, **values)
     _print(instance, result, _facts(instance, algorithm, seed, result), format)
     if gantt:

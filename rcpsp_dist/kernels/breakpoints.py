@@ -5,6 +5,7 @@ A job starts at 0 or at another's finish, so only finishes add steps.
 """
 
 import numpy as np
+from numba import uint64
 
 from rcpsp_dist.kernels.arrays import copy
 from rcpsp_dist.kernels.compiler import inline
@@ -46,7 +47,7 @@ def _step_at(times: np.ndarray, steps: int, time: int) -> int:
     step = 0
     while steps > 1:
         half = steps >> 1
-        step += half * (times[np.uint64(step + half)] <= time)
+        step += half * (times[uint64(step + half)] <= time)
         steps -= half
     return step
 

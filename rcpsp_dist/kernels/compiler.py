@@ -12,10 +12,12 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any, TypeVar, cast
+from unittest.mock import patch
 
 import numba
 import platformdirs
 from filelock import FileLock, Timeout
+from numba.core.caching import UserProvidedCacheLocator
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -68,7 +70,8 @@ def entry_point(function: Function) -> Function:
 
 def _compile(function: Callable[..., Any], signature: tuple[Any, ...]) -> Any:
     jit = functools.partial(numba.njit, [signature], nogil=True, **_OPTIONS)
-    if folder := cache_folder():
+    # The folder's name vouches for this package's source alone.
+    if function.__module__.startswith("rcpsp_dist.") and (folder := cache_folder()):
         try:
             with _turn_to_compile(folder), _numba_caching_in(folder):
                 return jit(cache=True)(function)
@@ -94,12 +97,13 @@ def _turn_to_compile(folder: Path) -> Iterator[None]:
 
 @contextmanager
 def _numba_caching_in(folder: Path) -> Iterator[None]:
-    previous = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = str(folder)
-    try:
+    # Numba names a subfolder after the source's path, which on a cluster is new in every session.
+    subfolder = staticmethod(lambda file: Path(file).parent.name)
+    with (
+        patch.object(numba.config, "CACHE_DIR", str(folder)),
+        patch.object(UserProvidedCacheLocator, "get_suitable_cache_subpath", subfolder),
+    ):
         yield
-    finally:
-        numba.config.CACHE_DIR = previous
 
 
 @functools.cache

@@ -16,11 +16,12 @@ from rcpsp_dist.kernels.search import Search, done, evaluate
 def turn(
     search: Search, direction: int, orders: np.ndarray, finishes: np.ndarray, makespans: np.ndarray
 ) -> None:
-    """Replaces schedules of the other direction by what one pass in this one makes of them."""
-    if done(search):
-        return
+    """Replaces schedules of the other direction by what one pass in this one makes of them.
+
+    As in `evaluate`, those that the run's end leaves over get the makespan `UNPLACED`.
+    """
     keys = search.work.numbers[2]
-    for row in range(len(orders)):
+    for row in range(0 if done(search) else len(orders)):
         for job in range(orders.shape[1]):
             keys[job] = makespans[row] - finishes[row, job]
         order_by_keys(search.project, search.work, direction, keys, orders[row])

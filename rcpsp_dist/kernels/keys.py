@@ -1,7 +1,7 @@
 """From a key for each job to a permissible priority list."""
 
 import numpy as np
-from numpy import uint32
+from numba import uint32, uint64
 
 from rcpsp_dist.kernels.arrays import copy, fill, largest
 from rcpsp_dist.kernels.compiler import inline, kernel
@@ -26,7 +26,7 @@ def order_by_keys(
         raised[job] = max(
             uint32(keys[job]), greatest_before(records[job], project.neighbours, raised)
         )
-    bits = 64 - leading_zeros(np.uint64(largest(raised)))
+    bits = 64 - leading_zeros(uint64(largest(raised)))
     copy(order, topological)
     rounds = -(-bits // (2 * RADIX_BITS))
     width = -(-bits // max(2 * rounds, 1))
@@ -40,14 +40,14 @@ def _sort_by_digit(
     keys: np.ndarray, source: np.ndarray, target: np.ndarray, counts: np.ndarray, shift: int
 ) -> None:
     """One stable pass of a radix sort."""
-    mask, low = np.uint64(len(counts) - 1), np.uint64(shift)
+    mask, low = uint64(len(counts) - 1), uint64(shift)
     fill(counts, 0)
     for job in range(len(source)):
-        counts[keys[job] >> low & mask] += np.uint64(1)
-    total = np.uint64(0)
+        counts[keys[job] >> low & mask] += uint64(1)
+    total = uint64(0)
     for digit in range(len(counts)):
         counts[digit], total = total, total + counts[digit]
     for job in source:
         digit = keys[job] >> low & mask
         target[counts[digit]] = job
-        counts[digit] += np.uint64(1)
+        counts[digit] += uint64(1)

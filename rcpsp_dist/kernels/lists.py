@@ -1,6 +1,7 @@
 """Decoding priority lists from Python."""
 
 import numpy as np
+from numba import uint64
 from numpy.typing import ArrayLike
 
 from rcpsp_dist.kernels.arrays import copy
@@ -90,13 +91,13 @@ def decode_all(
     result: np.ndarray,
 ) -> None:
     """Writes the makespans of any number of lists, which it copies through `group`."""
-    jobs = np.uint64(orders.shape[1])
+    jobs = uint64(orders.shape[1])
     for first in range(0, len(orders), LOCKSTEP):
         count, outside = min(LOCKSTEP, len(orders) - first), False
         for slot in range(count):
             source, target = orders[first + slot], group[slot]
             for position in range(len(source)):
-                outside |= np.uint64(source[position]) >= jobs
+                outside |= uint64(source[position]) >= jobs
                 target[position] = source[position]
         if outside:
             raise NotPermissibleError

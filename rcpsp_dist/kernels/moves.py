@@ -1,6 +1,7 @@
 """Where the local searches start, and the move that they share."""
 
 import numpy as np
+from numba import int64
 
 from rcpsp_dist.kernels.compiler import inline, kernel, pasted
 from rcpsp_dist.kernels.decoders import PARALLEL, SERIAL
@@ -66,7 +67,7 @@ def shift_job(search: Search, order: np.ndarray, positions: np.ndarray, job: int
     """Shifts a job to another place that its precedences allow, if any. Updates `positions`."""
     first, last = room_to_move(search.project, positions, job)
     if first < last:
-        source, target = np.int64(positions[job]), first + below(search.rng, last - first)
+        source, target = int64(positions[job]), first + below(search.rng, last - first)
         target += target >= source
         shift(order, source, target)
         for position in range(min(source, target), max(source, target) + 1):

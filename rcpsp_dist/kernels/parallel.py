@@ -4,7 +4,7 @@ It leaves no resource idle that an eligible job could use. `plain` is its specif
 """
 
 import numpy as np
-from numpy import uint64
+from numba import uint64
 
 from rcpsp_dist.kernels.arrays import copy, fill
 from rcpsp_dist.kernels.compiler import inline, kernel

@@ -1,4 +1,4 @@
-"""The decoders in plain Python, period by period: the specification that the kernels are held to."""
+"""The decoders in plain Python, period by period: the specification of the kernels."""
 
 from collections.abc import Sequence
 

@@ -11,6 +11,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
+from numba import uint64
 
 from rcpsp_dist.kernels.compiler import inline, pasted
 from rcpsp_dist.kernels.vectors import GROUP, SHORT, WINDOW
@@ -20,7 +21,7 @@ FORWARD, BACKWARD = 0, 1
 
 # How a decoder keeps free capacity: a byte a period, two bytes a period, or by breakpoints.
 NARROW, WIDE, BREAKPOINTS = 0, 1, 2
-LANES = {NARROW: np.dtype(np.int8), WIDE: np.dtype(np.int16)}
+LANES: dict[int, np.dtype] = {NARROW: np.dtype(np.int8), WIDE: np.dtype(np.int16)}
 
 # Past these, a table by period is slower than breakpoints, or too large.
 _MAX_MEAN_DURATION_BYTES = 150
@@ -184,8 +185,8 @@ def successors(project: Project, direction: int, job: int) -> np.ndarray:
 def greatest_before(record: np.record, neighbours: np.ndarray, values: np.ndarray) -> int:
     """The greatest value among a job's predecessors; with none, the value in the spare slot."""
     greatest = max(values[record.first], values[record.second], values[record.third])
-    arc = np.uint64(record.begin) + np.uint64(3)
+    arc = uint64(record.begin) + uint64(3)
     while arc < record.end:
         greatest = max(greatest, values[neighbours[arc]])
-        arc += np.uint64(1)
+        arc += uint64(1)
     return greatest

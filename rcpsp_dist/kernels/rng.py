@@ -3,7 +3,7 @@
 import hashlib
 
 import numpy as np
-from numpy import uint64
+from numba import int64, uint64
 
 from rcpsp_dist.kernels.compiler import inline
 from rcpsp_dist.problem import Instance
@@ -12,7 +12,7 @@ from rcpsp_dist.problem import Instance
 def new_rng(instance: Instance, seed: int) -> np.ndarray:
     """A generator's state, which depends on the seed and the instance's content alone."""
     digest = hashlib.sha256(f"{instance.content_hash} {seed}".encode()).digest()
-    return np.array([int.from_bytes(digest[:8], "little")], uint64)
+    return np.array([int.from_bytes(digest[:8], "little")], np.uint64)
 
 
 @inline
@@ -27,13 +27,13 @@ def _next(rng: np.ndarray) -> uint64:
 @inline
 def uniform(rng: np.ndarray) -> float:
     """A number in [0, 1)."""
-    return int(np.int64(_next(rng) >> uint64(11))) * 2.0**-53
+    return (int64(_next(rng) >> uint64(11))) * 2.0**-53
 
 
 @inline
 def below(rng: np.ndarray, count: int) -> int:
     """A whole number in [0, count), for a count under 2**32; 0 if the count is 0."""
-    return int(np.int64((_next(rng) >> uint64(32)) * uint64(count) >> uint64(32)))
+    return int64((_next(rng) >> uint64(32)) * uint64(count) >> uint64(32))
 
 
 @inline

@@ -1,16 +1,15 @@
 """Free capacity as a table by period, read and written a vector at a time.
 
-`row` is where one list's table begins. Between `occupy` and `earliest_fit` nothing else is kept.
+`row` is where one list's part of the table begins.
 """
 
 import numpy as np
-from numpy import uint64
+from numba import uint64
 
 from rcpsp_dist.kernels.compiler import inline
 from rcpsp_dist.kernels.project import Project
 from rcpsp_dist.kernels.vectors import (
     GROUP,
-    SHORT,
     WINDOW,
     blocked_periods,
     leading_zeros,

@@ -148,7 +148,8 @@ def ctrl_c_once_there_is_a_schedule(monkeypatch):
     def press():
         while not over.wait(0.05):
             if runs and runs[0].best:
-                return os.kill(os.getpid(), signal.SIGINT)
+                os.kill(os.getpid(), signal.SIGINT)
+                return
 
     previous = signal.signal(signal.SIGINT, signal.default_int_handler)
     threading.Thread(target=press).start()

@@ -56,10 +56,12 @@ def outcome(process):
     return int(output.split()[-1]), "data loaded" in output
 
 
-def test_of_processes_on_a_cold_cache_one_compiles_and_an_edit_is_noticed(kernels):
+def test_of_processes_on_a_cold_cache_one_compiles_and_an_edit_is_noticed(kernels, tmp_path):
     processes = [start(kernels) for _ in range(3)]
     assert sorted(map(outcome, processes)) == [(41, False), (41, True), (41, True)]
     assert not list(kernels.rglob("*.nb?")), "the install folder may be read-only"
+    moved = shutil.copytree(kernels.parent, tmp_path / "moved" / "rcpsp_dist") / "kernels"
+    assert outcome(start(moved, NUMBA_CACHE_DIR=str(tmp_path / "cache é"))) == (41, True)
     (kernels / "callee.py").write_text(CALLEE.format(42))
     assert outcome(start(kernels)) == (42, False)
 

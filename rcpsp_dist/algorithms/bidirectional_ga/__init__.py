@@ -1,4 +1,4 @@
-"""Our strongest search: a genetic algorithm that breeds schedules across the two directions of time.
+"""Our strongest search: a genetic algorithm that breeds across the two directions of time.
 
 It keeps one colony of schedules on the project and one on its mirror. A child of one colony is
 decoded in the other direction and joins the other colony, so every decode also justifies. An
@@ -20,7 +20,7 @@ def run_bidirectional_ga(run: Run, parameters: BidirectionalParameters) -> None:
     """Runs the search until its stop rule ends it."""
     tuning, weights = tune(run, parameters), job_weights(run.instance)
     run.params = {name: getattr(tuning, name) for name in run.params}
-    colonies = tuple(new_colony(run, tuning, weights) for _ in range(2))
+    colonies = new_colony(run, tuning, weights), new_colony(run, tuning, weights)
     evolve(run.search, tuning, colonies, new_nursery(run, tuning, weights))
 
 

@@ -7,6 +7,7 @@ mother's keys outside a window of time, and its father's for the jobs that she s
 from typing import NamedTuple
 
 import numpy as np
+from numba import int64, uint32
 from numpy import float32, int32
 
 from rcpsp_dist.algorithms.bidirectional_ga.colony import Colony
@@ -122,7 +123,7 @@ def _best_match(
         rank = below(rng, size)
         for _ in range(rounded(rng, tuning.tournament - 1)):
             rank = min(rank, below(rng, size))
-        mother = np.int64(parents.selection.chosen[rank])
+        mother = int64(parents.selection.chosen[rank])
         if mother == father:
             mother = (father + 1 + below(rng, size - 1)) % size
         hers, handicap = (
@@ -142,7 +143,7 @@ def _best_match(
 
 @inline
 def _step(time: float) -> int:
-    return np.uint32(int(min(time + 0.5, SKETCH_STEPS - 1.0)))
+    return uint32(int(min(time + 0.5, SKETCH_STEPS - 1.0)))
 
 
 @inline

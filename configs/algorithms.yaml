@@ -1,0 +1,17 @@
+# Every built-in search at equal schedules: the table of docs/algorithms.md.
+# It needs `rcpsp-dist download j30 j120`, or RCPSP_DIST_DATA.
+name: algorithms
+instances:
+  - set: j30
+  - set: j120
+algorithms:
+  - name: bidirectional_ga
+  - name: scatter
+  - name: annealing
+  - name: tabu
+  - name: vns
+  - name: sampling
+  - name: ga
+stop:
+  schedules: 5000
+seeds: 3

@@ -1,0 +1,86 @@
+import csv
+import json
+import signal
+import subprocess
+import sys
+import time
+
+import pytest
+
+import rcpsp_dist as rd
+
+INSTANCE = rd.generate(jobs=30, resource_factor=1.0, resource_strength=0.2, seed=1)
+COMMAND = [sys.executable, "-m", "rcpsp_dist", "solve"]
+
+
+@pytest.fixture
+def solve(tmp_path):
+    rd.write_instance(INSTANCE, tmp_path / "my café.sm")
+    return lambda *arguments, file="my café.sm": subprocess.run(
+        [*COMMAND, file, *arguments], cwd=tmp_path, capture_output=True, text=True
+    )
+
+
+def test_json_holds_what_the_python_api_returns(solve):
+    options = "--algorithm ga --param M=20 --param p_mut=1e-1 --seed 3 --iterations 9 --format json"
+    printed = json.loads(solve(*options.split()).stdout)
+    result = rd.solve(INSTANCE, "ga", population=20, p_mut=0.1, seed=3, iterations=9)
+    expected = {
+        "instance": "my café",
+        "jobs": 32,
+        "resources": 4,
+        "critical_path": INSTANCE.critical_path,
+        "lower_bound": INSTANCE.lower_bound,
+        "makespan": result.makespan,
+        "schedules": 200,
+        "starts": result.starts.tolist(),
+    }
+    assert {key: printed[key] for key in expected} == expected
+
+
+def test_the_table_fits_a_terminal_and_the_chart_is_drawn(solve, tmp_path):
+    lines = solve("--gantt", "chart.svg").stdout.splitlines()
+    assert f"makespan       {rd.solve(INSTANCE).makespan}" in lines
+    assert max(map(len, lines)) <= 80
+    assert "<svg" in (tmp_path / "chart.svg").read_text()
+
+
+def test_csv_has_a_row_for_each_job(solve):
+    rows = list(csv.DictReader(solve("--format", "csv").stdout.splitlines()))
+    assert [int(row["start"]) for row in rows] == rd.solve(INSTANCE).starts.tolist()
+
+
+@pytest.mark.parametrize(
+    ("file", "arguments", "message"),
+    [
+        ("missing.sm", [], "missing.sm"),
+        ("my café.sm", ["--param", "populaton=8"], "did you mean 'population'"),
+        ("my café.sm", ["--seconds", "1000", "--gantt", "chart.doc"], "chart.doc"),
+    ],
+)
+def test_bad_input_gets_one_message_and_status_2(solve, file, arguments, message):
+    done = solve(*arguments, file=file)
+    assert (done.returncode, done.stdout, done.stderr.count("\n")) == (2, "", 1)
+    assert message in done.stderr
+
+
+def test_ctrl_c_prints_the_best_schedule_so_far(solve, tmp_path):
+    (tmp_path / "endless.py").write_text(
+        "def search(instance, evaluator, rng):\n"
+        "    while True:\n"
+        "        evaluator.makespans(evaluator.random_orders(100))\n"
+        "        open('begun', 'w').close()\n"
+    )
+    options = ["--algorithm", "endless:search", "--seconds", "300", "--format", "json"]
+    with subprocess.Popen(
+        [*COMMAND, "my café.sm", *options],
+        cwd=tmp_path,
+        stdout=subprocess.PIPE,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    ) as process:
+        while not (tmp_path / "begun").exists() and process.poll() is None:
+            time.sleep(0.05)
+        process.send_signal(signal.SIGINT)
+        printed = json.load(process.stdout)
+    assert (process.returncode, printed["stop_reason"]) == (130, "interrupted")
+    assert len(printed["starts"]) == INSTANCE.jobs
