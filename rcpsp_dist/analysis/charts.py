@@ -52,6 +52,8 @@ def hardness_chart(bands: pd.DataFrame, colours: Colours, label: str) -> Figure:
         range(len(bands)), [f"{' to '.join(ends)}\n({size:,})" for ends, size in ranges]
     )
     axes.set_xlim(-0.35, len(bands) - 0.65)
+    axes.update_datalim([(0, 0)])
+    axes.autoscale_view(scalex=False)
     return figure
 
 

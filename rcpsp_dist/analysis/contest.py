@@ -44,6 +44,10 @@ class Contest:
         return int(np.lexsort((self.means, self.mean_ranks))[0])
 
     @property
+    def tests_all_pairs(self) -> bool:
+        return len(self.means) <= _MOST_GROUPS_FOR_ALL_PAIRS
+
+    @property
     def clear(self) -> pd.DataFrame:
         """The significant pairs, the clearest first."""
         return self.pairs[self.pairs["clear"]].sort_values("p", kind="stable")
@@ -56,8 +60,7 @@ def hold_contest(pairing: Pairing, measure: Measure, level: float) -> Contest:
     anything, each seed on each instance is one, and each instance is also tested on its own.
     """
     table = pairing.table(measure.values)
-    of_instance = pairing.split(table)
-    means = np.array([rows.mean(axis=0) for rows in of_instance.values()]).round(10)
+    of_instance, means = pairing.split(table), pairing.instance_means(table)
     telling = {key: rows for key, rows in of_instance.items() if np.ptp(rows, axis=1).any()}
     pairs = comb(pairing.width, 2)
     enough = max(_ENOUGH_INSTANCES, significance.fewest_pairs(pairs, level) + _SPARE_INSTANCES)

@@ -82,7 +82,7 @@ def _draw_jobs(panel: Axes, instance: Instance, starts: np.ndarray, jobs: np.nda
     panel.axvline(instance.critical_path, color=drawing.INK, linestyle=":", linewidth=1)
     panel.set_ylim(max(len(jobs), 1) - 0.3, -0.7)
     panel.grid(axis="y", visible=False)
-    panel.set_ylabel("job, counted from 1 in the file's order")
+    panel.set_ylabel("job (from 1)")
     numbered = jobs if len(jobs) <= _MOST_NUMBERED_JOBS else jobs[:0]
     panel.set_yticks(range(len(numbered)), [str(job + 1) for job in numbered], fontsize=7)
     panel.tick_params(axis="y", length=0)

@@ -74,7 +74,9 @@ def _parameters(frame: pd.DataFrame) -> pd.DataFrame:
 
 def _grids(settings: pd.DataFrame) -> list[tuple[str, ...]]:
     sizes: dict[tuple[str, ...], int] = {}
-    for pair in combinations(settings.loc[:, settings.nunique() > 1], 2):
+    # Two algorithms' defaults for a parameter of the same name make no axis.
+    varied = settings.groupby("algorithm").nunique().max() > 1
+    for pair in combinations(["algorithm", *varied.index[varied]], 2):
         filled = settings[list(pair)].dropna().drop_duplicates()
         if len(filled) > filled.nunique().max():
             sizes[pair] = len(filled)

@@ -41,6 +41,10 @@ class Pairing:
         means = np.bincount(cells, values[used]) / np.bincount(cells)
         return means.reshape(-1, self.width).round(12)
 
+    def instance_means(self, table: np.ndarray) -> np.ndarray:
+        """A row for each instance."""
+        return np.array([rows.mean(axis=0) for rows in self.split(table).values()]).round(10)
+
     def split(self, table: np.ndarray) -> dict[int, np.ndarray]:
         """The rows of each instance."""
         instances, first = np.unique(self.instance, return_index=True)

@@ -75,5 +75,5 @@ def _some(values: Iterable[Any]) -> str:
 
 def _seeds(seeds: pd.Series) -> str:
     if seeds.nunique() == 1:
-        return str(seeds.iloc[0])
+        return f"only seed {seeds.iloc[0]}"
     return f"{count(seeds.nunique(), 'seed')}, from {seeds.min()} to {seeds.max()}"

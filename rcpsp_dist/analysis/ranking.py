@@ -8,13 +8,13 @@ import pandas as pd
 
 from rcpsp_dist.analysis import fairness
 from rcpsp_dist.analysis.contest import PAIR_COLUMNS, Contest, hold_contest
-from rcpsp_dist.analysis.measures import check_measure, has_common_goal, measures_of
+from rcpsp_dist.analysis.measures import check_measure, gap, has_common_goal, measures_of
 from rcpsp_dist.analysis.pairing import Pairing
 from rcpsp_dist.analysis.reading import Source
 from rcpsp_dist.analysis.runs import By, Runs, columns_of, group, select
 from rcpsp_dist.analysis.significance import LEVEL, check_level
 from rcpsp_dist.analysis.verdict import method, verdict
-from rcpsp_dist.analysis.wording import NO_RUNS, count, factor_out, group_labels, plain
+from rcpsp_dist.analysis.wording import NO_RUNS, count, factor_out, fixed, group_labels, plain
 from rcpsp_dist.problem import InputError
 
 _STANDING_COLUMNS = ("mean_rank", "mean", "beats", "beaten_by", "p_friedman")
@@ -131,7 +131,12 @@ class _Field:
 
     def conclusion(self, contests: Sequence[Contest]) -> str:
         if len(self.keys) == 1:
-            return f"There is only one {self.noun}, so nothing to rank."
+            gaps = gap(self.frame)
+            mean = self.pairing.instance_means(self.pairing.table(gaps.values)).mean()
+            return (
+                f"There is only one {self.noun}, so nothing to rank: its makespans lie "
+                f"{fixed(mean)} % over the {gaps.reference} on average."
+            )
         if not self.can_meet:
             return f"No instance has runs of every {self.noun}, so they cannot be ranked."
         budgets = fairness.unequal_budgets(self.frame, self.groups, self.measures[0].name)

@@ -52,7 +52,8 @@ def method(contest: Contest) -> str:
     if len(contest.pairs) > 1:
         tests += " with Holm's correction"
     name = _subject(contest.measure).capitalize()
-    return f"{name}: {tests} at the {100 * contest.level:.2g} % level, {blocks}."
+    extent = "" if contest.tests_all_pairs else " Only the leader is tested against the others."
+    return f"{name}: {tests} at the {100 * contest.level:.3g} % level, {blocks}.{extent}"
 
 
 def _subject(measure: Measure) -> str:

@@ -16,7 +16,6 @@ class Census:
     def __init__(self) -> None:
         self.nodes = 0
         self.cpus = 0
-        self.free_cpus = 0
         self._answered = time.monotonic()
         self._over = threading.Event()
         self._thread = threading.Thread(target=self._keep_asking, daemon=True)
@@ -44,5 +43,4 @@ class Census:
         nodes = [node for node in ray.nodes() if node["Alive"]]
         self.nodes = len(nodes)
         self.cpus = sum(int(node["Resources"].get("CPU", 0)) for node in nodes)
-        self.free_cpus = int(ray.available_resources().get("CPU", 0))
         self._answered = time.monotonic()

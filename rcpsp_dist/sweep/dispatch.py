@@ -55,6 +55,7 @@ class Dispatcher:
         self._task = ray.remote(**options)(execute_batch)
         self._unreported: dict[Any, Sequence[int]] = {}  # by task
         self._started = time.monotonic()
+        self._found_busy = False
         self._has_worker = False
         self._news = ""
         self._deaths = 0
@@ -63,6 +64,7 @@ class Dispatcher:
         """Returns when every run has been attempted, or soon after a stop."""
         try:
             with Census() as census:
+                self._found_busy = census.cpus > 0 and not ray.available_resources().get("CPU")
                 # An empty batch comes back at once, which tells waiting from a long first run.
                 self._submit(Batch([]))
                 while not self._stopper.cause:
@@ -140,8 +142,8 @@ class Dispatcher:
         overdue = not self._has_worker and time.monotonic() - self._started > _PATIENCE_SECONDS
         if not census.cpus:
             news = "waiting for a CPU: the cluster has none"
-        elif overdue and not census.free_cpus:
-            news = f"waiting for a free CPU: all {census.cpus:,} of the cluster are in use"
+        elif overdue and self._found_busy:
+            news = f"waiting for a free CPU: the cluster has {census.cpus:,}, all in use"
         elif self._has_worker:
             cpus = min(census.cpus, self._limit or census.cpus)
             news = f"running on {counted(cpus, 'CPU')} of {counted(census.nodes, 'node')}"
