@@ -9,7 +9,8 @@ from numba import uint64
 
 from rcpsp_dist.kernels.arrays import copy
 from rcpsp_dist.kernels.compiler import inline
-from rcpsp_dist.kernels.project import Project, fits
+from rcpsp_dist.kernels.packing import fits
+from rcpsp_dist.kernels.project import Project
 from rcpsp_dist.kernels.workspace import UNPLACED, Workspace
 
 
@@ -17,7 +18,7 @@ from rcpsp_dist.kernels.workspace import UNPLACED, Workspace
 def clear_steps(project: Project, work: Workspace) -> int:
     """Frees all capacity. Returns the number of steps."""
     work.breakpoints[0], work.breakpoints[1] = 0, UNPLACED
-    copy(work.levels[0], project.packed_capacities)
+    copy(work.levels[0], project.wide.capacities)
     return 1
 
 
@@ -29,7 +30,7 @@ def place_on_steps(
     times, levels, duration = work.breakpoints, work.levels, project.durations[job]
     first = step = _step_at(times, steps, earliest)
     while times[step] < times[first] + duration:
-        if not fits(project, job, levels[step]):
+        if not fits(project.wide, job, levels[step]):
             first = step + 1
         step += 1
     start = times[first]
@@ -38,7 +39,7 @@ def place_on_steps(
         steps += 1
     for word in range(levels.shape[1]):
         for running in range(first, step):
-            levels[running, word] -= project.packed_demands[job, word]
+            levels[running, word] -= project.wide.demands[job, word]
     return start, steps
 
 

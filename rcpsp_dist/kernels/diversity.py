@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rcpsp_dist.kernels.compiler import inline, kernel
-from rcpsp_dist.kernels.vectors import WINDOW, byte_distance
+from rcpsp_dist.kernels.vectors import BYTES, byte_distance
 
 SKETCH_STEPS = 256
 _HEADROOM = 1.15  # how far past the horizon a sketch still tells finishes apart
@@ -29,7 +29,7 @@ def new_selection(candidates: int, jobs: int) -> Selection:
     """Room for so many candidates."""
     return Selection(
         np.empty(candidates),
-        np.zeros((candidates, jobs + -jobs % WINDOW), np.uint8),
+        np.zeros((candidates, jobs + -jobs % BYTES), np.uint8),
         *np.empty((3, candidates), np.uint32),
     )
 
@@ -52,7 +52,7 @@ def sketch(finishes: np.ndarray, horizon: int, target: np.ndarray) -> None:
 def distance(one: np.ndarray, other: np.ndarray) -> int:
     """The distance of two sketches, in their steps."""
     total = 0
-    for at in range(0, len(one), WINDOW):
+    for at in range(0, len(one), BYTES):
         total += byte_distance(one, other, at)
     return total
 

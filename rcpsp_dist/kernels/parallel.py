@@ -8,7 +8,8 @@ from numba import uint64
 
 from rcpsp_dist.kernels.arrays import copy, fill
 from rcpsp_dist.kernels.compiler import inline, kernel
-from rcpsp_dist.kernels.project import Project, fits
+from rcpsp_dist.kernels.packing import fits
+from rcpsp_dist.kernels.project import Project
 from rcpsp_dist.kernels.serial import ready_at
 from rcpsp_dist.kernels.vectors import select, trailing_zeros
 from rcpsp_dist.kernels.workspace import UNPLACED, Workspace
@@ -31,7 +32,7 @@ def _decode(
     running, finished = work.numbers[2], work.numbers[3]
     eligible = work.counts[: len(order) + 63 >> 6]  # a bit for each position in the list
     free = work.levels[0]
-    copy(free, project.packed_capacities)
+    copy(free, project.wide.capacities)
     _prepare(project, direction, order, finishes, positions, waiting, eligible)
     time, busy = 0, uint64(0)
     while True:
@@ -92,18 +93,18 @@ def _start_what_fits(
 ) -> uint64:
     """Tries the jobs of one word of `eligible`. Returns the new number of running jobs."""
     untried = left = eligible[word]
-    level, guards = free[0], project.guards[0]
+    level, guards = free[0], project.wide.guards[0]
     while untried:
         place = uint64(trailing_zeros(untried))
         untried &= untried - uint64(1)
         job = order[uint64(64 * word) + place]
         if len(free) == 1:
-            after = level - project.packed_demands[job, 0]
-            starts = after & guards == guards
+            after = level - project.wide.demands[job, 0]
+            starts = after & guards == 0
             level = select(starts, after, level)
             free[0] = level
         else:
-            starts = fits(project, job, free)
+            starts = fits(project.wide, job, free)
             _add(project, job, free, -int(starts))
         running[busy] = job
         busy += uint64(starts)
@@ -119,9 +120,9 @@ def _mark(bits: np.ndarray, position: int, value: bool) -> None:
 
 @inline
 def _add(project: Project, job: int, free: np.ndarray, sign: int) -> None:
-    free[0] += sign * project.packed_demands[job, 0]
+    free[0] += sign * project.wide.demands[job, 0]
     for word in range(1, len(free)):
-        free[word] += sign * project.packed_demands[job, word]
+        free[word] += sign * project.wide.demands[job, word]
 
 
 @inline

@@ -14,18 +14,15 @@ import numpy as np
 from numba import uint64
 
 from rcpsp_dist.kernels.compiler import inline, pasted
-from rcpsp_dist.kernels.vectors import GROUP, SHORT, WINDOW
+from rcpsp_dist.kernels.packing import Packing, binding_resources, pack
+from rcpsp_dist.kernels.vectors import SHORT, WINDOW
 from rcpsp_dist.problem import Instance
 
 FORWARD, BACKWARD = 0, 1
 
-# How a decoder keeps free capacity: a byte a period, two bytes a period, or by breakpoints.
-NARROW, WIDE, BREAKPOINTS = 0, 1, 2
-LANES: dict[int, np.dtype] = {NARROW: np.dtype(np.int8), WIDE: np.dtype(np.int16)}
-
 # Past these, a table by period is slower than breakpoints, or too large.
-_MAX_MEAN_DURATION_BYTES = 150
-_MAX_TABLE_BYTES = 2**24
+_MAX_MEAN_DURATION = 60
+_MAX_TABLE_WORDS = 2**22
 
 # The first three predecessors stand in the record, so that for most jobs no branch depends on
 # their number. A missing one is the number of jobs: arrays by job have a spare last slot for it.
@@ -37,8 +34,8 @@ JOB = np.dtype(
         ("third", "u4"),
         ("begin", "u4"),
         ("end", "u4"),
-        ("duration", "i4"),
-        ("shifts", "u8"),
+        ("duration", "u4"),
+        ("shifts", "u2", 4),
     ],
     align=True,
 )
@@ -52,57 +49,37 @@ class Project(NamedTuple):
     topological: np.ndarray  # by direction
     durations: np.ndarray
     tails: np.ndarray  # by direction: the longest chain of work after each job
-    lane_demands: np.ndarray  # flat, by job and resource; see `vectors`
-    lane_capacities: np.ndarray
-    packed_demands: np.ndarray  # by job and word; see `_packed`
-    packed_capacities: np.ndarray
-    guards: np.ndarray
-    profile: int
+    narrow: Packing  # in 32 bits, for the table
+    wide: Packing  # in 64 bits
     stride: int  # periods in a row of the table
+    tabled: bool  # whether the serial scheme keeps free capacity in a table, or by breakpoints
 
 
 @lru_cache(maxsize=1024)
-def project_of(instance: Instance, profile: int | None = None) -> Project:
-    """The instance's tables, for the fastest profile that can hold it unless one is named."""
+def project_of(instance: Instance) -> Project:
+    """The instance's tables."""
     durations = instance.durations // instance.time_unit
-    demands, capacities = _binding_resources(instance)
-    if profile is None:
-        profile = _fastest_profile(durations, capacities)
+    demands, capacities = binding_resources(instance)
+    small = capacities < 2**31
+    narrow = pack(demands[:, small], capacities[small], np.uint32)
+    # An odd number of cache lines, so that the rows do not compete for the same cache sets.
+    stride = ((int(durations.sum()) + WINDOW) // SHORT + 1 | 1) * SHORT
+    tabled = (
+        small.all()
+        and durations.mean() <= _MAX_MEAN_DURATION
+        and stride * len(narrow.guards) <= _MAX_TABLE_WORDS
+    )
     order = instance.topological_order
     return Project(
         *_network(instance, durations),
         np.array([order, order[::-1]], np.uint32),
         durations.astype(np.int32),
         (np.array([instance.tails, instance.heads]) // instance.time_unit).astype(np.int32),
-        *_lanes(demands, capacities, profile),
-        *_packed(demands, capacities),
-        profile,
-        _stride(durations),
+        narrow,
+        pack(demands, capacities, np.int64),
+        stride,
+        bool(tabled),
     )
-
-
-def _binding_resources(instance: Instance) -> tuple[np.ndarray, np.ndarray]:
-    """Demands and capacities of the resources that can run short, in their smallest units."""
-    demands = instance.demands * (instance.durations > 0)[:, None]
-    binding = demands.sum(axis=0) > instance.capacities
-    units = np.gcd.reduce(demands[:, binding], axis=0)
-    return demands[:, binding] // units, instance.capacities[binding] // units
-
-
-def _stride(durations: np.ndarray) -> int:
-    # An odd number of cache lines, so that the rows do not compete for the same cache sets.
-    return (int(durations.sum()) // WINDOW + 2 | 1) * WINDOW
-
-
-def _fastest_profile(durations: np.ndarray, capacities: np.ndarray) -> int:
-    for profile, lane in LANES.items():
-        if (
-            capacities.max(initial=0) <= np.iinfo(lane).max
-            and durations.mean() * lane.itemsize <= _MAX_MEAN_DURATION_BYTES
-            and _stride(durations) * max(len(capacities), GROUP) * lane.itemsize <= _MAX_TABLE_BYTES
-        ):
-            return profile
-    return BREAKPOINTS
 
 
 def _network(instance: Instance, durations: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -117,55 +94,9 @@ def _network(instance: Instance, durations: np.ndarray) -> tuple[np.ndarray, np.
     return np.array(records, JOB).reshape(2, -1), np.array(neighbours, np.uint32)
 
 
-def _shifts(duration: int) -> int:
-    """Four shifts, a byte each, that smear a bit over `duration` places by doubling."""
-    shifts, covered = 0, 1
-    for step in range(4):
-        shift = max(0, min(covered, min(duration, SHORT) - covered))
-        shifts |= shift << 8 * step
-        covered += shift
-    return shifts
-
-
-def _lanes(demands: np.ndarray, capacities: np.ndarray, profile: int) -> tuple[np.ndarray, ...]:
-    """Demands that fill 32 bits each, with unused resources added to make whole groups."""
-    if profile == BREAKPOINTS:
-        return np.empty(0, np.int32), np.empty(0, np.int32)
-    spare = -len(capacities) % GROUP if len(capacities) else GROUP
-    lane = LANES[profile]
-    padded = np.pad(demands, ((0, 0), (0, spare))).astype(lane)
-    words = padded.ravel().repeat(4 // lane.itemsize).view(np.int32)
-    return words, np.pad(capacities, (0, spare)).astype(np.int32)
-
-
-def _packed(demands: np.ndarray, capacities: np.ndarray) -> tuple[np.ndarray, ...]:
-    """Resources side by side in 64-bit words, each under a guard bit.
-
-    One subtraction then serves a whole word, and a demand that does not fit clears its guard.
-    """
-    words, guards, used = [np.zeros(len(demands) + 1, np.int64)], [0], 0
-    for amounts in np.vstack((demands, capacities)).T:
-        width = int(amounts[-1]).bit_length() + 1
-        if used + width > 63:
-            words.append(np.zeros_like(words[0]))
-            guards.append(0)
-            used = 0
-        words[-1] |= amounts << used
-        used += width
-        guards[-1] |= 1 << used - 1
-    table, guard_bits = np.column_stack(words), np.array(guards, np.int64)
-    return np.ascontiguousarray(table[:-1]), table[-1] | guard_bits, guard_bits
-
-
-@inline
-def fits(project: Project, job: int, free: np.ndarray) -> bool:
-    """Whether the job's demands fit in packed free capacities."""
-    cleared = ~(free[0] - project.packed_demands[job, 0]) & project.guards[0]
-    word = 1
-    while word < len(free) and cleared == 0:
-        cleared = ~(free[word] - project.packed_demands[job, word]) & project.guards[word]
-        word += 1
-    return cleared == 0
+def _shifts(duration: int) -> np.ndarray:
+    """Four shifts that smear a bit over `duration` places, by doubling."""
+    return np.diff(np.minimum([1, 2, 4, 8, SHORT], max(duration, 1)))
 
 
 @pasted

@@ -27,7 +27,7 @@ def _next(rng: np.ndarray) -> uint64:
 @inline
 def uniform(rng: np.ndarray) -> float:
     """A number in [0, 1)."""
-    return (int64(_next(rng) >> uint64(11))) * 2.0**-53
+    return int64(_next(rng) >> uint64(11)) * 2.0**-53
 
 
 @inline

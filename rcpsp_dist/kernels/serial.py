@@ -9,9 +9,9 @@ import numpy as np
 from rcpsp_dist.kernels.arrays import fill, largest
 from rcpsp_dist.kernels.breakpoints import clear_steps, place_on_steps
 from rcpsp_dist.kernels.compiler import inline, kernel
-from rcpsp_dist.kernels.project import NARROW, WIDE, Project, greatest_before
+from rcpsp_dist.kernels.project import Project, greatest_before
 from rcpsp_dist.kernels.table import clear, place_long, place_short
-from rcpsp_dist.kernels.vectors import GROUP, SHORT
+from rcpsp_dist.kernels.vectors import SHORT
 from rcpsp_dist.kernels.workspace import UNPLACED, Workspace
 
 
@@ -27,14 +27,12 @@ def decode_serial(
     for slot in range(len(orders)):
         fill(work.finishes[slot], UNPLACED)
         work.finishes[slot, -1] = 0
-    records, resources = project.jobs[direction], len(project.lane_capacities)
-    if project.profile == NARROW and resources == GROUP and not ordered:
+    records, words = project.jobs[direction], len(project.narrow.guards)
+    if project.tabled and words == 1 and not ordered:
         # The same code, but with constants the compiler drops its inner loops and tests.
-        _on_table(project, work, records, orders, False, work.narrow, GROUP)
-    elif project.profile == NARROW:
-        _on_table(project, work, records, orders, ordered, work.narrow, resources)
-    elif project.profile == WIDE:
-        _on_table(project, work, records, orders, ordered, work.wide, resources)
+        _on_table(project, work, records, orders, False, 1)
+    elif project.tabled:
+        _on_table(project, work, records, orders, ordered, words)
     else:
         _on_steps(project, work, records, orders, ordered)
     work.passes[0] += len(orders)
@@ -47,22 +45,21 @@ def _on_table(
     records: np.ndarray,
     orders: np.ndarray,
     ordered: bool,
-    free: np.ndarray,
-    resources: int,
+    words: int,
 ) -> None:
     for position in range(orders.shape[1]):
         for slot in range(len(orders)):
             job, finishes = orders[slot, position], work.finishes[slot]
-            record, row = records[job], slot * resources * project.stride
+            record, row = records[job], slot * words * project.stride
             start = _earliest(project, record, job, finishes, ordered)
             if record.duration <= SHORT:
-                start = place_short(project, free, row, resources, job, record, start)
+                start = place_short(project, work.table, row, words, job, record, start)
             else:
-                start = place_long(project, free, row, resources, job, record.duration, start)
+                start = place_long(project, work.table, row, words, job, record.duration, start)
             _settle(record, job, finishes, ordered, start)
     for slot in range(len(orders)):
         work.makespans[slot] = largest(work.finishes[slot])
-        clear(project, free, slot * resources * project.stride, work.makespans[slot])
+        clear(project, work.table, slot * words * project.stride, work.makespans[slot])
 
 
 @inline

@@ -1,6 +1,7 @@
 """Free capacity as a table by period, read and written a vector at a time.
 
-`row` is where one list's part of the table begins.
+The table has a row of periods for each list and each packed word. `row` is where a list's first
+one begins.
 """
 
 import numpy as np
@@ -9,12 +10,11 @@ from numba import uint64
 from rcpsp_dist.kernels.compiler import inline
 from rcpsp_dist.kernels.project import Project
 from rcpsp_dist.kernels.vectors import (
-    GROUP,
+    SHORT,
     WINDOW,
     blocked_periods,
     leading_zeros,
-    occupy_short,
-    occupy_window,
+    occupy,
     trailing_zeros,
 )
 
@@ -24,7 +24,7 @@ def place_short(
     project: Project,
     free: np.ndarray,
     row: int,
-    resources: int,
+    words: int,
     job: int,
     record: np.record,
     start: int,
@@ -33,61 +33,54 @@ def place_short(
     wait = WINDOW + 1
     # Periods past the window pass for free, so a start that relies on them is looked at again.
     while wait + record.duration > WINDOW:
-        blocked = _blocked(project, free, row + start, resources, job)
+        blocked = _blocked(project, free, row + start, words, job)
         for step in range(4):
-            blocked |= blocked >> (record.shifts >> uint64(8 * step) & uint64(63))
+            blocked |= blocked >> uint64(record.shifts[step])
         wait = trailing_zeros(~blocked)
         start += wait
-    for first in range(0, resources, GROUP):
-        at, demand = row + first * project.stride + start, job * resources + first
-        occupy_short(free, at, project.stride, project.lane_demands, demand, record.duration)
+    _occupy(project, free, row + start, words, job, record.duration)
     return start
 
 
 @inline
 def place_long(
-    project: Project,
-    free: np.ndarray,
-    row: int,
-    resources: int,
-    job: int,
-    duration: int,
-    start: int,
+    project: Project, free: np.ndarray, row: int, words: int, job: int, duration: int, start: int
 ) -> int:
     """Like `place_short`, for a job of any duration."""
     checked = start  # every period in [start, checked) has room
     while checked < start + duration:
         periods = min(WINDOW, start + duration - checked)
-        blocked = _blocked(project, free, row + checked, resources, job) << uint64(WINDOW - periods)
+        blocked = _blocked(project, free, row + checked, words, job) << uint64(64 - periods)
         checked += periods
         if blocked:
             start = checked - leading_zeros(blocked)
-    for done in range(0, duration, WINDOW):
-        periods = min(WINDOW, duration - done)
-        for first in range(0, resources, GROUP):
-            at, demand = row + first * project.stride + start + done, job * resources + first
-            occupy_window(free, at, project.stride, project.lane_demands, demand, periods)
+    for done in range(0, duration, SHORT):
+        _occupy(project, free, row + start + done, words, job, min(SHORT, duration - done))
     return start
 
 
 @inline
-def _blocked(project: Project, free: np.ndarray, at: int, resources: int, job: int) -> uint64:
+def _blocked(project: Project, free: np.ndarray, at: int, words: int, job: int) -> uint64:
+    demands, guards = project.narrow.demands, project.narrow.guards
     blocked = uint64(0)
-    for first in range(0, resources, GROUP):
-        blocked |= blocked_periods(
-            free,
-            at + first * project.stride,
-            project.stride,
-            project.lane_demands,
-            job * resources + first,
-        )
+    for word in range(words):
+        demand = demands[job, word]
+        blocked |= blocked_periods(free, at + word * project.stride, demand, guards[word])
     return blocked
+
+
+@inline
+def _occupy(
+    project: Project, free: np.ndarray, at: int, words: int, job: int, periods: int
+) -> None:
+    for word in range(words):
+        occupy(free, at + word * project.stride, project.narrow.demands[job, word], periods)
 
 
 @inline
 def clear(project: Project, free: np.ndarray, row: int, periods: int) -> None:
     """Frees the first periods of a list's table."""
-    for resource in range(len(project.lane_capacities)):
-        capacity, begin = project.lane_capacities[resource], uint64(row + resource * project.stride)
-        for period in range(uint64(periods + WINDOW - 1 & -WINDOW)):
+    for word in range(len(project.narrow.capacities)):
+        capacity, begin = project.narrow.capacities[word], uint64(row + word * project.stride)
+        for period in range(uint64(periods + 31 & -32)):
             free[begin + period] = capacity

@@ -2,12 +2,9 @@
 
 They are written on LLVM's generic vector types, which it lowers to whatever the CPU has.
 
-`free` is a flat table of 8-bit or 16-bit free capacities, a row for each resource, with rows
-`stride` apart. `demands` holds each demand repeated to fill 32 bits, because a CPU spreads such a
-word over a vector while loading it. Each instruction covers `GROUP` resources.
+`free` is a table of free capacities, a packed 32-bit word a period; see `packing`.
 """
 
-from collections.abc import Iterator
 from typing import Any
 
 from llvmlite import ir
@@ -15,76 +12,58 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-GROUP = 4
-WINDOW = 64  # periods that one look at the table covers
-SHORT = 16  # periods that `occupy_short` covers
+WINDOW = 32  # periods that one look at the table covers
+SHORT = 16  # periods that one write to it covers
+BYTES = 64  # that `byte_distance` compares
 
 _WORD = ir.IntType(32)
 
 
 @intrinsic
-def blocked_periods(typing: Any, free: Any, at: Any, stride: Any, demands: Any, first: Any) -> Any:
-    """A bit for each of the `WINDOW` periods from `at`, set where some demand does not fit."""
+def blocked_periods(typing: Any, free: Any, at: Any, demand: Any, guards: Any) -> Any:
+    """A bit for each of the `WINDOW` periods from `at`, set where the demand does not fit."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        left = [
-            builder.sub(builder.load(row, align=1, typ=demand.type), demand)
-            for row, demand in _rows(context, builder, signature, arguments, WINDOW)
-        ]
-        signs = left[0]
-        for other in left[1:]:
-            signs = builder.or_(signs, other)
-        negative = builder.icmp_signed("<", signs, ir.Constant(signs.type, None))
-        return builder.bitcast(negative, ir.IntType(WINDOW))
+        demand, guards = (_spread(builder, word, WINDOW) for word in arguments[2:])
+        address = _address(context, builder, free, *arguments[:2], demand.type)
+        left = builder.sub(builder.load(address, align=1, typ=demand.type), demand)
+        none = ir.Constant(demand.type, None)
+        borrowed = builder.icmp_unsigned("!=", builder.and_(left, guards), none)
+        return builder.zext(builder.bitcast(borrowed, ir.IntType(WINDOW)), ir.IntType(64))
 
-    return types.uint64(free, types.intp, types.intp, demands, types.intp), generate
-
-
-def _occupy(width: int, free: Any, demands: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        lane = context.get_data_type(free.dtype)
-        periods = _spread(builder, builder.trunc(arguments[5], lane), width)
-        running = builder.icmp_signed("<", ir.Constant(periods.type, list(range(width))), periods)
-        for row, demand in list(_rows(context, builder, signature, arguments, width)):
-            taken = builder.select(running, demand, ir.Constant(demand.type, None))
-            left = builder.sub(builder.load(row, align=1, typ=demand.type), taken)
-            builder.store(left, row, align=1)
-
-    return types.void(free, types.intp, types.intp, demands, types.intp, types.intp), generate
+    return types.uint64(free, types.intp, types.uint32, types.uint32), generate
 
 
 @intrinsic
-def occupy_short(
-    typing: Any, free: Any, at: Any, stride: Any, demands: Any, first: Any, periods: Any
-) -> Any:
-    """Subtracts the demands in at most `SHORT` periods from `at`."""
-    return _occupy(SHORT, free, demands)
+def occupy(typing: Any, free: Any, at: Any, demand: Any, periods: Any) -> Any:
+    """Subtracts the demand in at most `SHORT` periods from `at`."""
 
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        demand, periods = (_spread(builder, word, SHORT) for word in arguments[2:])
+        address = _address(context, builder, free, *arguments[:2], demand.type)
+        running = builder.icmp_signed("<", ir.Constant(demand.type, list(range(SHORT))), periods)
+        taken = builder.select(running, demand, ir.Constant(demand.type, None))
+        left = builder.sub(builder.load(address, align=1, typ=demand.type), taken)
+        builder.store(left, address, align=1)
 
-@intrinsic
-def occupy_window(
-    typing: Any, free: Any, at: Any, stride: Any, demands: Any, first: Any, periods: Any
-) -> Any:
-    """Subtracts the demands in at most `WINDOW` periods from `at`."""
-    return _occupy(WINDOW, free, demands)
+    return types.void(free, types.intp, types.uint32, types.int32), generate
 
 
 @intrinsic
 def byte_distance(typing: Any, one: Any, other: Any, at: Any) -> Any:
-    """The sum of the absolute differences of the `WINDOW` unsigned bytes from `at`."""
+    """The sum of the absolute differences of the `BYTES` unsigned bytes from `at`."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        narrow, wide = ir.VectorType(ir.IntType(8), WINDOW), ir.VectorType(_WORD, WINDOW)
+        narrow, wide = ir.VectorType(ir.IntType(8), BYTES), ir.VectorType(_WORD, BYTES)
         vectors = []
         for kind, array in zip(signature.args[:2], arguments[:2], strict=True):
-            data = context.make_array(kind)(context, builder, array).data
-            address = builder.bitcast(builder.gep(data, [arguments[2]]), narrow.as_pointer())
+            address = _address(context, builder, kind, array, arguments[2], narrow)
             vectors.append(builder.zext(builder.load(address, align=1, typ=narrow), wide))
         difference, zero = builder.sub(*vectors), ir.Constant(wide, None)
         negative = builder.icmp_signed("<", difference, zero)
         absolute = builder.select(negative, builder.sub(zero, difference), difference)
         total = cgutils.get_or_insert_function(
-            builder.module, ir.FunctionType(_WORD, [wide]), f"llvm.vector.reduce.add.v{WINDOW}i32"
+            builder.module, ir.FunctionType(_WORD, [wide]), f"llvm.vector.reduce.add.v{BYTES}i32"
         )
         return builder.call(total, [absolute])
 
@@ -123,20 +102,9 @@ def leading_zeros(typing: Any, bits: Any) -> Any:
     return types.intp(types.uint64), generate
 
 
-def _rows(
-    context: Any, builder: Any, signature: Any, arguments: Any, width: int
-) -> Iterator[tuple[Any, Any]]:
-    """For each resource of the group, its address in the table and its demand as a vector."""
-    free, at, stride, demands, first = arguments[:5]
-    free_type, demands_type = signature.args[0], signature.args[3]
-    table = context.make_array(free_type)(context, builder, free).data
-    words = context.make_array(demands_type)(context, builder, demands).data
-    vector = ir.VectorType(context.get_data_type(free_type.dtype), width)
-    for resource in map(at.type, range(GROUP)):
-        row = builder.gep(table, [builder.add(at, builder.mul(stride, resource))])
-        word = builder.load(builder.gep(words, [builder.add(first, resource)]))
-        demand = _spread(builder, word, width * vector.element.width // _WORD.width)
-        yield builder.bitcast(row, vector.as_pointer()), builder.bitcast(demand, vector)
+def _address(context: Any, builder: Any, kind: Any, array: Any, at: Any, vector: Any) -> Any:
+    data = context.make_array(kind)(context, builder, array).data
+    return builder.bitcast(builder.gep(data, [at]), vector.as_pointer())
 
 
 def _spread(builder: Any, value: Any, count: int) -> Any:

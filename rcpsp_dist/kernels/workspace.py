@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rcpsp_dist.kernels.project import LANES, NARROW, WIDE, Project
+from rcpsp_dist.kernels.project import Project
 
 # Lists that the serial decoder advances together. Placing a job is one long chain of dependent
 # steps, and with several chains the CPU always has something to do.
@@ -20,8 +20,7 @@ class Workspace(NamedTuple):
     finishes: np.ndarray  # by list and job, with the spare slot that `JOB` describes
     makespans: np.ndarray  # by list
     passes: np.ndarray  # one number, which each decoder raises for each list
-    narrow: np.ndarray  # free capacity by list, resource and period; all free between decodes
-    wide: np.ndarray
+    table: np.ndarray  # flat: free capacity by list, word and period; all free between decodes
     breakpoints: np.ndarray
     levels: np.ndarray  # packed free capacity from each breakpoint on
     numbers: np.ndarray  # rows as long as `finishes`, for any kernel's own use during a call
@@ -35,18 +34,9 @@ def new_workspace(project: Project) -> Workspace:
         finishes=np.zeros((LOCKSTEP, jobs + 1), np.int32),
         makespans=np.zeros(LOCKSTEP, np.int32),
         passes=np.zeros(1, np.int64),
-        narrow=_free_table(project, NARROW),
-        wide=_free_table(project, WIDE),
+        table=np.tile(project.narrow.capacities, LOCKSTEP).repeat(project.stride * project.tabled),
         breakpoints=np.empty(jobs + 2, np.int32),
-        levels=np.empty((jobs + 2, len(project.guards)), np.int64),
+        levels=np.empty((jobs + 2, len(project.wide.guards)), np.int64),
         numbers=np.empty((4, jobs + 1), np.uint32),
         counts=np.empty(2**RADIX_BITS + jobs, np.uint64),
     )
-
-
-def _free_table(project: Project, profile: int) -> np.ndarray:
-    if project.profile != profile:
-        return np.empty(0, LANES[profile])
-    table = np.empty((LOCKSTEP, len(project.lane_capacities), project.stride), LANES[profile])
-    table[:] = project.lane_capacities[:, None]
-    return table.ravel()

@@ -78,7 +78,7 @@ def installed_version(name: str) -> str | None:
 def source_digest() -> str:
     """Identifies the code that makes a row."""
     folders = ("problem", "kernels", "algorithms", "sweep")
-    files = sorted(file for folder in folders for file in PACKAGE.glob(f"{folder}/[!.]*.py"))
+    files = sorted(file for folder in folders for file in PACKAGE.glob(f"{folder}/**/[!.]*.py"))
     return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()
 
 

@@ -6,7 +6,7 @@ import rcpsp_dist as rd
 from rcpsp_dist.kernels.compiler import entry_point
 from rcpsp_dist.kernels.decoders import decode_lists, decoder_named
 from rcpsp_dist.kernels.plain import parallel_starts, serial_starts
-from rcpsp_dist.kernels.project import BACKWARD, BREAKPOINTS, FORWARD, NARROW, WIDE, project_of
+from rcpsp_dist.kernels.project import BACKWARD, FORWARD, project_of
 from rcpsp_dist.kernels.workspace import LOCKSTEP, new_workspace
 from rcpsp_dist.problem import violation
 from tests.strategies import instances, mirrored, permissible_orders, random_instance
@@ -23,9 +23,9 @@ def decode_group(project, work, direction, decoder, orders):
     decode_lists(project, work, direction, decoder, orders)
 
 
-def profiles_that_hold(instance):
-    largest = instance.capacities.max(initial=0)
-    return [NARROW] * bool(largest < 2**7) + [WIDE] * bool(largest < 2**15) + [BREAKPOINTS]
+def with_each_kernel(instance):
+    fits_a_table = instance.capacities.max(initial=0) < 2**31
+    return [project_of(instance)._replace(tabled=bool(on)) for on in range(1 + fits_a_table)]
 
 
 @pytest.mark.parametrize("decoder", PLAIN)
@@ -33,13 +33,13 @@ def profiles_that_hold(instance):
 @given(instances(max_jobs=20))
 @example(random_instance(1, jobs=140, resources=4, density=0.02))
 @example(rd.Instance([16] * 9 + [1], [[127]] * 9 + [[1]], [127], [[]] * 10))
-@example(rd.Instance([64, 65, 63, 128], [[1]] * 4, [1], [[]] * 4))
+@example(rd.Instance([32, 33, 31, 64, 17, 16], [[1]] * 6, [1], [[]] * 6))
+@example(rd.Instance([2, 3, 1], [[2**31 - 1], [1], [2**31 - 2]], [2**31 - 1], [[]] * 3))
 def test_every_kernel_gives_the_start_times_of_the_plain_decoder(decoder, instance):
     for direction, seen in ((FORWARD, instance), (BACKWARD, mirrored(instance))):
         orders = permissible_orders(seen, 2)
         expected = np.array([PLAIN[decoder](seen, order) for order in orders]) + seen.durations
-        for profile in profiles_that_hold(instance):
-            project = project_of(instance, profile)
+        for project in with_each_kernel(instance):
             work = new_workspace(project)
             # The second group finds what the first one left in the workspace.
             for rows in (np.arange(LOCKSTEP) % 2, [1, 0, 0]):
@@ -68,18 +68,17 @@ def test_the_three_decoders_differ_as_worked_out_by_hand():
 
 
 @pytest.mark.parametrize(
-    ("durations", "capacity", "profile"),
+    ("durations", "capacity", "tabled"),
     [
-        ([3, 4], 127, NARROW),
-        ([3, 4], 128, WIDE),
-        ([3, 4], 2**15, BREAKPOINTS),
-        ([3600, 7200], 10, NARROW),
-        ([3600, 7201], 10, BREAKPOINTS),
+        ([3, 4], 2**31 - 1, True),
+        ([3, 4], 2**31, False),
+        ([3600, 7200], 10, True),
+        ([3600, 7201], 10, False),
     ],
 )
-def test_the_kernel_is_chosen_from_the_instance(durations, capacity, profile):
+def test_the_kernel_is_chosen_from_the_instance(durations, capacity, tabled):
     instance = rd.Instance(durations, [[capacity], [1]], [capacity], [[], []])
-    assert project_of(instance).profile == profile
+    assert project_of(instance).tabled == tabled
     assert rd.decode(instance, [0, 1]).starts.tolist() == [0, durations[0]]
 
 

@@ -8,7 +8,6 @@ from pydantic import Field
 from rcpsp_dist.algorithms.parameters import MAX_DIVERSE_POPULATION, Parameters
 from rcpsp_dist.algorithms.run import Run
 from rcpsp_dist.algorithms.stop import DEFAULT_SCHEDULES
-from rcpsp_dist.kernels.project import NARROW
 from rcpsp_dist.kernels.vectors import SHORT
 from rcpsp_dist.problem import Instance
 
@@ -82,7 +81,7 @@ def _expected_schedules(run: Run) -> float:
     if stop.seconds is None:
         return stop.schedules or DEFAULT_SCHEDULES
     # A rough speed will do: the population goes with its root, and progress follows the clock.
-    quick = run.search.project.profile == NARROW and run.mean_duration <= SHORT
+    quick = run.search.project.tabled and run.mean_duration <= SHORT
     nanoseconds = (35 if quick else 100) * instance.jobs + 2 * instance.arcs.shape[1]
     return min(stop.seconds * 1e9 / nanoseconds, stop.schedules or 1e18)
 
