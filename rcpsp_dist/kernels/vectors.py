@@ -25,7 +25,7 @@ def blocked_periods(typing: Any, free: Any, at: Any, demand: Any, guards: Any) -
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         demand, guards = (_spread(builder, word, WINDOW) for word in arguments[2:])
-        address = _address(context, builder, free, *arguments[:2], demand.type)
+        address = _address(context, builder, free, arguments[0], arguments[1], demand.type)
         left = builder.sub(builder.load(address, align=1, typ=demand.type), demand)
         none = ir.Constant(demand.type, None)
         borrowed = builder.icmp_unsigned("!=", builder.and_(left, guards), none)
@@ -40,7 +40,7 @@ def occupy(typing: Any, free: Any, at: Any, demand: Any, periods: Any) -> Any:
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         demand, periods = (_spread(builder, word, SHORT) for word in arguments[2:])
-        address = _address(context, builder, free, *arguments[:2], demand.type)
+        address = _address(context, builder, free, arguments[0], arguments[1], demand.type)
         running = builder.icmp_signed("<", ir.Constant(demand.type, list(range(SHORT))), periods)
         taken = builder.select(running, demand, ir.Constant(demand.type, None))
         left = builder.sub(builder.load(address, align=1, typ=demand.type), taken)

@@ -70,7 +70,11 @@ def output_folder(out: str | PathLike[str] | None, name: str) -> Path:
         raise InputError("--out is empty")
     path = Path(text.replace("{date}", date.today().isoformat())).expanduser()
     try:
+        os.fsencode(path)
         nearest = next(folder for folder in (path, *path.absolute().parents) if folder.exists())
+    except UnicodeEncodeError:
+        cause = "this locale cannot spell it; use another name, or set PYTHONUTF8=1"
+        raise InputError(f"cannot use {path} for results: {cause}") from None
     except OSError as error:
         raise InputError(f"cannot use {path} for results: {error.strerror}") from None
     if not nearest.is_dir():

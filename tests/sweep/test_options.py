@@ -45,6 +45,11 @@ def test_a_file_is_no_folder_for_results(tmp_path):
         output_folder(tmp_path / "file" / "out", "name")
 
 
+def test_a_name_that_the_locale_cannot_spell_is_refused():
+    with pytest.raises(InputError, match="this locale cannot spell it"):
+        output_folder(None, "\ud800")  # as "é" is to an ASCII locale
+
+
 def test_a_flag_overrules_ray_address(monkeypatch):
     monkeypatch.setenv("RAY_ADDRESS", "127.0.0.1:1")
     assert launch_options(None, None, None, False).address == "127.0.0.1:1"
