@@ -14,4 +14,4 @@ algorithms:
   - name: ga
 stop:
   schedules: 5000
-seeds: 3
+seeds: [9001, 9002, 9003]  # none that tuning used

@@ -10,4 +10,4 @@ algorithms:
   - name: bidirectional_ga
 stop:
   schedules: [1000, 5000, 50000]
-seeds: 3
+seeds: [9001, 9002, 9003]  # none that tuning used

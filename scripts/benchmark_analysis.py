@@ -1,9 +1,9 @@
 """Times `summary`, `report` and `compare` on a million rows, beside plain pandas.
 
-Usage: python scripts/benchmark_analysis.py [--rows N] [--instances N] [--settings N]
+Usage: scripts/benchmark analysis [--rows N] [--instances N] [--settings N]
 
-It makes the rows by repeating a small real sweep under further
-seeds, so they have real traces and schedules. Exits 1 if a limit is passed.
+It makes the rows by repeating a small real sweep under further seeds, so they have real traces and
+schedules. Exits 1 if a limit is passed.
 """
 
 import argparse

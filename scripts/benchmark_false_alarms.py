@@ -1,6 +1,6 @@
 """Measures how often `rank` and `compare` see a difference, with and without a true one.
 
-Usage: python scripts/benchmark_false_alarms.py [TRIALS]    (default: 200)
+Usage: scripts/benchmark false_alarms [TRIALS]    (default: 200)
 
 Real runs of one setting, dealt at random into several groups, differ by chance alone. Runs with
 half the schedules stand for a real regression. Exits 1 if false alarms clearly exceed 5 %.

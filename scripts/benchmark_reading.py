@@ -1,6 +1,6 @@
 """Times our reader beside the `psplib` package, on a set unpacked from the data folder.
 
-Usage: python scripts/benchmark_reading.py [SET]    (default: j120)
+Usage: scripts/benchmark reading [SET]    (default: j120)
 """
 
 import sys

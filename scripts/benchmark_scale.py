@@ -1,6 +1,6 @@
 """Measures sweeps: their scale, their overhead, and their survival of kills.
 
-Usage: .venv/bin/python scripts/benchmark_scale.py [scale|driver|busy|kills]... [--runs N]
+Usage: scripts/benchmark scale [scale|driver|busy|kills]... [--runs N]
 It needs Linux, takes about ten minutes on two cores, and exits 1 if a target is missed.
 """
 

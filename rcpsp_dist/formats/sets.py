@@ -74,7 +74,7 @@ def find_set(name: str) -> NamedSet:
             f"or point {DATA_VARIABLE} at a folder that has it"
         )
     known = [*PSPLIB_SETS, *(names.set_name(path.name) for path in holders)]
-    raise InputError(f"{missing}; put its archive or folder there, or: {suggestion(name, known)}")
+    raise InputError(f"{missing}; put its archive or folder there ({suggestion(name, known)})")
 
 
 def _tables(name: str, files: list[Path]) -> list[Path]:

@@ -11,7 +11,15 @@ from rcpsp_dist.algorithms.registry import BUILT_IN, find_algorithm
 HARD = rd.generate(jobs=60, resource_factor=1.0, resource_strength=0.2, seed=3)
 
 # If a result here changes, raise that algorithm's revision, and then record the new result.
-RECORDED = {}
+RECORDED = {
+    "ga": (1, "fdc327192f97"),
+    "bidirectional_ga": (1, "37e9dcdf22f4"),
+    "annealing": (1, "9d30c0dfd396"),
+    "tabu": (1, "7a225dd919af"),
+    "scatter": (1, "b366ed737c0c"),
+    "vns": (1, "b7f3981f0d74"),
+    "sampling": (1, "aa94e2cde04f"),
+}
 
 
 @pytest.mark.parametrize("name", [name for name in BUILT_IN if name != "cpsat"])

@@ -16,16 +16,19 @@ MAX_WEIGHT = 5
 
 
 class BidirectionalParameters(Parameters):
-    """A value that is left out is chosen from the budget and the number of jobs."""
+    """Without a `population`, one is chosen from the budget and the number of jobs."""
 
     population: int | None = Field(None, ge=SMALLEST_COLONY, le=MAX_DIVERSE_POPULATION)
     mates: int = Field(4, ge=1, le=100)
-    mutations: float | None = Field(None, ge=0, le=1000)
+    mutations: float = Field(0.2, ge=0, le=1000)
     p_parallel: float = Field(0.5, ge=0, le=1)
 
 
 class Tuning(NamedTuple):
-    """Times are in mean durations. A `..._decay` is the share that is left at the budget's end."""
+    """Times are in mean durations. A `..._decay` is the share that is left at the budget's end.
+
+    The defaults are for 120 jobs or more.
+    """
 
     mean_duration: float
     population: int  # of each colony, at first
@@ -33,15 +36,15 @@ class Tuning(NamedTuple):
     mutations: float  # jobs of a child that move at random
     p_parallel: float  # the share of children for the parallel scheme, at first
 
-    population_decay: float = 0.3
+    population_decay: float = 0.35
     start_noise: float = 0.45  # of the first keys, in critical paths
     start_weight: float = 0.5  # how far a weight of 1 moves a job ahead in the first keys
     start_p_parallel: float = 0.25
 
     tournament: float = 3.0  # a mother is the best of so many
     windows: int = 3  # tried with each mother
-    shortest_window: float = 0.27  # in makespans
-    longest_window: float = 0.8
+    shortest_window: float = 0.24  # in makespans
+    longest_window: float = 0.85
     mother_cost: float = 0.1  # how much her cost counts against a window's gain
     window_lag: float = 0.2
 
@@ -53,7 +56,7 @@ class Tuning(NamedTuple):
     parallel_duration_lag: float = 0.28
     mutation_reach: float = 1.0
 
-    parallel_decay: float = 0.2
+    parallel_decay: float = 0.27
     parallel_response: float = 2.0  # the power of the two schemes' ratio of surviving children
 
     centre_cost: float = 2.2  # how much the centre of the work counts beside the makespan
@@ -67,12 +70,20 @@ def tune(run: Run, parameters: BidirectionalParameters) -> Tuning:
     """The constants for one run."""
     jobs, schedules = run.instance.jobs, _expected_schedules(run)
     population = round(9 * (schedules / jobs) ** 0.5)
-    return Tuning(
+    tuning = Tuning(
         run.mean_duration,
         parameters.population or min(max(population, SMALLEST_COLONY), MAX_DIVERSE_POPULATION // 2),
         parameters.mates,
-        0.3 if parameters.mutations is None else parameters.mutations,
+        parameters.mutations,
         parameters.p_parallel,
+    )
+    # A small project has few good schedules near any one, so its search must stray further.
+    smallness = 120 / min(max(jobs, 30), 120)
+    return tuning._replace(
+        start_noise=tuning.start_noise * smallness**0.8,
+        noise=tuning.noise * smallness**0.4,
+        parallel_noise=tuning.parallel_noise * smallness**0.9,
+        centre_cost=tuning.centre_cost * smallness**0.5,
     )
 
 
