@@ -60,13 +60,19 @@ def rank(
 
     Raises `InputError` on an unknown column or measure.
     """
-    by = [column for column in columns_of(by, ["setting"]) if column != "instance_set"]
-    if not by:
-        raise InputError("a ranking needs a column to rank by, other than instance_set")
+    by = ranking_columns(by)
     selected = select(runs, by if pool_sets else ["instance_set", *by])
     ranking = ranking_of(selected, by, measure, level, pool_sets)
     ranking.notes[:0] = selected.notes
     return ranking
+
+
+def ranking_columns(by: By) -> list[str]:
+    """The columns whose values are ranked. Instance sets are never ranked against each other."""
+    columns = [column for column in columns_of(by, ["setting"]) if column != "instance_set"]
+    if not columns:
+        raise InputError("a ranking needs a column to rank by, other than instance_set")
+    return columns
 
 
 def ranking_of(

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from rcpsp_dist.analysis import drawing, provenance, ranking_text
 from rcpsp_dist.analysis.heat_maps import PARAMETER_COLUMNS
+from rcpsp_dist.analysis.labels import with_defaults_named
 from rcpsp_dist.analysis.measures import check_measure
 from rcpsp_dist.analysis.pages import check_writable, render, write_file
 from rcpsp_dist.analysis.ranking import Ranking, ranking_of
@@ -50,6 +51,7 @@ def write_report(
     check_writable(path)
 
     runs = select(results.path, DEFAULT_BY, extra=[*PARAMETER_COLUMNS, "version", "host", *axes])
+    runs = with_defaults_named(runs)
     summary = summary_of(runs, DEFAULT_BY)
     ranking = ranking_of(runs, ["setting"], measure)
     launches = read_launches(results)

@@ -32,7 +32,7 @@ def verdict(
         )
     # Censoring already makes schedules and seconds comparable under unequal budgets.
     if unequal_budgets and contest.measure.name in ("makespan", "iterations"):
-        sentence += f"; but the budgets are unequal ({unequal_budgets})"
+        sentence += f"; note that the budgets are unequal ({unequal_budgets})"
     elif unequal_budgets:
         sentence += "; the budgets are unequal, so only effort within the smallest counts"
     return f"{sentence}."
@@ -106,7 +106,8 @@ def _difference(contest: Contest, labels: Sequence[str], instances: Sequence[str
         claim = "gives the shortest makespans"
         if measure.is_effort:
             claim = f"needs the fewest {_subject(measure)}"
-        others = f"all {len(won)} others, the closest being " if len(won) > 1 else ""
+        few = {1: "", 2: "both others, the closer being "}
+        others = few.get(len(won), f"all {len(won)} others, the closest being ")
         sentence = (
             f"{labels[leader]} {claim}: it beats {others}{labels[closest.worse]} "
             f"({_evidence(measure, closest)})"

@@ -64,26 +64,32 @@ def print_summary(
 ) -> None:
     """Prints the summary of a folder, or of just the rows with `run_ids`."""
     from rcpsp_dist.analysis import ranking_text
+    from rcpsp_dist.analysis.labels import with_defaults_named
     from rcpsp_dist.analysis.measures import check_measure
-    from rcpsp_dist.analysis.ranking import rank, ranking_of
+    from rcpsp_dist.analysis.ranking import ranking_columns, ranking_of
     from rcpsp_dist.analysis.runs import columns_of, select
     from rcpsp_dist.analysis.summary import DEFAULT_BY, summary_of
     from rcpsp_dist.analysis.summary_text import summary_blocks
 
     check_measure(measure)
-    if show != Show.statistics:
-        ranking = rank(folder, by, measure)
+    ranked_by = [] if show == Show.statistics else ranking_columns(by)
+    columns = ["instance_set", *ranked_by] if ranked_by else columns_of(by, DEFAULT_BY)
+    runs = select(folder, columns, run_ids, extra=["params"])
+    if not format.is_data:  # data keeps the stored labels, so that it joins with the rows
+        runs = with_defaults_named(runs)
+
+    if ranked_by:
+        ranking = ranking_of(runs, ranked_by, measure)
         table = ranking.table if show == Show.ranking else ranking.pairs
         layout = (
             ranking_text.standings_blocks if show == Show.ranking else ranking_text.pairs_blocks
         )
-        print_table(table, format, [*layout(ranking), ranking.conclusion], ranking.notes)
+        notes = [*runs.notes, *ranking.notes]
+        print_table(table, format, [*layout(ranking), ranking.conclusion], notes)
         if format.is_data:
             print(ranking.conclusion, file=sys.stderr)
         return
 
-    columns = columns_of(by, DEFAULT_BY)
-    runs = select(folder, columns, run_ids)
     table = summary_of(runs, columns)
     blocks, notes = summary_blocks(table), table.attrs["notes"]
     rivals = [column for column in columns if column not in _OF_INSTANCES]

@@ -89,3 +89,12 @@ def test_it_loads_nothing_heavy_that_it_does_not_need(folder):
     )
     done = subprocess.run([sys.executable, "-c", script, folder], capture_output=True, text=True)
     assert (done.returncode, done.stderr) == (0, "")
+
+
+def test_a_table_names_a_default_on_an_axis_and_data_keeps_the_stored_label(tmp_path):
+    algorithm = {"name": "ga", "decoder": ["serial", "ordered"]}
+    config = {"instances": {"generate": {"jobs": 10}}, "algorithms": algorithm}
+    rd.run(config | {"stop": {"schedules": 50}}, tmp_path / "out", in_process=True)
+    assert re.search(r"^serial ", summary(tmp_path / "out").stdout, re.MULTILINE)
+    assert "decoder=serial" in rd.write_report(tmp_path / "out").read_text()
+    assert "serial" not in summary(tmp_path / "out", "--format", "csv").stdout

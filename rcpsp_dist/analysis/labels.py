@@ -1,0 +1,55 @@
+"""Settings' labels for people to read.
+
+A stored label leaves out a parameter at its default. Beside `decoder=ordered`, though, a reader
+wants to see `decoder=serial`.
+"""
+
+import json
+import re
+from collections import defaultdict
+from dataclasses import replace
+
+import pandas as pd
+
+from rcpsp_dist.analysis.reading import EFFORTS
+from rcpsp_dist.analysis.runs import Runs
+
+_STOP_KEYS = (*EFFORTS, "target")
+_BEFORE_KEY = re.compile(r" (?=\w+=)")
+
+
+def with_defaults_named(runs: Runs) -> Runs:
+    """Each label also names the parameters that its algorithm's other labels name.
+
+    The runs need their `params`.
+    """
+    if runs.frame.empty:
+        return runs
+    used = runs.frame[["setting", "params"]].drop_duplicates()
+    by_algorithm: dict[str, dict[str, tuple[dict[str, str], pd.Series]]] = defaultdict(dict)
+    for label, params in used.groupby("setting", observed=True)["params"]:
+        name, *words = _BEFORE_KEY.split(label)
+        by_algorithm[name][label] = {word.partition("=")[0]: word for word in words}, params
+
+    longer = {}
+    for name, settings in by_algorithm.items():
+        fullest_first = sorted((named for named, _ in settings.values()), key=len, reverse=True)
+        keys = list(dict.fromkeys(key for named in fullest_first for key in named))
+        keys.sort(key=lambda key: key in _STOP_KEYS)
+        for label, (named, params) in settings.items():
+            known = _fixed_words(params) | named
+            longer[label] = " ".join([name, *(known[key] for key in keys if key in known)])
+    if len(set(longer.values())) < len(longer):  # a default that equals another setting's value
+        return runs
+    setting = runs.frame["setting"].cat.remove_unused_categories().cat.rename_categories(longer)
+    return replace(runs, frame=runs.frame.assign(setting=setting))
+
+
+def _fixed_words(params: pd.Series) -> dict[str, str]:
+    """`key=value` for each parameter, but for those that change with the instance."""
+    first, *others = map(json.loads, params)
+    return {
+        key: f"{key}={value if isinstance(value, str) else json.dumps(value).removesuffix('.0')}"
+        for key, value in first.items()
+        if all(other.get(key) == value for other in others)
+    }
