@@ -3,7 +3,7 @@
 import numpy as np
 
 
-def my_search(instance, evaluator, rng, *, width=8, noise=4.0):
+def my_search(instance, evaluator, rng, *, width=8, noise=16.0):
     order = evaluator.random_orders(1)[0]
     order, current = evaluator.justify(evaluator.decode(order))
     while not evaluator.done:

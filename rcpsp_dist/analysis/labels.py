@@ -37,7 +37,7 @@ def with_defaults_named(runs: Runs) -> Runs:
         keys = list(dict.fromkeys(key for named in fullest_first for key in named))
         keys.sort(key=lambda key: key in _STOP_KEYS)
         for label, (named, params) in settings.items():
-            known = _fixed_words(params) | named
+            known = _fixed_words(params, built_in=":" not in name) | named
             longer[label] = " ".join([name, *(known[key] for key in keys if key in known)])
     if len(set(longer.values())) < len(longer):  # a default that equals another setting's value
         return runs
@@ -45,11 +45,18 @@ def with_defaults_named(runs: Runs) -> Runs:
     return replace(runs, frame=runs.frame.assign(setting=setting))
 
 
-def _fixed_words(params: pd.Series) -> dict[str, str]:
+def _fixed_words(params: pd.Series, built_in: bool) -> dict[str, str]:
     """`key=value` for each parameter, but for those that change with the instance."""
     first, *others = map(json.loads, params)
     return {
-        key: f"{key}={value if isinstance(value, str) else json.dumps(value).removesuffix('.0')}"
+        key: f"{key}={_spelled(value, built_in)}"
         for key, value in first.items()
         if all(other.get(key) == value for other in others)
     }
+
+
+def _spelled(value: object, built_in: bool) -> str:
+    """As in a stored label, where only a user's algorithm tells 1 from 1.0."""
+    if isinstance(value, str):
+        return value
+    return json.dumps(value).removesuffix(".0" if built_in else "")

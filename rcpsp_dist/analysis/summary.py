@@ -14,6 +14,10 @@ from rcpsp_dist.problem import InputError
 
 logger = logging.getLogger(__name__)
 
+OF_INSTANCES = (
+    *("instance_set", "instance", "instance_hash"),
+    *("jobs", "critical_path", "lower_bound", "best_known"),
+)
 DEFAULT_BY = ("instance_set", "setting")
 GAPS = ("gap_best_known", "gap_critical_path")
 STATISTICS = (
@@ -146,12 +150,11 @@ def _hits(frame: pd.DataFrame, cells: _Cells) -> dict[str, pd.Series]:
 def _coverage(frame: pd.DataFrame, cells: _Cells, keys: pd.DataFrame) -> list[str]:
     notes = []
     sets = sorted(frame["instance_set"].unique(), key=natural_key)
-    of_instances = [c for c in keys if c in ("instance_set", "instance", "instance_hash", "jobs")]
-    if len(sets) > 1 and not of_instances:
+    if frame["instance_set"].groupby(cells.group_of_run).nunique().max() > 1:
         notes.append(f"The sets {listing(map(plain, sets))} are pooled.")
 
     # Groups that differ in a property of their instances are meant to cover different ones.
-    family = group(keys, of_instances)[0]
+    family = group(keys, [column for column in keys if column in OF_INSTANCES])[0]
     covered = pd.Series(cells.instance).groupby(family[cells.group]).nunique().to_numpy()[family]
     own = np.bincount(cells.group)
     if (short := own < covered).any():

@@ -15,8 +15,6 @@ from rcpsp_dist.cli.tables import FormatOption, TableFormat, print_table
 if TYPE_CHECKING:
     import pyarrow as pa
 
-_OF_INSTANCES = ("instance_set", "instance", "instance_hash", "jobs")
-
 
 class Show(StrEnum):
     """The values of `--show`."""
@@ -68,7 +66,7 @@ def print_summary(
     from rcpsp_dist.analysis.measures import check_measure
     from rcpsp_dist.analysis.ranking import ranking_columns, ranking_of
     from rcpsp_dist.analysis.runs import columns_of, select
-    from rcpsp_dist.analysis.summary import DEFAULT_BY, summary_of
+    from rcpsp_dist.analysis.summary import DEFAULT_BY, OF_INSTANCES, summary_of
     from rcpsp_dist.analysis.summary_text import summary_blocks
 
     check_measure(measure)
@@ -92,7 +90,7 @@ def print_summary(
 
     table = summary_of(runs, columns)
     blocks, notes = summary_blocks(table), table.attrs["notes"]
-    rivals = [column for column in columns if column not in _OF_INSTANCES]
+    rivals = [column for column in columns if column not in OF_INSTANCES]
     if not format.is_data and rivals and len(table[rivals].drop_duplicates()) > 1:
         ranking = ranking_of(runs, rivals, measure)
         blocks.append(ranking.conclusion)

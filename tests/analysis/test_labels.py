@@ -44,3 +44,13 @@ def test_a_users_text_is_kept():
     assert named(
         ('my:f note="a b=c" schedules=9', {"note": "a b=c"}), ("my:f schedules=9", {"note": "x"})
     ) == ['my:f note="a b=c" schedules=9', "my:f note=x schedules=9"]
+
+
+def test_a_whole_float_is_spelled_as_in_the_labels_beside_it():
+    rows = [
+        ("a x=2", {"x": 2.0}),
+        ("a", {"x": 1.0}),
+        ("m:f x=2.0", {"x": 2.0}),
+        ("m:f", {"x": 1.0}),
+    ]
+    assert named(*rows) == ["a x=2", "a x=1", "m:f x=2.0", "m:f x=1.0"]

@@ -98,3 +98,9 @@ def test_a_table_names_a_default_on_an_axis_and_data_keeps_the_stored_label(tmp_
     assert re.search(r"^serial ", summary(tmp_path / "out").stdout, re.MULTILINE)
     assert "decoder=serial" in rd.write_report(tmp_path / "out").read_text()
     assert "serial" not in summary(tmp_path / "out", "--format", "csv").stdout
+
+
+@pytest.mark.parametrize("column", ["best_known", "critical_path", "lower_bound", "instance"])
+def test_a_property_of_instances_splits_the_table_but_is_no_rival(folder, column):
+    text = " ".join(summary(folder, "--by", f"{column},p_mut").stdout.split())
+    assert text.endswith(rd.rank(folder, by="p_mut").conclusion)
