@@ -65,6 +65,8 @@ def large(file: Path) -> None:
             f"{kilobytes / 1024:.0f} MB, {result['schedules']} schedules, "
             f"makespan {result['makespan']} (lower bound {result['lower_bound']})"
         )
+    # A shell's background job ignores SIGINT, and a child would inherit that.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     process = solve(file, 600)
     time.sleep(5)
     pressed = time.perf_counter()
