@@ -6,25 +6,28 @@ It needs Linux, takes about ten minutes on two cores, and exits 1 if a target is
 
 import argparse
 import json
-import math
 import os
 import random
 import signal
 import subprocess
 import sys
 import tempfile
+import threading
 import time
 from contextlib import suppress
 from pathlib import Path
+from unittest.mock import patch
 
+import numpy as np
 import pandas as pd
 
 import rcpsp_dist as rd
-from rcpsp_dist.sweep import batches
+from rcpsp_dist.results.folder import open_folder
+from rcpsp_dist.results.launches import read_launches
+from rcpsp_dist.sweep import batches, dispatch
 from rcpsp_dist.sweep.config import read_experiment
 from rcpsp_dist.sweep.launch import launch
 from rcpsp_dist.sweep.options import launch_options
-from rcpsp_dist.sweep.worker import REPORT_SECONDS
 
 CPUS = 2
 INCIDENTAL = ["launch_id", "finished_at", "seconds", "trace_seconds"]
@@ -94,23 +97,38 @@ def scale(folder, runs):
 
 
 def driver(folder, runs):
-    """The driver's CPU time, when every batch is as small as one report of 0.1 s runs."""
-    reports = math.ceil(batches.BATCH_SECONDS / REPORT_SECONDS)
-    size = batches.MAX_BATCH_RUNS = int(batches.BATCH_SECONDS / 0.1 / reports)
-    samples = []
-    launch(
-        read_experiment(grid(runs // 100, 50, jobs=[60])),
-        folder / "driver",
-        launch_options("local", CPUS, None, False),
-        lambda progress: samples.append((progress.ended, time.process_time())),
-    )
-    first, last = next(sample for sample in samples if sample[0]), samples[-1]
-    cost = (last[1] - first[1]) / (last[0] - first[0])
-    show(
-        f"the driver's CPU time for a batch of {size}, writing included",
-        f"{cost * size * 1000:.2f} ms",
-    )
-    show("cores that it can keep busy with 0.1 s runs", f"{0.1 / cost:,.0f}", 0.1 / cost >= 1000)
+    """The driver's CPU time for the traffic of 1,000 cores on 0.1 s runs.
+
+    Our runs are far shorter, and batches and reports shrink with them. So each holds as many runs
+    as it would on that cluster. One worker leaves the driver a core of its own, as on a head node.
+    """
+    probe = rd.run(grid(500, 100, jobs=[60]), folder / "pace", address="local", cpus=1)
+    shrink = rd.load(probe.folder).finished_at.sort_values().diff().median().total_seconds() / 0.1
+    seconds, samples = shrink * batches.batch_seconds(1000), []
+    dispatching = time.pthread_getcpuclockid(threading.get_ident())
+
+    def sample(progress):  # the writing thread calls it, but for the last time
+        python = time.clock_gettime(dispatching) + time.thread_time()
+        samples.append(np.array([progress.ended, python, time.process_time()]))
+
+    with (
+        patch.object(batches, "batch_seconds", lambda _: seconds),
+        patch.object(dispatch, "REPORT_SECONDS", shrink * dispatch.REPORT_SECONDS),
+    ):
+        launch(
+            read_experiment(grid(runs // 100, 100, jobs=[60])),
+            folder / "driver",
+            launch_options("local", 1, None, False),
+            sample,
+        )
+    ended, python, whole = samples[-2] - next(sample for sample in samples if sample[0])
+    size = samples[-1][0] / read_launches(open_folder(folder / "driver"))[-1].cluster["batches"]
+    show(f"the driver's CPU time for a batch of {size:.0f}", f"{1e3 * size * whole / ended:.1f} ms")
+    # Ray's own threads use other cores. Dispatching and writing take turns on one.
+    show("  of which dispatching and writing", f"{1e3 * size * python / ended:.1f} ms")
+    cores = 0.1 * ended / python
+    show("cores that it can keep busy with 0.1 s runs", f"{cores:,.0f}", cores >= 1000)
+    show("  if Ray's threads have no core of their own", f"{0.1 * ended / whole:,.0f}")
 
 
 def busy(folder, _):
@@ -121,6 +139,8 @@ def busy(folder, _):
     rows = pd.read_parquet(folder / "busy" / "runs")
     share = rows.seconds.sum() / CPUS / wall
     show(f"time inside searches, of a whole command of {wall:.0f} s", f"{share:.1%}", share >= 0.9)
+    span = (rows.finished_at.max() - rows.finished_at.min()).total_seconds()
+    show("  from the first run to the last", f"{rows.seconds.sum() / CPUS / span:.1%}")
     ends = (rows.finished_at - rows.finished_at.max()).dt.total_seconds()
     idle = 5 * CPUS - (ends - (ends - rows.seconds).clip(lower=-5)).clip(lower=0).sum()
     show("core time outside searches in its last 5 s", f"{idle:.2f} s")

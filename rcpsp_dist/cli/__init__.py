@@ -1,5 +1,6 @@
 """The command line: argument parsing and terminal output, one file a command."""
 
+import gc
 import logging
 import sys
 
@@ -60,3 +61,5 @@ def main() -> None:
     except InputError as error:
         print(f"error: {error}", file=sys.stderr)
         sys.exit(BAD_INPUT)
+    finally:
+        gc.freeze()  # or Python spends half a second on collecting garbage as it exits

@@ -138,6 +138,6 @@ def _print_plan(experiment: Experiment, path: Path, format: TableFormat) -> None
 def _print_results(plan: Plan, status: Status, format: TableFormat) -> None:
     from rcpsp_dist.cli.summary import print_summary
 
-    print_summary(status.folder, format, run_ids=plan.run_ids())
+    print_summary(status.folder, format, run_ids=plan.run_ids() if plan.unplanned else None)
     parquet = str(status.folder / "runs")
     logger.info("The rows are Parquet. Load them with pandas.read_parquet(%r)", parquet)

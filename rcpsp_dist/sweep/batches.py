@@ -4,7 +4,6 @@ from collections import Counter, deque
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from rcpsp_dist.sweep.identity import locate
 from rcpsp_dist.sweep.plan import Plan
 from rcpsp_dist.sweep.runner import Attempt
 
@@ -12,6 +11,8 @@ BATCH_SECONDS = 3.5
 MAX_BATCH_RUNS = 10_000
 MAX_CRASHES = 3
 
+_LONGEST_SECONDS = 20.0
+_BATCHES_A_SECOND = 50
 _PIECES = 16
 _MEMORY = 0.95  # the weight left to the earlier runs of a kind, at each new one
 
@@ -23,11 +24,16 @@ class Batch(NamedTuple):
     seconds: float = BATCH_SECONDS
 
 
+def batch_seconds(cpus: int) -> float:
+    """Short batches end a sweep evenly. A large cluster needs long ones, to spare the driver."""
+    return min(max(BATCH_SECONDS, cpus / _BATCHES_A_SECOND), _LONGEST_SECONDS)
+
+
 class Batcher:
     """Hands out each run of a plan, and again if it comes back undone."""
 
     def __init__(self, plan: Plan) -> None:
-        self._experiment = plan.experiment
+        self._seeds, self._settings = len(plan.experiment.seeds), len(plan.experiment.settings)
         self._jobs = [case.instance.jobs for case in plan.experiment.cases]
         self._planned = plan.runs()
         self._returned: deque[int] = deque()
@@ -43,11 +49,11 @@ class Batcher:
         # Batches shrink towards the end, so that all cores finish together.
         most = min(-(-self._waiting // (4 * cpus)), MAX_BATCH_RUNS)
         runs: list[int] = []
-        expected = 0.0
+        expected, longest = 0.0, batch_seconds(cpus)
         while len(runs) < most:
             run = self._returned.popleft() if self._returned else next(self._planned)
             cost = self._cost(run)
-            if runs and expected + cost > BATCH_SECONDS:
+            if runs and expected + cost > longest:
                 self._returned.appendleft(run)
                 break
             runs.append(run)
@@ -83,9 +89,9 @@ class Batcher:
 
     def _cost(self, run: int) -> float:
         """The first runs of a kind go out alone."""
-        seconds, weight = self._costs.get(self._kind(run), (BATCH_SECONDS, 1.0))
+        seconds, weight = self._costs.get(self._kind(run), (_LONGEST_SECONDS, 1.0))
         return seconds / weight
 
     def _kind(self, run: int) -> tuple[int, int]:
-        case, setting, _ = locate(self._experiment, run)
+        case, setting = divmod(run // self._seeds, self._settings)  # `locate`, at a third the cost
         return setting, self._jobs[case]

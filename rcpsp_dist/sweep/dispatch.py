@@ -18,9 +18,11 @@ from rcpsp_dist.sweep.runner import Attempt
 from rcpsp_dist.sweep.shipment import ONE_THREAD, Shipment
 from rcpsp_dist.sweep.stopping import Cause, ClusterError, Stopper
 from rcpsp_dist.sweep.wording import counted
-from rcpsp_dist.sweep.worker import REPORT_SECONDS, MismatchError, execute_batch
+from rcpsp_dist.sweep.worker import MismatchError, execute_batch
 
 logger = logging.getLogger(__name__)
+
+REPORT_SECONDS = 2.0
 
 _WAIT_SECONDS = 0.1
 _PATIENCE_SECONDS = 3.0
@@ -85,7 +87,7 @@ class Dispatcher:
             self._submit(batch)
 
     def _submit(self, batch: Batch) -> None:
-        task = self._task.remote(self._launch_id, self._shipment, batch.runs, batch.seconds)
+        task = self._task.remote(self._launch_id, self._shipment, *batch, REPORT_SECONDS)
         self._unreported[task] = batch.runs
         self.batches += 1
 

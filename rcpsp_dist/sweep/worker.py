@@ -14,8 +14,6 @@ import ray
 if TYPE_CHECKING:
     from rcpsp_dist.sweep.runner import Attempt, Runner
 
-REPORT_SECONDS = 2.0
-
 _runners: dict[str, "Runner"] = {}
 
 
@@ -24,7 +22,7 @@ class MismatchError(Exception):
 
 
 def execute_batch(
-    launch_id: str, shipment: list[Any], runs: Sequence[int], seconds: float
+    launch_id: str, shipment: list[Any], runs: Sequence[int], seconds: float, report_seconds: float
 ) -> Iterator[list["Attempt"]]:
     """Yields the attempts at the first of `runs`, in order, and starts none after `seconds`.
 
@@ -47,7 +45,7 @@ def execute_batch(
         try:
             over = False
             while not over:
-                over = bool(wait([searching], REPORT_SECONDS).done)
+                over = bool(wait([searching], report_seconds).done)
                 if finished:
                     yield [finished.popleft() for _ in range(len(finished))]
         finally:

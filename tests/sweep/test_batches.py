@@ -55,6 +55,12 @@ def test_batches_adapt_to_cheap_and_costly_runs_and_all_cores_end_together(study
     assert max(idle) - min(idle) < BATCH_SECONDS
 
 
+def test_a_large_cluster_gets_longer_batches(study):
+    batches, _ = simulate(plan_of(study, 15_000), 300, lambda run: 0.5)
+
+    assert max(seconds for _, seconds in batches) == 6
+
+
 def test_runs_far_slower_than_expected_are_still_each_done_once(study):
     plan = plan_of(study, 500)
     batches, _ = simulate(plan, 4, lambda run: 1.0 if run % 500 > 400 else 0.001)
