@@ -7,7 +7,7 @@ its scan just past the first period that does not fit.
 from collections.abc import Callable
 
 import numpy as np
-from numba import njit
+from numba import njit, uint64
 
 from rcpsp_dist import Instance
 
@@ -40,17 +40,18 @@ def _decode(
                 left[period, resource] = capacities[resource]
         ready.fill(0)
         makespan = 0
-        for job in order:
+        for entry in order:
+            job = uint64(entry)  # an unsigned index needs no test for being negative
             period, finish = ready[job], ready[job] + durations[job]
             while period < finish:
                 for resource in range(len(capacities)):
-                    if demands[job, resource] > left[period, resource]:
+                    if demands[job, resource] > left[uint64(period), resource]:
                         finish = period + 1 + durations[job]
                         break
                 period += 1
             for period in range(finish - durations[job], finish):
                 for resource in range(len(capacities)):
-                    left[period, resource] -= demands[job, resource]
+                    left[uint64(period), resource] -= demands[job, resource]
             for arc in range(offsets[job], offsets[job + 1]):
                 ready[targets[arc]] = max(finish, ready[targets[arc]])
             makespan = max(makespan, finish)
