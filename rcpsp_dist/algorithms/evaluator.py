@@ -45,6 +45,20 @@ class Evaluator:
         """The best schedule so far, or None before the first."""
         return self._run.best
 
+    @property
+    def schedules(self) -> int:
+        """The schedules counted so far."""
+        return int(self._run.budget["schedules"])
+
+    @property
+    def progress(self) -> float:
+        """The share that is spent of the nearest limit, from 0 to 1."""
+        stop, iterations = self._run.stop, int(self._run.budget["iterations"])
+        spent = (self.schedules, iterations, self._run.seconds)
+        limits = (stop.schedules, stop.iterations, stop.seconds)
+        shares = (used / limit for used, limit in zip(spent, limits, strict=True) if limit)
+        return min(max(shares, default=0.0), 1.0)
+
     def next_iteration(self) -> None:
         """Counts one iteration as complete."""
         budget = self._run.budget

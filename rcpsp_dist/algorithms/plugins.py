@@ -82,6 +82,11 @@ def from_function(function: Callable[..., object], source: Source | None = None)
         rng = np.random.Generator(np.random.PCG64(int(run.search.rng[0])))
         with suppress(RunEnded):
             function(run.instance, Evaluator(run), rng, **values.model_dump())
+        if not run.budget["schedules"]:
+            raise InputError(
+                f"algorithm '{name}' ended before it had decoded a list. Its return value is "
+                "ignored, so pass each list to evaluator.decode"
+            )
 
     return _UserAlgorithm(name, revision, parameters, search, source=source)
 
@@ -126,7 +131,10 @@ def _run_module(source: Source) -> ModuleType:
         frames = traceback.extract_tb(error.__traceback__)
         line = [frame.lineno for frame in frames if frame.filename == source.file][-1:]
         place = "".join(f", line {number}" for number in line)
-        raise InputError(f"{source.file}{place}: {type(error).__name__}: {error}") from None
+        cause = f"{type(error).__name__}: {error}"
+        if isinstance(error, ModuleNotFoundError):
+            cause += "; only this file is loaded, so what it imports must be installed"
+        raise InputError(f"{source.file}{place}: {cause}") from None
     return module
 
 

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from rcpsp_dist.analysis.labels import chosen_columns
 from rcpsp_dist.analysis.reading import EFFORTS, LIMITS
 from rcpsp_dist.analysis.wording import compact, listing, plain
 
@@ -49,4 +50,25 @@ def confounded(frame: pd.DataFrame, groups: np.ndarray, by: Sequence[str]) -> st
     return (
         f"The groups differ in more than {listing(map(plain, by))}, "
         "so a difference may have another cause."
+    )
+
+
+def contenders(frame: pd.DataFrame, by: Sequence[str]) -> tuple[pd.DataFrame, str | None]:
+    """A ranking of a parameter's values is among the algorithms that were given several."""
+    if "setting" in by or "algorithm" in by:
+        return frame, None
+    cells = frame[list(dict.fromkeys(["setting", *by]))].drop_duplicates()
+    chosen = chosen_columns(cells["setting"].unique())
+    algorithm = {label: label.partition(" ")[0] for label in chosen}
+    rivals = set()
+    for name, rows in cells.groupby(cells["setting"].astype(str).map(algorithm)):
+        axes = list(chosen[rows["setting"].iloc[0]].intersection(by))
+        if axes and len(rows[axes].drop_duplicates()) > 1:
+            rivals.add(name)
+    if not rivals or not (absent := sorted(set(algorithm.values()) - rivals)):
+        return frame, None
+    kept = frame["setting"].isin([label for label, name in algorithm.items() if name in rivals])
+    return frame[kept], (
+        f"The ranking leaves out {listing(map(plain, absent))}, "
+        f"whose settings do not vary {listing(map(plain, by))}."
     )

@@ -9,6 +9,7 @@ import pandas as pd
 from matplotlib import colormaps
 from matplotlib.colors import to_hex
 
+from rcpsp_dist.analysis.labels import chosen_columns
 from rcpsp_dist.analysis.reading import LIMITS
 from rcpsp_dist.analysis.runs import Runs, group
 from rcpsp_dist.analysis.summary import summary_of
@@ -66,10 +67,15 @@ def planes(
 
 
 def _parameters(frame: pd.DataFrame) -> pd.DataFrame:
-    """Each setting's parameters and limits, but for those that change with the instance."""
-    used = frame[["line", *PARAMETER_COLUMNS, *LIMITS]].drop_duplicates()
-    settings = expand_params(used).drop(columns="params").astype(object).groupby("line")
-    return settings.first().where(settings.nunique() == 1)
+    """Each setting's parameters and limits, but for defaults that no rival setting changes."""
+    used = frame[["line", "setting", *PARAMETER_COLUMNS, *LIMITS]].drop_duplicates()
+    grouped = expand_params(used).drop(columns="params").astype(object).groupby("line")
+    settings = grouped.first().where(grouped.nunique() == 1)
+    labels = settings.pop("setting")
+    chosen = chosen_columns(labels)
+    for column in settings.columns.drop("algorithm"):
+        settings[column] = settings[column].where([column in chosen[label] for label in labels])
+    return settings
 
 
 def _grids(settings: pd.DataFrame) -> list[tuple[str, ...]]:

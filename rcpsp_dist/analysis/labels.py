@@ -7,10 +7,12 @@ wants to see `decoder=serial`.
 import json
 import re
 from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import replace
 
 import pandas as pd
 
+from rcpsp_dist.analysis.conditions import column_of
 from rcpsp_dist.analysis.reading import EFFORTS
 from rcpsp_dist.analysis.runs import Runs
 
@@ -43,6 +45,20 @@ def with_defaults_named(runs: Runs) -> Runs:
         return runs
     setting = runs.frame["setting"].cat.remove_unused_categories().cat.rename_categories(longer)
     return replace(runs, frame=runs.frame.assign(setting=setting))
+
+
+def chosen_columns(labels: Iterable[str]) -> dict[str, set[str]]:
+    """For each label, the columns that any label of its algorithm names.
+
+    The others hold defaults, which may vary with the instance or the budget, but are no axis.
+    """
+    by_algorithm: dict[str, set[str]] = defaultdict(set)
+    chosen = {}
+    for label in labels:
+        name, *words = _BEFORE_KEY.split(label)
+        by_algorithm[name].update(column_of(word.partition("=")[0]) for word in words)
+        chosen[label] = by_algorithm[name]
+    return chosen
 
 
 def _fixed_words(params: pd.Series, built_in: bool) -> dict[str, str]:

@@ -117,6 +117,7 @@ class _Field:
     """The groups that meet on one instance set."""
 
     def __init__(self, frame: pd.DataFrame, by: Sequence[str], measure: str | None) -> None:
+        frame, self._left_out = fairness.contenders(frame, by)
         self.frame, self.by = frame, by
         self.noun = "setting" if list(by) == ["setting"] else "group"
         self.groups, self.keys = group(frame, by)
@@ -171,7 +172,7 @@ class _Field:
     def notes(self) -> list[str]:
         if not self.can_meet:
             return []
-        notes = [fairness.confounded(self.frame, self.groups, self.by)]
+        notes = [self._left_out, fairness.confounded(self.frame, self.groups, self.by)]
         if unpaired := int((self.pairing.block < 0).sum()):
             notes.append(
                 f"The ranking leaves out {unpaired:,} of {count(len(self.frame), 'run')}, "

@@ -1,9 +1,11 @@
 """One self-contained HTML page about a results folder."""
 
+from collections.abc import Sequence
 from os import PathLike
 from pathlib import Path
 
 from rcpsp_dist.analysis import drawing, provenance, ranking_text
+from rcpsp_dist.analysis.conditions import conditions
 from rcpsp_dist.analysis.heat_maps import PARAMETER_COLUMNS
 from rcpsp_dist.analysis.labels import with_defaults_named
 from rcpsp_dist.analysis.measures import check_measure
@@ -34,12 +36,14 @@ def write_report(
     out: str | PathLike[str] | None = None,
     *,
     axes: By = None,
+    where: str | Sequence[str] = (),
     measure: str | None = None,
 ) -> Path:
     """Writes the report to `out`, or to `report.html` in the folder, and returns that path.
 
-    `axes` names the two columns or parameters of the heat map. `measure` is as for `rank`.
-    Raises `InputError` on an unknown column or measure, or if the file cannot be written.
+    `axes` names the two columns or parameters of the heat map. `where` holds texts like
+    `schedules=5000`, and `measure` is as for `rank`. Raises `InputError` on an unknown column or
+    measure, or if the file cannot be written.
     """
     check_measure(measure)
     axes = columns_of(axes, [])
@@ -48,9 +52,12 @@ def write_report(
     results = open_folder(folder)
     path = results.path if out is None else Path(out).expanduser()
     path = path / REPORT_FILE if path.is_dir() else path
+    if path.suffix.lower() not in (".html", ".htm"):
+        raise InputError(f"{plain(path)}: a report is an HTML page, so its name must end in .html")
     check_writable(path)
 
-    runs = select(results.path, DEFAULT_BY, extra=[*PARAMETER_COLUMNS, "version", "host", *axes])
+    extra = [*PARAMETER_COLUMNS, "version", "host", *axes]
+    runs = select(results.path, DEFAULT_BY, extra=extra, where=conditions(where))
     runs = with_defaults_named(runs)
     summary = summary_of(runs, DEFAULT_BY)
     ranking = ranking_of(runs, ["setting"], measure)

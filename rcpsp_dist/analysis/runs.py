@@ -8,7 +8,9 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from rcpsp_dist.analysis.conditions import Condition, described, matching
 from rcpsp_dist.analysis.reading import EFFORTS, Source, read_runs
+from rcpsp_dist.analysis.revisions import current, mixed_revisions
 from rcpsp_dist.analysis.wording import count, listing, natural_key, plain
 from rcpsp_dist.problem import InputError
 from rcpsp_dist.results import load, schema
@@ -18,8 +20,6 @@ from rcpsp_dist.results.status import read_status
 
 By = str | Sequence[str] | None
 
-_SAME_RUN = ("instance", "instance_hash", "setting", "seed")
-_PROVENANCE = ("folder", "launch_id", "version", "revision", "target", "instance_set")
 _LISTS = [field.name for field in schema.RUNS if pa.types.is_list(field.type)]
 
 
@@ -52,17 +52,22 @@ def select(
     by: Sequence[str] = (),
     run_ids: pa.Array | None = None,
     extra: Sequence[str] = (),
+    where: Sequence[Condition] = (),
 ) -> Runs:
-    """Reads the runs to be grouped by `by`, with `extra` columns, and keeps the newest of each."""
+    """Reads the runs to be grouped by `by`, with `extra` columns, and keeps one row of each."""
+    extra = [*extra, *(condition.column for condition in where)]
     if lists := [column for column in (*by, *extra) if column in _LISTS]:
-        raise InputError(f"cannot group by '{lists[0]}', which holds a list")
+        raise InputError(f"cannot group or select by '{lists[0]}', which holds a list")
     if not isinstance(source, pd.DataFrame):
         source = [folder.path for folder in load.open_folders(source)]
     frame = read_runs(source, [*by, *extra], run_ids)
     paths = frame["folder"].dropna().unique() if isinstance(source, pd.DataFrame) else source
     notes = [note for path in paths if (note := _unfinished(Path(path)))]
-    frame, dropped = _newest(frame, by)
-    notes += dropped + _mixed_revisions(frame, by)
+    if where and len(frame):
+        frame = matching(frame, where)
+        notes.append(f"Only the runs with {described(where)} are shown.")
+    frame, dropped = current(frame, by)
+    notes += dropped + mixed_revisions(frame, by)
     _name_instances(frame)
     _add_measures(frame)
     return Runs(frame, (*notes, *_records(frame)))
@@ -109,46 +114,6 @@ def _unfinished(path: Path) -> str | None:
         f"The sweep in {plain(path)} is unfinished: "
         f"it has {status.done:,} of its {count(status.planned, 'planned run')}{failed}."
     )
-
-
-def _newest(frame: pd.DataFrame, by: Sequence[str]) -> tuple[pd.DataFrame, list[str]]:
-    """Rows that the user tells apart, by folder or revision say, do not replace each other."""
-    described = set(schema.RUNS.names)
-    if "params" in frame:
-        described.update(load.expand_params(frame[["params"]].drop_duplicates()))
-    key = [*_SAME_RUN, *(name for name in by if name in _PROVENANCE or name not in described)]
-    key = list(dict.fromkeys(key))
-    shared = frame.duplicated(key, keep=False)
-    if not shared.any():
-        return frame, []
-    rivals = frame.loc[shared, list({*key, "revision", "target", "finished_at"})]
-    rivals = rivals.sort_values("finished_at", kind="stable")
-    older = rivals.duplicated(key, keep="last")
-    repeats = int(rivals.duplicated(list({*key, "revision", "target"})).sum())
-    notes = []
-    if replaced := int(older.sum()) - repeats:
-        notes.append(
-            f"Left out: {count(replaced, 'older row')}. Where rows differ only in the algorithm's "
-            "revision or the target's value, the newest counts."
-        )
-    if repeats:
-        notes.append(
-            f"Left out: {count(repeats, 'repeated row')}. A run with the same instance, setting "
-            "and seed as another is no new evidence, so the newest counts."
-        )
-    return frame.drop(index=rivals.index[older]), notes
-
-
-def _mixed_revisions(frame: pd.DataFrame, by: Sequence[str]) -> list[str]:
-    key = ["setting", *(name for name in by if name in ("folder", "revision"))]
-    revisions = frame[list({*key, "revision"})].drop_duplicates()
-    mixed = revisions.loc[revisions.duplicated(key), "setting"].unique()
-    if not len(mixed):
-        return []
-    return [
-        f"The runs of {listing(map(plain, mixed), 2)} come from more than one revision of the "
-        "algorithm. Group by revision to see them apart."
-    ]
 
 
 def _name_instances(frame: pd.DataFrame) -> None:

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from rcpsp_dist.cli.summary import MeasureOption
+from rcpsp_dist.cli.summary import MeasureOption, WhereOption
 
 
 def report(
@@ -17,9 +17,10 @@ def report(
         str | None,
         typer.Option(metavar="DOWN,ACROSS", help="The heat map's two columns or parameters."),
     ] = None,
+    where: WhereOption = None,
     measure: MeasureOption = None,
 ) -> None:
     """Write one self-contained HTML page, and print its path."""
     from rcpsp_dist.analysis.report import write_report
 
-    print(write_report(folder, out, axes=axes, measure=measure))
+    print(write_report(folder, out, axes=axes, where=where or (), measure=measure))

@@ -45,10 +45,10 @@ def solve(
         typer.Option("--param", metavar="KEY=VALUE", help="Set a parameter of the algorithm."),
     ] = None,
     seed: Annotated[int, typer.Option(metavar="N", help="Seed of the random numbers.")] = 0,
-    schedules: Annotated[int | None, _limit("N", "Stop after N schedules.")] = None,
-    iterations: Annotated[int | None, _limit("N", "Stop after N iterations.")] = None,
-    seconds: Annotated[float | None, _limit("S", "Stop after S seconds.")] = None,
-    target: Annotated[int | None, _limit("N", "Stop at a makespan of N or less.")] = None,
+    schedules: Annotated[str | None, _limit("N", "Stop after N schedules.")] = None,
+    iterations: Annotated[str | None, _limit("N", "Stop after N iterations.")] = None,
+    seconds: Annotated[str | None, _limit("S", "Stop after S seconds.")] = None,
+    target: Annotated[str | None, _limit("N", "Stop at a makespan of N or less.")] = None,
     gantt: Annotated[
         Path | None,
         typer.Option(metavar="FILE", help="Draw the schedule: .svg, .png, .pdf or .html."),
@@ -64,7 +64,7 @@ def solve(
     from rcpsp_dist.algorithms.registry import find_algorithm
     from rcpsp_dist.algorithms.solve import solve as search
     from rcpsp_dist.formats.instances import read_instance
-    from rcpsp_dist.sweep.config import read_parameters
+    from rcpsp_dist.sweep.config import read_limits, read_parameters
 
     instance = read_instance(file)
     values = read_parameters(find_algorithm(algorithm), parameters or ())
@@ -72,8 +72,8 @@ def solve(
         from rcpsp_dist.analysis.gantt import check_chart_path, write_gantt
 
         check_chart_path(gantt)
-    limits: dict[str, Any] = {"schedules": schedules, "iterations": iterations, "seconds": seconds}
-    result = search(instance, algorithm, seed=seed, target=target, **limits, **values)
+    limits = read_limits(schedules=schedules, iterations=iterations, seconds=seconds, target=target)
+    result = search(instance, algorithm, seed=seed, **limits, **values)
     _print(instance, result, _facts(instance, algorithm, seed, result), format)
     if gantt:
         write_gantt(instance, result.starts, gantt)

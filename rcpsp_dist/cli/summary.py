@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import sys
+from collections.abc import Sequence
 from enum import StrEnum
 from os import PathLike
 from pathlib import Path
@@ -33,6 +34,14 @@ MeasureOption = Annotated[
     ),
 ]
 
+WhereOption = Annotated[
+    list[str] | None,
+    typer.Option(
+        metavar="COLUMN=VALUE",
+        help="Keep only these runs: schedules=5000, algorithm=ga. It may be repeated.",
+    ),
+]
+
 
 def summary(
     folders: Annotated[list[Path], typer.Argument(metavar="DIR...", help="Results folders.")],
@@ -43,12 +52,13 @@ def summary(
             help="Group by these columns or parameters, in place of instance_set,setting.",
         ),
     ] = None,
+    where: WhereOption = None,
     show: Annotated[Show, typer.Option(help="Which table to print.")] = Show.statistics,
     measure: MeasureOption = None,
     format: FormatOption = TableFormat.table,
 ) -> None:
     """Print statistics for each setting, and say which is better."""
-    print_summary(folders, format, by=by, show=show, measure=measure)
+    print_summary(folders, format, by=by, where=where or (), show=show, measure=measure)
 
 
 def print_summary(
@@ -57,11 +67,13 @@ def print_summary(
     run_ids: pa.Array | None = None,
     *,
     by: str | None = None,
+    where: Sequence[str] = (),
     show: Show = Show.statistics,
     measure: str | None = None,
 ) -> None:
     """Prints the summary of a folder, or of just the rows with `run_ids`."""
     from rcpsp_dist.analysis import ranking_text
+    from rcpsp_dist.analysis.conditions import conditions
     from rcpsp_dist.analysis.labels import with_defaults_named
     from rcpsp_dist.analysis.measures import check_measure
     from rcpsp_dist.analysis.ranking import ranking_columns, ranking_of
@@ -72,7 +84,7 @@ def print_summary(
     check_measure(measure)
     ranked_by = [] if show == Show.statistics else ranking_columns(by)
     columns = ["instance_set", *ranked_by] if ranked_by else columns_of(by, DEFAULT_BY)
-    runs = select(folder, columns, run_ids, extra=["params"])
+    runs = select(folder, columns, run_ids, extra=["params"], where=conditions(where))
     if not format.is_data:  # data keeps the stored labels, so that it joins with the rows
         runs = with_defaults_named(runs)
 

@@ -9,7 +9,7 @@ from fnmatch import fnmatchcase
 from functools import partial
 from pathlib import Path, PurePath, PurePosixPath
 
-from rcpsp_dist.formats import archives, names, paths
+from rcpsp_dist.formats import archives, names, paths, sets
 from rcpsp_dist.formats.detect import PSPLIB_TABLE_HEADING, parser_for
 from rcpsp_dist.formats.errors import FormatError, naming, place, quoted
 from rcpsp_dist.formats.text import NotTextError, decode, read_bytes
@@ -53,7 +53,7 @@ def collect(
         elif set("*?[") & set(os.fspath(typed)):
             raise FormatError("no file matches")
         else:
-            raise FormatError("no such file or folder")
+            raise FormatError(f"no such file or folder{sets.hint_for(os.fspath(typed))}")
         return collector.finish()
 
 

@@ -77,6 +77,18 @@ def find_set(name: str) -> NamedSet:
     raise InputError(f"{missing}; put its archive or folder there ({suggestion(name, known)})")
 
 
+def hint_for(name: str) -> str:
+    """If a missing path names a set or an instance of PSPLIB, where the data folder has it."""
+    for known in PSPLIB_SETS.values():
+        if (stem := name.removesuffix(".sm")) in (known.name, *known.instance_names):
+            try:
+                path = find_set(known.name).path
+            except InputError as missing:
+                return f", and {missing}"
+            return f"; did you mean {place(path if stem == known.name else path / f'{stem}.sm')}?"
+    return ""
+
+
 def _tables(name: str, files: list[Path]) -> list[Path]:
     wanted = {"best_known.csv", *(f"{name.lower()}{kind}.sm" for kind in ("opt", "hrs", "lb"))}
     return [file for file in files if file.name.lower() in wanted]

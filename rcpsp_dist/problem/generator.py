@@ -4,6 +4,9 @@ import math
 from dataclasses import dataclass
 from fractions import Fraction
 from itertools import accumulate
+from typing import Any
+
+import numpy as np
 
 from rcpsp_dist.problem import network
 from rcpsp_dist.problem.errors import InputError
@@ -132,9 +135,13 @@ def generate(
     return recipe(jobs, resources, *shares, seed).instance()
 
 
-def _check(key: str, value: float, lowest: float, highest: float, reason: str = "") -> None:
+def _check(key: str, value: Any, lowest: float, highest: float, reason: str = "") -> None:
+    if not isinstance(value, int | float | np.integer | np.floating):
+        raise RecipeError(key, f"must be one number, not {value!r}")
     if not lowest <= value <= highest:
         raise RecipeError(key, f"must be from {lowest:,} to {highest:,}{reason}, not {value}")
+    if key in ("jobs", "resources", "seed") and value != int(value):
+        raise RecipeError(key, f"must be a whole number, not {value}")
 
 
 def _arcs(jobs: int, complexity: float) -> int:

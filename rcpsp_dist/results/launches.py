@@ -34,9 +34,10 @@ class Launch:
     """One launch of an experiment. Times are ISO 8601, in UTC.
 
     `planned` counts all the runs that the config asks for, stored earlier or not. `unplanned`
-    counts the rows in the folder that it does not ask for. `versions` maps `python` and the
-    names of packages to their versions. `cluster` has `kind` (`local`, `cluster`, `in_process`,
-    or `none` with nothing to run) and the most `nodes` and `cpus` seen.
+    counts the rows in the folder that it does not ask for. `revisions` maps the config's algorithms
+    to theirs. `versions` maps `python` and the names of packages to their versions. `cluster` has
+    `kind` (`local`, `cluster`, `in_process`, or `none` with nothing to run) and the most `nodes`
+    and `cpus` seen.
     """
 
     launch_id: str
@@ -45,6 +46,7 @@ class Launch:
     planned: int
     started_at: str
     unplanned: int = 0
+    revisions: dict[str, int] = field(default_factory=dict)
     host: str = ""
     versions: dict[str, str] = field(default_factory=dict)
     cluster: dict[str, Any] = field(default_factory=dict)

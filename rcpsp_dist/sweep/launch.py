@@ -117,6 +117,7 @@ def _new_record(plan: Plan, options: Options, started_at: str) -> Launch:
         config=plan.experiment.config,
         planned=plan.planned,
         unplanned=plan.unplanned,
+        revisions={s.algorithm.name: s.algorithm.revision for s in plan.experiment.settings},
         started_at=started_at,
         host=socket.gethostname(),
         versions={"rcpsp-dist": __version__, "python": platform.python_version(), **libraries},

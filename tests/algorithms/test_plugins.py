@@ -53,7 +53,7 @@ def test_a_search_that_returns_early_is_finished():
 
 
 def test_a_search_that_decodes_nothing_fails():
-    with pytest.raises(RuntimeError, match="before it had decoded a list"):
+    with pytest.raises(rd.InputError, match="before it had decoded a list"):
         rd.solve(HARD, lambda instance, evaluator, rng: None)
 
 
@@ -121,3 +121,29 @@ def test_a_fault_in_the_file_is_named(tmp_path, source, name, message):
 def test_no_parameter_can_take_a_columns_place():
     assert set(RUNS.names) - RESERVED_NAMES == {"p_mut", "population", "decoder"}
     assert set(Stop.model_fields) <= RESERVED_NAMES
+
+
+@pytest.mark.parametrize(
+    ("limits", "shares"),
+    [
+        ({"schedules": 40}, [0.25, 0.5, 0.75, 1]),
+        ({"schedules": 400, "iterations": 2}, [0.5, 1]),
+    ],
+)
+def test_a_search_sees_how_much_of_its_budget_is_spent(limits, shares):
+    seen = []
+
+    def search(instance, evaluator, rng):
+        while not evaluator.done:
+            evaluator.makespans(evaluator.random_orders(10))
+            evaluator.next_iteration()
+            seen.append((evaluator.schedules, evaluator.progress))
+
+    rd.solve(HARD, search, **limits)
+    assert seen == [(10 * done, share) for done, share in enumerate(shares, 1)]
+
+
+def test_an_import_of_a_file_beside_it_is_explained(tmp_path):
+    (tmp_path / "beside.py").write_text("")
+    with pytest.raises(rd.InputError, match=r"line 1: .*'beside'; only this file is loaded"):
+        algorithm_from(tmp_path, "import beside")

@@ -84,3 +84,11 @@ def test_ctrl_c_prints_the_best_schedule_so_far(solve, tmp_path):
         printed = json.load(process.stdout)
     assert (process.returncode, printed["stop_reason"]) == (130, "interrupted")
     assert len(printed["starts"]) == INSTANCE.jobs
+
+
+def test_limits_are_read_as_in_a_config(solve):
+    printed = solve("--algorithm", "ga", "--schedules", "2e2", "--format", "json").stdout
+    assert json.loads(printed)["schedules"] == 200
+    refusal = solve("--target", "best_known")
+    assert refusal.returncode == 2
+    assert "--target: 'target' must be a whole number, not 'best_known'" in refusal.stderr

@@ -163,3 +163,17 @@ def test_a_mutated_archive_gives_the_true_instances_or_an_error(tmp_path, contai
         assert {each.content_hash for each in read_instances(path)} == {PROJECT.content_hash}
     except InputError as error:
         assert container in str(error)
+
+
+def test_a_missing_path_that_names_part_of_psplib_points_to_the_data_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("RCPSP_DIST_DATA", "data")
+    (tmp_path / "data" / "j30").mkdir(parents=True)
+    for name, hint in [
+        ("j30", r"did you mean data/j30\?"),
+        ("j301_1", r"did you mean data/j30/j301_1\.sm\?"),
+        ("j601_1.sm", "rcpsp-dist download j60"),
+        ("j30_other", "no such file or folder$"),
+    ]:
+        with pytest.raises(InputError, match=hint):
+            read_instances(name)

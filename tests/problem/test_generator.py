@@ -95,3 +95,16 @@ def test_the_defaults_suit_any_size(jobs, resources):
 def test_impossible_parameters_are_refused(key, value, message):
     with pytest.raises(RecipeError, match=f"'{key}' must be .*{message}|'{key}' must be {message}"):
         generate(**{key: value})
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ({"jobs": [30, 60]}, "'jobs' must be one number"),
+        ({"resource_strength": "0.2"}, "'resource_strength' must be one number"),
+        ({"jobs": 30.5}, "'jobs' must be a whole number"),
+    ],
+)
+def test_a_value_of_the_wrong_kind_is_named(arguments, message):
+    with pytest.raises(RecipeError, match=message):
+        generate(**arguments)

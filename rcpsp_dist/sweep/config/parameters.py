@@ -41,6 +41,15 @@ def read_parameters(algorithm: Algorithm, texts: Sequence[str]) -> dict[str, Any
     return {key: choice.value for key, choice in point.items()}
 
 
+def read_limits(**texts: str | None) -> dict[str, Any]:
+    """The values of flags such as `--schedules 5e4`, read as a config's would be."""
+    return {
+        key: converter(Stop.model_fields[key])(Node(text, f"--{key}"), key)
+        for key, text in texts.items()
+        if text is not None
+    }
+
+
 def _assignment(text: str) -> tuple[str, Node]:
     place = f"--param {printable(text)}"
     key, equals, value = text.partition("=")
