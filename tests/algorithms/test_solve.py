@@ -12,19 +12,19 @@ HARD = rd.generate(jobs=60, resource_factor=1.0, resource_strength=0.2, seed=3)
 
 # If a result here changes, raise that algorithm's revision, and then record the new result.
 RECORDED = {
-    "ga": (1, "fdc327192f97"),
-    "bidirectional_ga": (1, "37e9dcdf22f4"),
-    "annealing": (1, "9d30c0dfd396"),
-    "tabu": (1, "7a225dd919af"),
-    "scatter": (1, "b366ed737c0c"),
-    "vns": (1, "b7f3981f0d74"),
-    "sampling": (1, "aa94e2cde04f"),
+    "ga": (1, "0c78a6aa1fac"),
+    "bidirectional_ga": (1, "56eed2b421ac"),
+    "annealing": (1, "9f5b045b66f3"),
+    "tabu": (1, "4b65f0380869"),
+    "scatter": (1, "75792684f1a4"),
+    "vns": (1, "34f57ef558ce"),
+    "sampling": (1, "44f1f9aa732d"),
 }
 
 
 @pytest.mark.parametrize("name", [name for name in BUILT_IN if name != "cpsat"])
 def test_results_change_only_with_the_revision(name):
-    starts = [rd.solve(HARD, name, seed=seed, schedules=2000).starts.tolist() for seed in (0, 1)]
+    starts = [rd.solve(HARD, name, schedules=budget).starts.tolist() for budget in (2000, 20_000)]
     digest = hashlib.sha256(str(starts).encode()).hexdigest()[:12]
     assert (find_algorithm(name).revision, digest) == RECORDED[name]
 

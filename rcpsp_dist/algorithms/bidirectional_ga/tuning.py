@@ -1,5 +1,6 @@
 """The search's constants, and how they scale with the budget and the instance."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -27,7 +28,7 @@ class BidirectionalParameters(Parameters):
 class Tuning(NamedTuple):
     """Times are in mean durations. A `..._decay` is the share that is left at the budget's end.
 
-    The defaults are for 120 jobs or more.
+    The defaults are for 120 jobs or more, and up to 5,000 schedules.
     """
 
     mean_duration: float
@@ -69,7 +70,9 @@ class Tuning(NamedTuple):
 def tune(run: Run, parameters: BidirectionalParameters) -> Tuning:
     """The constants for one run."""
     jobs, schedules = run.instance.jobs, _expected_schedules(run)
-    population = round(9 * (schedules / jobs) ** 0.5)
+    # A long search can afford to explore more. This runs from 0 at 5,000 schedules to 1 at 50,000.
+    leisure = min(max(math.log10(schedules / 5000), 0), 1)
+    population = round(9 * (schedules / jobs) ** 0.5 * 1.2**leisure)
     tuning = Tuning(
         run.mean_duration,
         parameters.population or min(max(population, SMALLEST_COLONY), MAX_DIVERSE_POPULATION // 2),
@@ -81,9 +84,12 @@ def tune(run: Run, parameters: BidirectionalParameters) -> Tuning:
     smallness = 120 / min(max(jobs, 30), 120)
     return tuning._replace(
         start_noise=tuning.start_noise * smallness**0.8,
-        noise=tuning.noise * smallness**0.4,
+        tournament=tuning.tournament * 0.7**leisure,
+        noise=tuning.noise * smallness**0.4 * 0.75**leisure,
         parallel_noise=tuning.parallel_noise * smallness**0.9,
-        centre_cost=tuning.centre_cost * smallness**0.5,
+        centre_cost=tuning.centre_cost * smallness**0.5 * 1.15**leisure,
+        spacing=tuning.spacing * 1.3**leisure,
+        shortest_window=tuning.shortest_window * 0.8**leisure,
     )
 
 
