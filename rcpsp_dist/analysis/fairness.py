@@ -7,7 +7,7 @@ import pandas as pd
 
 from rcpsp_dist.analysis.labels import chosen_columns
 from rcpsp_dist.analysis.reading import EFFORTS, LIMITS
-from rcpsp_dist.analysis.wording import compact, listing, plain
+from rcpsp_dist.analysis.wording import compact, listing, plain, split_label
 
 _NOTABLE_RATIO = 1.1
 
@@ -58,16 +58,16 @@ def contenders(frame: pd.DataFrame, by: Sequence[str]) -> tuple[pd.DataFrame, st
     if "setting" in by or "algorithm" in by:
         return frame, None
     cells = frame[list(dict.fromkeys(["setting", *by]))].drop_duplicates()
-    chosen = chosen_columns(cells["setting"].unique())
-    algorithm = {label: label.partition(" ")[0] for label in chosen}
+    chosen = chosen_columns(cells["setting"])
+    algorithms = cells["setting"].astype(str).map(lambda label: split_label(label)[0])
     rivals = set()
-    for name, rows in cells.groupby(cells["setting"].astype(str).map(algorithm)):
-        axes = list(chosen[rows["setting"].iloc[0]].intersection(by))
+    for name, rows in cells.groupby(algorithms):
+        axes = list(chosen[name].intersection(by))
         if axes and len(rows[axes].drop_duplicates()) > 1:
             rivals.add(name)
-    if not rivals or not (absent := sorted(set(algorithm.values()) - rivals)):
+    if not rivals or not (absent := sorted(chosen.keys() - rivals)):
         return frame, None
-    kept = frame["setting"].isin([label for label, name in algorithm.items() if name in rivals])
+    kept = frame["setting"].isin(cells.loc[algorithms.isin(rivals), "setting"])
     return frame[kept], (
         f"The ranking leaves out {listing(map(plain, absent))}, "
         f"whose settings do not vary {listing(map(plain, by))}."

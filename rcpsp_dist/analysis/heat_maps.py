@@ -13,7 +13,7 @@ from rcpsp_dist.analysis.labels import chosen_columns
 from rcpsp_dist.analysis.reading import LIMITS
 from rcpsp_dist.analysis.runs import Runs, group
 from rcpsp_dist.analysis.summary import summary_of
-from rcpsp_dist.analysis.wording import ABSENT, compact, fixed, is_missing, plain
+from rcpsp_dist.analysis.wording import ABSENT, compact, fixed, is_missing, plain, split_label
 from rcpsp_dist.results.load import expand_params
 
 PARAMETER_COLUMNS = ("algorithm", "p_mut", "population", "decoder", "params")
@@ -72,9 +72,10 @@ def _parameters(frame: pd.DataFrame) -> pd.DataFrame:
     grouped = expand_params(used).drop(columns="params").astype(object).groupby("line")
     settings = grouped.first().where(grouped.nunique() == 1)
     labels = settings.pop("setting")
-    chosen = chosen_columns(labels)
+    by_algorithm = chosen_columns(labels)
+    chosen = [by_algorithm[split_label(label)[0]] for label in labels]
     for column in settings.columns.drop("algorithm"):
-        settings[column] = settings[column].where([column in chosen[label] for label in labels])
+        settings[column] = settings[column].where([column in columns for columns in chosen])
     return settings
 
 

@@ -5,7 +5,6 @@ wants to see `decoder=serial`.
 """
 
 import json
-import re
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import replace
@@ -15,9 +14,9 @@ import pandas as pd
 from rcpsp_dist.analysis.conditions import column_of
 from rcpsp_dist.analysis.reading import EFFORTS
 from rcpsp_dist.analysis.runs import Runs
+from rcpsp_dist.analysis.wording import split_label
 
 _STOP_KEYS = (*EFFORTS, "target")
-_BEFORE_KEY = re.compile(r" (?=\w+=)")
 
 
 def with_defaults_named(runs: Runs) -> Runs:
@@ -30,8 +29,8 @@ def with_defaults_named(runs: Runs) -> Runs:
     used = runs.frame[["setting", "params"]].drop_duplicates()
     by_algorithm: dict[str, dict[str, tuple[dict[str, str], pd.Series]]] = defaultdict(dict)
     for label, params in used.groupby("setting", observed=True)["params"]:
-        name, *words = _BEFORE_KEY.split(label)
-        by_algorithm[name][label] = {word.partition("=")[0]: word for word in words}, params
+        name, named = split_label(label)
+        by_algorithm[name][label] = named, params
 
     longer = {}
     for name, settings in by_algorithm.items():
@@ -48,16 +47,13 @@ def with_defaults_named(runs: Runs) -> Runs:
 
 
 def chosen_columns(labels: Iterable[str]) -> dict[str, set[str]]:
-    """For each label, the columns that any label of its algorithm names.
+    """For each algorithm, the columns that any of its labels names.
 
     The others hold defaults, which may vary with the instance or the budget, but are no axis.
     """
-    by_algorithm: dict[str, set[str]] = defaultdict(set)
-    chosen = {}
-    for label in labels:
-        name, *words = _BEFORE_KEY.split(label)
-        by_algorithm[name].update(column_of(word.partition("=")[0]) for word in words)
-        chosen[label] = by_algorithm[name]
+    chosen: dict[str, set[str]] = {}
+    for name, named in map(split_label, labels):
+        chosen.setdefault(name, set()).update(map(column_of, named))
     return chosen
 
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from rcpsp_dist.analysis.wording import count, listing, plain
+from rcpsp_dist.analysis.wording import count, listing, plain, split_label
 from rcpsp_dist.results import load, schema
 from rcpsp_dist.results.folder import ResultsFolder
 from rcpsp_dist.results.launches import read_launches
@@ -56,7 +56,7 @@ def _last_asked_for(rows: pd.DataFrame) -> pd.Series:
     }
     codes, kinds = load.distinct(rows, ["folder", "setting", "revision"])
     times = [
-        launched.get((folder, label.partition(" ")[0], revision))
+        launched.get((folder, split_label(label)[0], revision))
         for folder, label, revision in kinds.itertuples(index=False)
     ]
     asked = pd.to_datetime(pd.Series(times), utc=True).dt.as_unit("us").iloc[codes]

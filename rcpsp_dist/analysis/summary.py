@@ -150,7 +150,7 @@ def _hits(frame: pd.DataFrame, cells: _Cells) -> dict[str, pd.Series]:
 def _coverage(frame: pd.DataFrame, cells: _Cells, keys: pd.DataFrame) -> list[str]:
     notes = []
     sets = sorted(frame["instance_set"].unique(), key=natural_key)
-    if frame["instance_set"].groupby(cells.group_of_run).nunique().max() > 1:
+    if len(sets) > 1 and frame["instance_set"].groupby(cells.group_of_run).nunique().max() > 1:
         notes.append(f"The sets {listing(map(plain, sets))} are pooled.")
 
     # Groups that differ in a property of their instances are meant to cover different ones.

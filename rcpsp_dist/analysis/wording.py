@@ -12,6 +12,7 @@ from rcpsp_dist.problem.text import printable
 ABSENT = "-"
 NO_RUNS = "There are no runs yet."
 _NUMBER = re.compile(r"((?<==)[0-9]+(?:\.[0-9]+)?(?:e[-+]?[0-9]+)?|[0-9]+)")
+_BEFORE_KEY = re.compile(r" (?=\w+=)")
 
 
 def is_missing(value: Any) -> bool:
@@ -80,6 +81,12 @@ def natural_key(value: Any) -> tuple[int, Any]:
         return 0, value
     pieces = _NUMBER.split(str(value))
     return 1, [float(piece) if index % 2 else piece for index, piece in enumerate(pieces)]
+
+
+def split_label(label: str) -> tuple[str, dict[str, str]]:
+    """A setting's algorithm, and its words `key=value` by key."""
+    algorithm, *words = _BEFORE_KEY.split(label)
+    return algorithm, {word.partition("=")[0]: word for word in words}
 
 
 def factor_out(labels: Sequence[str]) -> tuple[str, list[str]]:

@@ -82,5 +82,5 @@ def clear(project: Project, free: np.ndarray, row: int, periods: int) -> None:
     """Frees the first periods of a list's table."""
     for word in range(len(project.narrow.capacities)):
         capacity, begin = project.narrow.capacities[word], uint64(row + word * project.stride)
-        for period in range(uint64(periods + 31 & -32)):
+        for period in range(uint64(periods + WINDOW - 1 & -WINDOW)):
             free[begin + period] = capacity

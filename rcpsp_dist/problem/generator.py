@@ -92,10 +92,10 @@ def recipe(
     seed: int = 0,
 ) -> Recipe:
     """Fills in the defaults. Raises `RecipeError` on parameters that no instance can have."""
-    _check("jobs", jobs, 1, MAX_JOBS)
-    _check("resources", resources, 0, MAX_RESOURCES)
+    _check_whole("jobs", jobs, 1, MAX_JOBS)
+    _check_whole("resources", resources, 0, MAX_RESOURCES)
     _check("resource_strength", resource_strength, 0, 1)
-    _check("seed", seed, 0, 2**63 - 1)
+    _check_whole("seed", seed, 0, 2**63 - 1)
 
     # The bounds are rounded to hundredths, so that those in a message can be typed back in.
     fewest, most = arc_range(jobs)
@@ -140,7 +140,11 @@ def _check(key: str, value: Any, lowest: float, highest: float, reason: str = ""
         raise RecipeError(key, f"must be one number, not {value!r}")
     if not lowest <= value <= highest:
         raise RecipeError(key, f"must be from {lowest:,} to {highest:,}{reason}, not {value}")
-    if key in ("jobs", "resources", "seed") and value != int(value):
+
+
+def _check_whole(key: str, value: Any, lowest: int, highest: int) -> None:
+    _check(key, value, lowest, highest)
+    if value != int(value):
         raise RecipeError(key, f"must be a whole number, not {value}")
 
 

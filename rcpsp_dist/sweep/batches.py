@@ -4,6 +4,7 @@ from collections import Counter, deque
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
+from rcpsp_dist.sweep.identity import locate
 from rcpsp_dist.sweep.plan import Plan
 from rcpsp_dist.sweep.runner import Attempt
 
@@ -33,7 +34,7 @@ class Batcher:
     """Hands out each run of a plan, and again if it comes back undone."""
 
     def __init__(self, plan: Plan) -> None:
-        self._seeds, self._settings = len(plan.experiment.seeds), len(plan.experiment.settings)
+        self._experiment = plan.experiment
         self._jobs = [case.instance.jobs for case in plan.experiment.cases]
         self._planned = plan.runs()
         self._returned: deque[int] = deque()
@@ -93,5 +94,5 @@ class Batcher:
         return seconds / weight
 
     def _kind(self, run: int) -> tuple[int, int]:
-        case, setting = divmod(run // self._seeds, self._settings)  # `locate`, at a third the cost
+        case, setting, _ = locate(self._experiment, run)
         return setting, self._jobs[case]
