@@ -9,14 +9,16 @@ from typing import TYPE_CHECKING, Any
 from rcpsp_dist.version import __version__
 
 if TYPE_CHECKING:
-    from rcpsp_dist.algorithms.evaluator import Evaluator
+    from rcpsp_dist.algorithms.own.evaluator import Evaluator
     from rcpsp_dist.algorithms.result import Result
     from rcpsp_dist.algorithms.solve import solve
-    from rcpsp_dist.analysis.comparison import compare
-    from rcpsp_dist.analysis.ranking import rank
-    from rcpsp_dist.analysis.report import write_report
-    from rcpsp_dist.analysis.summary import summarize
-    from rcpsp_dist.formats.instances import read_instance, read_instances, write_instance
+    from rcpsp_dist.analysis.api import compare, rank, summarize
+    from rcpsp_dist.analysis.report.page import write_report
+    from rcpsp_dist.formats.instance_files.read_write import (
+        read_instance,
+        read_instances,
+        write_instance,
+    )
     from rcpsp_dist.kernels.lists import decode, makespans
     from rcpsp_dist.problem import InputError, Instance, Schedule
     from rcpsp_dist.problem.generator import generate
@@ -47,24 +49,24 @@ __all__ = [
 
 # Imported on first use: Ray and Numba take seconds to load, and analysis needs neither.
 _MODULES = {
-    "Evaluator": "algorithms.evaluator",
+    "Evaluator": "algorithms.own.evaluator",
     "InputError": "problem",
     "Instance": "problem",
     "Result": "algorithms.result",
     "Schedule": "problem",
-    "compare": "analysis.comparison",
+    "compare": "analysis.api",
     "decode": "kernels.lists",
     "generate": "problem.generator",
     "load": "results.load",
     "makespans": "kernels.lists",
-    "rank": "analysis.ranking",
-    "read_instance": "formats.instances",
-    "read_instances": "formats.instances",
+    "rank": "analysis.api",
+    "read_instance": "formats.instance_files.read_write",
+    "read_instances": "formats.instance_files.read_write",
     "run": "sweep.launch",
     "solve": "algorithms.solve",
-    "summarize": "analysis.summary",
-    "write_instance": "formats.instances",
-    "write_report": "analysis.report",
+    "summarize": "analysis.api",
+    "write_instance": "formats.instance_files.read_write",
+    "write_report": "analysis.report.page",
 }
 
 

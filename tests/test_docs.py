@@ -16,7 +16,7 @@ import pytest
 
 import rcpsp_dist as rd
 from rcpsp_dist.algorithms.registry import BUILT_IN, find_algorithm
-from rcpsp_dist.sweep.config import read_experiment
+from rcpsp_dist.experiment.config import read_experiment
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

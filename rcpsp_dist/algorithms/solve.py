@@ -6,8 +6,8 @@ from collections.abc import Callable
 from typing import Any
 
 from rcpsp_dist.algorithms.algorithm import Algorithm
+from rcpsp_dist.algorithms.own.python import from_function
 from rcpsp_dist.algorithms.parameters import Parameters
-from rcpsp_dist.algorithms.plugins import from_function
 from rcpsp_dist.algorithms.registry import DEFAULT_ALGORITHM, find_algorithm
 from rcpsp_dist.algorithms.result import Result
 from rcpsp_dist.algorithms.run import Run

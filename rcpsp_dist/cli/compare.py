@@ -23,10 +23,10 @@ def compare(
     format: FormatOption = TableFormat.table,
 ) -> None:
     """Compare two results folders. Exit 1 if makespans got worse."""
-    from rcpsp_dist.analysis import comparison
-    from rcpsp_dist.analysis.comparison_text import comparison_blocks
+    from rcpsp_dist.analysis import api
+    from rcpsp_dist.analysis.text.comparison_tables import comparison_blocks
 
-    found = comparison.compare(old, new, level=level, tolerance=tolerance)
+    found = api.compare(old, new, level=level, tolerance=tolerance)
     print_table(found.table, format, comparison_blocks(found), found.notes)
     if format.is_data:
         print(found.conclusion, file=sys.stderr)

@@ -6,7 +6,7 @@ from urllib.parse import urlsplit
 
 import typer
 
-from rcpsp_dist.formats.sets import DATA_VARIABLE, PSPLIB_SETS, PSPLIB_URL, data_folder
+from rcpsp_dist.formats.collections.sets import DATA_VARIABLE, PSPLIB_SETS, PSPLIB_URL, data_folder
 from rcpsp_dist.problem import InputError
 
 

@@ -43,8 +43,8 @@ def generate(
 
     Repeat a flag to get every combination of its values. Prints the files' paths.
     """
-    from rcpsp_dist.formats import sm
     from rcpsp_dist.formats.errors import naming, place
+    from rcpsp_dist.formats.instance_files import sm
     from rcpsp_dist.problem.generator import MAX_INSTANCES, recipe
 
     flags: dict[str, Any] = {

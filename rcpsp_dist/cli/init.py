@@ -18,15 +18,15 @@ def init(
     ] = "experiment",
 ) -> None:
     """Write NAME.yaml, a commented config to start from."""
+    from rcpsp_dist.experiment.config.experiment_name import name_fault
     from rcpsp_dist.formats.errors import naming, place
-    from rcpsp_dist.sweep.config.experiment_name import name_fault
 
     stem = re.sub(r"\.ya?ml$", "", Path(name).name, flags=re.I)
     if fault := name_fault(stem):
         raise InputError(fault)
     path = Path(name) if stem != Path(name).name else Path(name).with_name(f"{stem}.yaml")
     is_plain = re.fullmatch(r"\w[\w-]*", stem) and stem.lower() != "null"
-    template = files("rcpsp_dist.sweep.config").joinpath("template.yaml").read_text("utf-8")
+    template = files("rcpsp_dist.experiment.config").joinpath("template.yaml").read_text("utf-8")
     text = template.replace("NAME", stem if is_plain else json.dumps(stem, ensure_ascii=False))
     with naming(path):
         path.parent.mkdir(parents=True, exist_ok=True)

@@ -21,6 +21,6 @@ def report(
     measure: MeasureOption = None,
 ) -> None:
     """Write one self-contained HTML page, and print its path."""
-    from rcpsp_dist.analysis.report import write_report
+    from rcpsp_dist.analysis.report.page import write_report
 
     print(write_report(folder, out, axes=axes, where=where or (), measure=measure))

@@ -16,8 +16,8 @@ from rcpsp_dist.cli.tables import FormatOption, TableFormat, print_table
 from rcpsp_dist.problem import InputError
 
 if TYPE_CHECKING:
+    from rcpsp_dist.experiment.model import Experiment
     from rcpsp_dist.results.status import Status
-    from rcpsp_dist.sweep.experiment import Experiment
     from rcpsp_dist.sweep.plan import Plan
 
 logger = logging.getLogger(__name__)
@@ -75,9 +75,9 @@ def run(
     """
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(TERMINATED))
     from rcpsp_dist.cli.progress import on_terminal, progress_display, stamp_log_lines
+    from rcpsp_dist.experiment.config import read_experiment
     from rcpsp_dist.results.atomic import WriteError
     from rcpsp_dist.results.lock import FolderBusyError
-    from rcpsp_dist.sweep.config import read_experiment
     from rcpsp_dist.sweep.launch import launch
     from rcpsp_dist.sweep.options import launch_options, output_folder
     from rcpsp_dist.sweep.stopping import ClusterError

@@ -63,13 +63,13 @@ def solve(
     """
     from rcpsp_dist.algorithms.registry import find_algorithm
     from rcpsp_dist.algorithms.solve import solve as search
-    from rcpsp_dist.formats.instances import read_instance
-    from rcpsp_dist.sweep.config import read_limits, read_parameters
+    from rcpsp_dist.experiment.config import read_limits, read_parameters
+    from rcpsp_dist.formats.instance_files.read_write import read_instance
 
     instance = read_instance(file)
     values = read_parameters(find_algorithm(algorithm), parameters or ())
     if gantt:
-        from rcpsp_dist.analysis.gantt import check_chart_path, write_gantt
+        from rcpsp_dist.analysis.report.gantt_file import check_chart_path, write_gantt
 
         check_chart_path(gantt)
     limits = read_limits(schedules=schedules, iterations=iterations, seconds=seconds, target=target)

@@ -24,7 +24,7 @@ def status(
     """Show the runs planned, done, failed and left, and whether a launch is live."""
     import pandas as pd
 
-    from rcpsp_dist.analysis.markup import Table
+    from rcpsp_dist.analysis.text.markup import Table
     from rcpsp_dist.problem.text import printable
     from rcpsp_dist.results.folder import open_folder
     from rcpsp_dist.results.status import failure_reasons, read_status

@@ -72,14 +72,16 @@ def print_summary(
     measure: str | None = None,
 ) -> None:
     """Prints the summary of a folder, or of just the rows with `run_ids`."""
-    from rcpsp_dist.analysis import ranking_text
-    from rcpsp_dist.analysis.conditions import conditions
-    from rcpsp_dist.analysis.labels import with_defaults_named
-    from rcpsp_dist.analysis.measures import check_measure
-    from rcpsp_dist.analysis.ranking import ranking_columns, ranking_of
-    from rcpsp_dist.analysis.runs import columns_of, select
-    from rcpsp_dist.analysis.summary import DEFAULT_BY, OF_INSTANCES, summary_of
-    from rcpsp_dist.analysis.summary_text import summary_blocks
+    from rcpsp_dist.analysis.selection.conditions import conditions
+    from rcpsp_dist.analysis.selection.runs import columns_of, select
+    from rcpsp_dist.analysis.statistics.measures import check_measure
+    from rcpsp_dist.analysis.statistics.ranking import ranking_columns
+    from rcpsp_dist.analysis.statistics.summary import DEFAULT_BY, OF_INSTANCES
+    from rcpsp_dist.analysis.text import ranking_tables
+    from rcpsp_dist.analysis.text.ranking import ranking_of
+    from rcpsp_dist.analysis.text.setting_names import with_defaults_named
+    from rcpsp_dist.analysis.text.summary import summary_of
+    from rcpsp_dist.analysis.text.summary_tables import summary_blocks
 
     check_measure(measure)
     ranked_by = [] if show == Show.statistics else ranking_columns(by)
@@ -92,7 +94,7 @@ def print_summary(
         ranking = ranking_of(runs, ranked_by, measure)
         table = ranking.table if show == Show.ranking else ranking.pairs
         layout = (
-            ranking_text.standings_blocks if show == Show.ranking else ranking_text.pairs_blocks
+            ranking_tables.standings_blocks if show == Show.ranking else ranking_tables.pairs_blocks
         )
         notes = [*runs.notes, *ranking.notes]
         print_table(table, format, [*layout(ranking), ranking.conclusion], notes)

@@ -15,7 +15,7 @@ import typer
 if TYPE_CHECKING:
     import pandas as pd
 
-    from rcpsp_dist.analysis.markup import Table
+    from rcpsp_dist.analysis.text.markup import Table
 
 _GAP = "  "
 _NARROWEST_LABEL = 16
@@ -51,7 +51,7 @@ def print_table(
     CSV and JSON hold every column in full, and send `notes` to standard error. The other formats
     are for people: they show `blocks`, tables and paragraphs, in the frame's place if given.
     """
-    from rcpsp_dist.analysis import markup
+    from rcpsp_dist.analysis.text import markup
 
     notes = [f"Note: {note}" for note in notes]
     if format.is_data:
@@ -75,8 +75,8 @@ def _write(text: str) -> None:
 
 
 def _as_text(frame: pd.DataFrame) -> Table:
-    from rcpsp_dist.analysis.markup import Table
-    from rcpsp_dist.analysis.wording import plain
+    from rcpsp_dist.analysis.selection.values import plain
+    from rcpsp_dist.analysis.text.markup import Table
 
     rows = [
         [plain(round(value, 4) if isinstance(value, float) else value) for value in row]

@@ -12,11 +12,11 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from urllib.error import HTTPError, URLError
 
-from rcpsp_dist.formats.best_known import Table
-from rcpsp_dist.formats.collection import collect
+from rcpsp_dist.formats.best_known.table import Table
+from rcpsp_dist.formats.collections.gather import collect
+from rcpsp_dist.formats.collections.sets import PSPLIB_URL, PsplibSet
 from rcpsp_dist.formats.errors import naming
 from rcpsp_dist.formats.limits import MAX_FILE_BYTES, mebibytes
-from rcpsp_dist.formats.sets import PSPLIB_URL, PsplibSet
 from rcpsp_dist.problem import InputError
 from rcpsp_dist.problem.text import printable
 from rcpsp_dist.version import __version__

@@ -138,5 +138,5 @@ def _cache_roots() -> Iterator[Path]:
 
 def _source_hash() -> str:
     package = Path(__file__).parents[1]
-    files = sorted([*package.glob("kernels/*.py"), *package.glob("algorithms/**/*.py")])
+    files = sorted([*package.glob("kernels/**/*.py"), *package.glob("algorithms/**/*.py")])
     return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()[:16]

@@ -1,1 +1,1 @@
-"""From a config to rows: plan the runs, execute them on Ray, store them."""
+"""From an experiment to rows: plan the runs, execute them, store them."""

@@ -5,19 +5,19 @@ import signal
 from contextlib import ExitStack, suppress
 from typing import Any
 
-from rcpsp_dist.sweep.cluster import joined_cluster
 from rcpsp_dist.sweep.cores import granted_cores
-from rcpsp_dist.sweep.ledger import Ledger
-from rcpsp_dist.sweep.local_ray import local_ray
+from rcpsp_dist.sweep.on_ray.cluster import joined_cluster
+from rcpsp_dist.sweep.on_ray.local_ray import local_ray
+from rcpsp_dist.sweep.on_ray.payload import pack
 from rcpsp_dist.sweep.options import Options
 from rcpsp_dist.sweep.plan import Plan
+from rcpsp_dist.sweep.recorder import Recorder
 from rcpsp_dist.sweep.runner import Runner
-from rcpsp_dist.sweep.shipment import pack
 from rcpsp_dist.sweep.stopping import Cause, ClusterError, Stopped, Stopper
 
 
 def execute_in_process(
-    plan: Plan, launch_id: str, ledger: Ledger, stopper: Stopper
+    plan: Plan, launch_id: str, recorder: Recorder, stopper: Stopper
 ) -> dict[str, Any]:
     """Returns what the launch record says of the cluster."""
     runner = Runner(plan.experiment, launch_id)
@@ -25,14 +25,14 @@ def execute_in_process(
         for run in plan.runs():
             with stopper.abruptly():
                 attempt = runner.attempt(run)
-            ledger.add([attempt])
+            recorder.add([attempt])
     return {"nodes": 1, "cpus": 1}
 
 
 def execute_on_ray(
     plan: Plan,
     launch_id: str,
-    ledger: Ledger,
+    recorder: Recorder,
     stopper: Stopper,
     options: Options,
     connection: ExitStack,
@@ -41,15 +41,15 @@ def execute_on_ray(
     local = options.kind == "local"
     # Our own Ray starts with another home, and its workers need the user's for their cache.
     environment = {"HOME": os.path.expanduser("~")} if local else {}  # noqa: PTH111
-    shipment = pack(plan.experiment, environment, remote=not local)
+    payload = pack(plan.experiment, environment, remote=not local)
     _connect(options, min(options.cpus or granted_cores(), plan.to_do), stopper, connection)
     if stopper.cause:
         return {}
     # Not before, because Ray reads its settings at import.
-    from rcpsp_dist.sweep.dispatch import Dispatcher
+    from rcpsp_dist.sweep.on_ray.dispatch import Dispatcher
 
     limit = None if local else options.cpus
-    dispatcher = Dispatcher(plan, launch_id, shipment, ledger, stopper, limit)
+    dispatcher = Dispatcher(plan, launch_id, payload, recorder, stopper, limit)
     dispatcher.run()
     return dispatcher.largest | {"batches": dispatcher.batches}
 

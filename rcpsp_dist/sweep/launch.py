@@ -12,6 +12,9 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from rcpsp_dist.experiment.config import read_experiment
+from rcpsp_dist.experiment.model import Experiment
+from rcpsp_dist.problem.text import counted
 from rcpsp_dist.results import lock, schema
 from rcpsp_dist.results.atomic import WriteError, writing
 from rcpsp_dist.results.folder import ResultsFolder
@@ -25,18 +28,15 @@ from rcpsp_dist.results.launches import (
     write_launch,
 )
 from rcpsp_dist.results.status import Status, status_of
-from rcpsp_dist.sweep.cluster import check_address
-from rcpsp_dist.sweep.config import read_experiment
 from rcpsp_dist.sweep.executors import execute_in_process, execute_on_ray
-from rcpsp_dist.sweep.experiment import Experiment
-from rcpsp_dist.sweep.ledger import Ledger
+from rcpsp_dist.sweep.new_records import announce_records
+from rcpsp_dist.sweep.on_ray.cluster import check_address
+from rcpsp_dist.sweep.on_ray.payload import installed_version
 from rcpsp_dist.sweep.options import Options, launch_options, output_folder
 from rcpsp_dist.sweep.plan import Plan
-from rcpsp_dist.sweep.progress import ProgressLines, Watcher
-from rcpsp_dist.sweep.records import announce_records
-from rcpsp_dist.sweep.shipment import installed_version
+from rcpsp_dist.sweep.progress import ProgressLines, Watcher, clock
+from rcpsp_dist.sweep.recorder import Recorder
 from rcpsp_dist.sweep.stopping import Cause, Stopper
-from rcpsp_dist.sweep.wording import clock, counted
 from rcpsp_dist.version import __version__
 
 logger = logging.getLogger(__name__)
@@ -134,22 +134,22 @@ def _execute(
     with Stopper(options.deadline) as stopper, ExitStack() as connection:
         write_launch(folder, record)
         try:
-            with Ledger(plan, folder, launch_id, stopper, watch) as ledger:
+            with Recorder(plan, folder, launch_id, stopper, watch) as recorder:
                 if options.kind == "in_process":
-                    used = execute_in_process(plan, launch_id, ledger, stopper)
+                    used = execute_in_process(plan, launch_id, recorder, stopper)
                 else:
-                    used = execute_on_ray(plan, launch_id, ledger, stopper, options, connection)
+                    used = execute_on_ray(plan, launch_id, recorder, stopper, options, connection)
         except Exception as error:
             with suppress(WriteError):
                 _end(folder, record, Outcome.ABORTED, str(error))
             raise
         record = replace(record, cluster=record.cluster | used)
-        record = _end(folder, record, *_outcome(plan, ledger, stopper.cause))
-    return status_of(folder, record, plan.stored + ledger.done, ledger.failed, live=False)
+        record = _end(folder, record, *_outcome(plan, recorder, stopper.cause))
+    return status_of(folder, record, plan.stored + recorder.done, recorder.failed, live=False)
 
 
-def _outcome(plan: Plan, ledger: Ledger, cause: Cause | None) -> tuple[Outcome, str | None]:
-    work_left = ledger.done + ledger.failed < plan.to_do
+def _outcome(plan: Plan, recorder: Recorder, cause: Cause | None) -> tuple[Outcome, str | None]:
+    work_left = recorder.done + recorder.failed < plan.to_do
     match cause:
         case Cause.SIGINT:
             return Outcome.INTERRUPTED, "stopped by SIGINT"
@@ -159,7 +159,7 @@ def _outcome(plan: Plan, ledger: Ledger, cause: Cause | None) -> tuple[Outcome, 
             return Outcome.MAX_TIME, "stopped at the time limit"
         case Cause.ALL_FAILING if work_left:
             return Outcome.FAILED, "stopped early, because the first new runs all failed"
-    return Outcome.FAILED if ledger.failed else Outcome.DONE, None
+    return Outcome.FAILED if recorder.failed else Outcome.DONE, None
 
 
 def _end(

@@ -11,7 +11,7 @@ from typing import Literal
 
 from rcpsp_dist.problem import InputError
 from rcpsp_dist.results.folder import is_results_folder
-from rcpsp_dist.sweep.cluster import caller_is_connected
+from rcpsp_dist.sweep.on_ray.cluster import caller_is_connected
 
 _UNITS = {"d": 86_400, "h": 3600, "m": 60, "s": 1}
 _AMOUNT = r"(\d+(?:\.\d+)?)\s*(d|h|min|m|s)\s*"

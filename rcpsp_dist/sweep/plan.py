@@ -10,12 +10,11 @@ from itertools import islice
 import numpy as np
 import pyarrow as pa
 
-from rcpsp_dist.problem.text import printable
+from rcpsp_dist.experiment.model import Experiment
+from rcpsp_dist.experiment.run_ids import ID_LENGTH, Identities, locate, run_id
+from rcpsp_dist.problem.text import counted, printable
 from rcpsp_dist.results.failures import read_failures
 from rcpsp_dist.results.folder import ResultsFolder
-from rcpsp_dist.sweep.experiment import Experiment
-from rcpsp_dist.sweep.identity import ID_LENGTH, Identities, locate, run_id
-from rcpsp_dist.sweep.wording import counted
 
 _CHUNK = 65_536
 _LONGEST_ROUND = 1024  # in seeds

@@ -2,9 +2,8 @@
 
 import logging
 from collections.abc import Callable
+from datetime import timedelta
 from typing import NamedTuple
-
-from rcpsp_dist.sweep.wording import clock
 
 logger = logging.getLogger(__name__)
 
@@ -44,3 +43,8 @@ class ProgressLines:
         if progress.seconds >= self._due:
             self._due = progress.seconds + min(progress.seconds, _LONGEST_SILENCE_SECONDS)
             logger.info("%s", progress)
+
+
+def clock(seconds: float) -> str:
+    """`0:01:05`."""
+    return str(timedelta(seconds=round(seconds)))

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 
 from rcpsp_dist.algorithms.solve import execute, warm_up
 from rcpsp_dist.algorithms.stop import Stop
-from rcpsp_dist.sweep.experiment import Experiment
-from rcpsp_dist.sweep.identity import Identities, locate, run_id
+from rcpsp_dist.experiment.model import Experiment
+from rcpsp_dist.experiment.run_ids import Identities, locate, run_id
 from rcpsp_dist.sweep.stopping import Stopped
 from rcpsp_dist.version import __version__
 

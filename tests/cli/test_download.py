@@ -3,8 +3,8 @@ from typer.testing import CliRunner
 
 from rcpsp_dist import InputError
 from rcpsp_dist.cli import app
-from rcpsp_dist.formats.sets import PSPLIB_SETS
-from rcpsp_dist.sweep.config import read_experiment
+from rcpsp_dist.experiment.config import read_experiment
+from rcpsp_dist.formats.collections.sets import PSPLIB_SETS
 from tests.formats.server import serving
 
 CONFIG = {"instances": {"set": "j30"}, "algorithms": "ga"}

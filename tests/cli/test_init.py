@@ -3,7 +3,7 @@ from typer.testing import CliRunner
 
 from rcpsp_dist import InputError
 from rcpsp_dist.cli import app
-from rcpsp_dist.sweep.config import read_experiment
+from rcpsp_dist.experiment.config import read_experiment
 
 
 @pytest.fixture(autouse=True)

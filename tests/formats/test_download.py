@@ -1,7 +1,7 @@
 import pytest
 
+from rcpsp_dist.formats.collections.sets import PsplibSet
 from rcpsp_dist.formats.download import Downloader, DownloadError
-from rcpsp_dist.formats.sets import PsplibSet
 from tests.formats.server import archive, serving, table
 
 SET = PsplibSet(jobs=3, classes=2, table="hrs")

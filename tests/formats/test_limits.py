@@ -1,9 +1,10 @@
 import pytest
 
 from rcpsp_dist import InputError, read_instances
-from rcpsp_dist.formats import archives, limits
+from rcpsp_dist.formats import limits
+from rcpsp_dist.formats.collections import archives
+from tests.formats.collections.test_gather import INSTANCES, pack
 from tests.formats.samples import DZN, RCP, SM, edited
-from tests.formats.test_collection import INSTANCES, pack
 
 
 @pytest.mark.parametrize(

@@ -12,8 +12,8 @@ import pytest
 import yaml
 
 import rcpsp_dist as rd
+from rcpsp_dist.experiment.config import read_experiment
 from rcpsp_dist.results.folder import ResultsFolder
-from rcpsp_dist.sweep.config import read_experiment
 
 PATIENCE_SECONDS = 180  # a cold compile on a loaded machine
 

@@ -14,8 +14,8 @@ from rcpsp_dist.results.folder import open_folder
 from rcpsp_dist.results.instances import stored_instances
 from rcpsp_dist.results.launches import read_launches
 from rcpsp_dist.results.schema import RUNS
-from rcpsp_dist.sweep.ledger import HOPELESS_RUNS
 from rcpsp_dist.sweep.progress import Progress, ProgressLines
+from rcpsp_dist.sweep.recorder import HOPELESS_RUNS
 from tests.sweep.study import essentials, generated
 
 

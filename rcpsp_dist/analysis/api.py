@@ -1,0 +1,96 @@
+"""The public functions that return tables. Each selects runs, computes, and words the outcome."""
+
+import logging
+
+import pandas as pd
+
+from rcpsp_dist.analysis.selection.old_and_new import select_both
+from rcpsp_dist.analysis.selection.reading import Source
+from rcpsp_dist.analysis.selection.runs import By, columns_of, select
+from rcpsp_dist.analysis.statistics.comparison import changes_in
+from rcpsp_dist.analysis.statistics.ranking import ranking_columns
+from rcpsp_dist.analysis.statistics.significance import LEVEL, check_level
+from rcpsp_dist.analysis.statistics.summary import DEFAULT_BY
+from rcpsp_dist.analysis.text.comparison import Comparison, comparison_of
+from rcpsp_dist.analysis.text.ranking import Ranking, ranking_of
+from rcpsp_dist.analysis.text.summary import summary_of
+from rcpsp_dist.problem import InputError
+
+logger = logging.getLogger(__name__)
+
+
+def summarize(runs: Source, by: By = None) -> pd.DataFrame:
+    """Statistics for each instance set and setting. Instances weigh equally in every mean.
+
+    Args:
+        runs: A DataFrame from `load`, or anything that `load` takes.
+        by: Columns or parameters to group by, in place of `instance_set` and `setting`.
+
+    Returns:
+        A row for each group. A figure that does not exist, such as the gap where no best value is
+        known, is missing. What a reader should know is logged, and kept in `.attrs["notes"]`.
+
+    Raises:
+        InputError: On a column that the runs lack.
+    """
+    by = columns_of(by, DEFAULT_BY)
+    summary = summary_of(select(runs, by), by)
+    for note in summary.attrs["notes"]:
+        logger.warning("Note: %s", note)
+    return summary
+
+
+def rank(
+    runs: Source,
+    by: By = None,
+    measure: str | None = None,
+    *,
+    level: float = LEVEL,
+    pool_sets: bool = False,
+) -> Ranking:
+    """Tests the settings against each other, on each instance set.
+
+    Args:
+        runs: A DataFrame from `load`, or anything that `load` takes.
+        by: Columns or parameters whose values are ranked, in place of `setting`.
+        measure: `makespan`, or the `iterations`, `schedules` or `seconds` to the target, with
+            misses censored. By default the makespan decides, and the effort if the makespans
+            show no difference.
+        level: Bounds the chance of any false claim, over all sets, measures and pairs.
+        pool_sets: Whether to treat all instance sets as one.
+
+    Returns:
+        A `Ranking`, with the `conclusion`, the `table` of groups and the tested `pairs`.
+
+    Raises:
+        InputError: On an unknown column or measure.
+    """
+    by = ranking_columns(by)
+    selected = select(runs, by if pool_sets else ["instance_set", *by])
+    ranking = ranking_of(selected, by, measure, level, pool_sets)
+    ranking.notes[:0] = selected.notes
+    return ranking
+
+
+def compare(
+    old: Source, new: Source, *, level: float = LEVEL, tolerance: float = 0.0
+) -> Comparison:
+    """Tests each setting on each instance set for a change in its mean gap, and all together.
+
+    Args:
+        old: The earlier runs: a DataFrame from `load`, or anything that `load` takes.
+        new: The later runs. They pair with the old by instance, setting and seed.
+        level: Bounds the chance of any false claim.
+        tolerance: A change of no more than so many points of gap does not count.
+
+    Returns:
+        A `Comparison`, with the `verdict`, the `conclusion` and a `table`.
+
+    Raises:
+        InputError: If the two have no setting and instance in common.
+    """
+    check_level(level)
+    if not tolerance >= 0:
+        raise InputError(f"the tolerance must be 0 or more, not {tolerance}")
+    runs, notes = select_both(old, new)
+    return comparison_of(changes_in(runs, level, tolerance), notes)

@@ -1,0 +1,1 @@
+"""Tables in, tables out: no sentences and no pictures."""

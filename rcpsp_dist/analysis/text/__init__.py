@@ -1,0 +1,1 @@
+"""Sentences and markup, made from the tables of `statistics`."""

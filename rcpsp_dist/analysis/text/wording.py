@@ -1,0 +1,44 @@
+"""Numbers as people read them."""
+
+import numpy as np
+
+from rcpsp_dist.analysis.selection.values import ABSENT, is_missing
+from rcpsp_dist.analysis.statistics.measures import Reference
+
+NO_RUNS = "There are no runs yet."
+GAP_OVER = {Reference.BEST_KNOWN: "best known", Reference.CRITICAL_PATH: "critical path"}
+GOALS = {
+    Reference.TARGET: "the target",
+    Reference.BEST_KNOWN: "the best known makespan",
+    Reference.BEST_FOUND: "the best makespan found",
+    Reference.MIXED: "the target, or else the best makespan known or found",
+}
+
+
+def fixed(value: float, decimals: int = 2, sign: str = "") -> str:
+    """A number with so many decimals."""
+    return ABSENT if is_missing(value) else f"{value:{sign}z,.{decimals}f}"
+
+
+def compact(value: float) -> str:
+    """About three digits, for figures that span many orders of magnitude."""
+    if is_missing(value):
+        return ABSENT
+    for size, suffix in ((1e9, "G"), (1e6, "M")):
+        if abs(value) >= size:
+            return f"{value / size:.3g}{suffix}"
+    if abs(value) >= 99.95:
+        return f"{value:,.0f}"
+    return np.format_float_positional(value, 3 if abs(value) >= 1 else 2, False, False, "-")
+
+
+def p_value(p: float) -> str:
+    """A p-value, rounded."""
+    if is_missing(p):
+        return ABSENT
+    return "<0.001" if p < 0.001 else f"{p:.3f}"
+
+
+def p_clause(p: float) -> str:
+    """A p-value inside a sentence."""
+    return "p < 0.001" if p < 0.001 else f"p = {p:.3f}"

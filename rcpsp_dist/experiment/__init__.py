@@ -1,0 +1,1 @@
+"""What to run: the config, its settings and the run ids. Nothing here starts a run."""

@@ -1,0 +1,155 @@
+"""Reads a config's parts, cheapest first, and checks them against each other."""
+
+import os
+from collections.abc import Mapping, Sequence
+from functools import reduce
+from pathlib import Path
+from typing import Any
+
+from rcpsp_dist.experiment.config import overrides as overriding
+from rcpsp_dist.experiment.config import values, yaml_tree
+from rcpsp_dist.experiment.config.axes import axis
+from rcpsp_dist.experiment.config.cases import build_cases
+from rcpsp_dist.experiment.config.experiment_name import name_fault
+from rcpsp_dist.experiment.config.node import Node, from_python, given
+from rcpsp_dist.experiment.config.settings import Grid, read_grids
+from rcpsp_dist.experiment.config.sources import (
+    Generated,
+    Source,
+    read_sources,
+    read_tables,
+    table_paths,
+)
+from rcpsp_dist.experiment.model import Case, Experiment, Setting
+from rcpsp_dist.formats.collections.paths import locate
+from rcpsp_dist.formats.errors import naming, place
+from rcpsp_dist.formats.text import decode, read_bytes, warn_if_guessed
+from rcpsp_dist.problem.generator import MAX_INSTANCES
+from rcpsp_dist.problem.text import printable
+
+MAX_CONFIG_BYTES = 2**20
+MAX_RUNS = 100_000_000
+MAX_SETTINGS = 100_000
+MAX_SEED = 2**63 - 1
+
+_KEYS = ("name", "instances", "best_known", "algorithms", "stop", "seeds")
+_EXAMPLES = {"instances": "instances: data/*.sm", "algorithms": "algorithms: ga"}
+_NAMES_SHOWN = 10
+
+
+def read_experiment(
+    source: str | os.PathLike[str] | Mapping[str, Any], overrides: Sequence[str] = ()
+) -> Experiment:
+    """Reads a config file or a dict, with `--set` texts applied, and every file that it names.
+
+    Paths are relative to the file, or for a dict to the working folder. Raises `InputError` with
+    the file, line and cause.
+    """
+    if isinstance(source, Mapping):
+        root, folder, name = from_python(source, "config"), Path(), "experiment"
+    else:
+        path = locate(source)
+        root, folder, name = _read_tree(path), path.parent, path.stem
+    return _experiment(reduce(overriding.apply, overrides, root), folder, name)
+
+
+def _read_tree(path: Path) -> Node:
+    with naming(path):
+        content = read_bytes(path, MAX_CONFIG_BYTES)
+        text = decode(content, MAX_CONFIG_BYTES)
+    root = yaml_tree.parse(text, lambda line: place(path, line))
+    warn_if_guessed(content, root.scalars())
+    # What is wrong with the config as a whole has no line.
+    return Node({} if root.value is None else root.value, place(path))
+
+
+def _experiment(root: Node, folder: Path, default_name: str) -> Experiment:
+    fields = given(root.fields("the config", _KEYS))
+    for key, example in _EXAMPLES.items():
+        if key not in fields:
+            raise root.error(f"the config needs '{key}', as in `{example}`")
+    name = _name(fields.get("name", Node(default_name, root.place)))
+    seeds = _seeds(fields.get("seeds", Node("1", root.place)))
+    grids = read_grids(fields["algorithms"], fields.get("stop"), folder)
+    tables = read_tables(fields.get("best_known"), folder)
+    sources = read_sources(fields["instances"], folder)
+    _check_size(root, sources, grids, seeds)
+
+    settings = {setting.label: (setting, grid) for grid in grids for setting in grid.settings()}
+    cases = build_cases(sources, tables)
+    _check_targets(list(settings.values()), cases)
+    config = {
+        "name": name,
+        "instances": [source.resolved for source in sources],
+        **({"best_known": table_paths(tables)} if tables else {}),
+        "algorithms": [grid.resolved() for grid in grids],
+        "seeds": len(seeds) if isinstance(seeds, range) else seeds,
+    }
+    return Experiment(name, cases, [setting for setting, _ in settings.values()], seeds, config)
+
+
+def _name(node: Node) -> str:
+    name = node.text("name").strip()
+    if fault := name_fault(name):
+        raise node.error(fault)
+    return name
+
+
+def _seeds(node: Node) -> range | list[int]:
+    if isinstance(node.value, range) and node.value and node.value == range(node.value.stop):
+        return range(node.value.stop)
+    if not isinstance(node.value, list | range):
+        if (count := values.whole(node, "seeds")) < 1:
+            raise node.error(
+                f"'seeds' is a count, so at least 1; for one seed write [{abs(count)}]"
+            )
+        return range(count)
+    choices = axis(node, "seeds", values.whole)
+    for seed, item in choices:
+        if seed is None or not 0 <= seed <= MAX_SEED:
+            raise item.error(f"a seed must be from 0 to {MAX_SEED}, not {item.shown()}")
+    return [seed for seed, _ in choices]
+
+
+def _check_size(
+    root: Node, sources: Sequence[Source], grids: Sequence[Grid], seeds: Sequence[int]
+) -> None:
+    instances = sum(source.size for source in sources)
+    generated = sum(source.size for source in sources if isinstance(source, Generated))
+    settings = sum(grid.size for grid in grids)
+    count = seeds.stop if isinstance(seeds, range) else len(seeds)  # len() overflows at 2**63
+    factors = f" (instances x settings x seeds = {instances:,} x {settings:,} x {count:,})"
+    for size, what, limit in (
+        (instances * settings * count, f"runs{factors}", MAX_RUNS),
+        (settings, "settings", MAX_SETTINGS),
+        (generated, "generated instances", MAX_INSTANCES),
+    ):
+        if size > limit:
+            raise root.error(f"the grid has {size:,} {what}, over the limit of {limit:,}")
+
+
+def _check_targets(settings: Sequence[tuple[Setting, Grid]], cases: Sequence[Case]) -> None:
+    to_best_known = [grid for setting, grid in settings if setting.targets_best_known]
+    if not to_best_known:
+        return
+    if lacking := [printable(case.instance.name) for case in cases if case.best_known is None]:
+        more = len(lacking) - _NAMES_SHOWN
+        listed = ", ".join(lacking[:_NAMES_SHOWN]) + (f" and {more} more" if more > 0 else "")
+        raise (
+            to_best_known[0]
+            .stop.choices["target"][0]
+            .node.error(
+                f"the target is best_known, but no best known makespan is given for {listed}; "
+                "name a table under 'best_known'"
+            )
+        )
+    # Run ids hold the target's value, so these two settings would claim one run.
+    labels = {setting.label for setting, _ in settings}
+    by_best_known = {case.best_known: case for case in cases}
+    for setting, grid in settings:
+        twin = f"{setting.label.rpartition(' ')[0]} target=best_known"
+        if (case := by_best_known.get(setting.stop.target)) and twin in labels:
+            raise grid.stop.choices["target"][0].node.error(
+                f"the targets {case.best_known} and best_known are the same for "
+                f"{printable(case.instance.name)}; keep one of them"
+            )

@@ -1,0 +1,1 @@
+"""Many instances at once: folders, globs, archives and named sets."""

@@ -1,0 +1,1 @@
+"""One instance as a file: PSPLIB's, Patterson's and MiniZinc's formats."""

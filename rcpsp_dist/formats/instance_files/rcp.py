@@ -1,0 +1,145 @@
+"""Patterson's format: the counts of jobs and resources, the capacities, then one record a job.
+
+A record is the duration, the demands, the count of successors and the successors.
+"""
+
+from bisect import bisect_right
+from dataclasses import replace
+from itertools import accumulate, chain, dropwhile
+
+from rcpsp_dist.formats.errors import FormatError, other_problem
+from rcpsp_dist.formats.instance_files.draft import Draft, check_size
+from rcpsp_dist.formats.instance_files.rows import Row, looks_numeric, whole_numbers
+from rcpsp_dist.problem import Instance
+
+
+class _Numbers:
+    """The file's numbers as one stream, since a record may wrap over lines."""
+
+    def __init__(self, rows: list[Row]) -> None:
+        self._values = list(chain.from_iterable(values for _, values in rows))
+        self._starts = [0, *accumulate(len(values) for _, values in rows)]
+        self._lines = [line for line, _ in rows] + [rows[-1][0]]
+        self._position = 0
+
+    @property
+    def left(self) -> int:
+        return len(self._values) - self._position
+
+    @property
+    def line(self) -> int:
+        """The line of the next number."""
+        return self._lines[self._row]
+
+    @property
+    def begins_line(self) -> bool:
+        return self._starts[self._row] == self._position
+
+    @property
+    def left_on_line(self) -> int:
+        """How many numbers follow the last one taken, on its line."""
+        return 0 if self.begins_line else self._starts[self._row + 1] - self._position
+
+    @property
+    def _row(self) -> int:
+        return bisect_right(self._starts, self._position) - 1
+
+    def take(self, count: int, what: str) -> list[int]:
+        if count > self.left:
+            raise FormatError(f"the file ends before {what}; is it truncated?", self._lines[-1])
+        self._position += count
+        return self._values[self._position - count : self._position]
+
+
+def parse(text: str, name: str) -> Instance:
+    """Raises `FormatError` unless the text is exactly one instance."""
+    rows = _rows(text)
+    _refuse_consumption_and_production(rows)
+    numbers = _Numbers(rows)
+    jobs, resources = numbers.take(2, "the counts of jobs and resources")
+    if jobs < 1 or resources < 0:
+        raise FormatError(
+            f"a project cannot have {jobs} jobs and {resources} resources", rows[0][0]
+        )
+    check_size(jobs, resources, line=rows[0][0])
+    # Where lines mean something, they stop a wrong count from shifting all that follows.
+    by_line = numbers.begins_line and len(rows) > jobs
+
+    capacity_line = numbers.line
+    capacities = numbers.take(resources, "the last capacity")
+    if by_line and not numbers.begins_line:
+        raise FormatError(f"expected {resources} capacities, one a resource", capacity_line)
+    records = [_record(numbers, job, resources, by_line) for job in range(1, jobs + 1)]
+    if numbers.left:
+        raise FormatError(
+            f"data is left over after the last job, {jobs}: "
+            "the count of jobs is wrong, or the file describes another problem",
+            numbers.line,
+        )
+    lines, durations, demands, successors = zip(*records, strict=True)
+    draft = Draft(
+        range(1, jobs + 1), durations, demands, capacities, successors, lines, lines, capacity_line
+    )
+    return (replace(draft, numbers=range(jobs)) if _counts_from_zero(draft) else draft).instance(
+        name
+    )
+
+
+def _rows(text: str) -> list[Row]:
+    # Words above the first number are a title.
+    lines = dropwhile(lambda line: not looks_numeric(line[1]), enumerate(text.split("\n"), 1))
+    rows: list[Row] = []
+    for number, line in lines:
+        if values := whole_numbers(line, number):
+            if not rows and len(values) == 2:
+                check_size(jobs=values[0], resources=values[1], line=number)
+            rows.append((number, values))
+    if not rows:
+        raise FormatError("the file holds no numbers")
+    return rows
+
+
+def _refuse_consumption_and_production(rows: list[Row]) -> None:
+    line, header = rows[0]
+    # That variant counts its stocks third, and lists their levels after the capacities.
+    if len(header) == 3 and len(rows) - 2 >= header[0] > 0 and len(rows[1][1]) == sum(header[1:]):
+        raise other_problem("consumption and production of resources", line)
+
+
+def _record(
+    numbers: _Numbers, job: int, resources: int, by_line: bool
+) -> tuple[int, int, list[int], list[int]]:
+    line = numbers.line
+    duration, *demands, count = numbers.take(resources + 2, f"job {job} is complete")
+    if count < 0:
+        raise FormatError(f"job {job} lists {count} successors", line)
+    named = numbers.left_on_line
+    successors = numbers.take(count, f"job {job} has its {count} successors")
+    if by_line and not numbers.begins_line:
+        raise FormatError(
+            f"job {job} lists {count} successors but names {named}; a job's line holds its "
+            f"duration, {resources} demands, the count of successors and the successors, "
+            "with nothing left over",
+            line,
+        )
+    return line, duration, demands, successors
+
+
+def _counts_from_zero(draft: Draft) -> bool:
+    """Whether the first job precedes itself, and counting from 0 gives one source and one sink."""
+    first, last = draft.successors[0], len(draft.successors) - 1
+    return (
+        1 in first
+        and set(chain.from_iterable(draft.successors)) == set(range(1, last + 1))
+        and all(draft.successors[:last])
+        and not draft.successors[last]
+    )
+
+
+def render(instance: Instance) -> str:
+    """The instance in Patterson's format."""
+    rows = [[instance.jobs, instance.resources], instance.capacities.tolist()]
+    for job, after in enumerate(instance.successors):
+        successors = [successor + 1 for successor in after]
+        rows.append([instance.durations[job], *instance.demands[job], len(after), *successors])
+    return "".join(" ".join(f"{value:>4}" for value in row) + "\n" for row in rows)

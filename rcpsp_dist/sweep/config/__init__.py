@@ -1,6 +1,0 @@
-"""From a config, as people type it, to an `Experiment`."""
-
-from rcpsp_dist.sweep.config.parameters import read_limits, read_parameters
-from rcpsp_dist.sweep.config.reader import read_experiment
-
-__all__ = ["read_experiment", "read_limits", "read_parameters"]

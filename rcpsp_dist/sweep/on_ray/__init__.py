@@ -1,0 +1,1 @@
+"""Executing a plan on Ray. No other code imports Ray."""

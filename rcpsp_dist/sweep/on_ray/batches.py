@@ -1,0 +1,98 @@
+"""Cuts the plan into batches, sized from the run times measured so far."""
+
+from collections import Counter, deque
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+from rcpsp_dist.experiment.run_ids import locate
+from rcpsp_dist.sweep.plan import Plan
+from rcpsp_dist.sweep.runner import Attempt
+
+BATCH_SECONDS = 3.5
+MAX_BATCH_RUNS = 10_000
+MAX_CRASHES = 3
+
+_LONGEST_SECONDS = 20.0
+_BATCHES_A_SECOND = 50
+_PIECES = 16
+_MEMORY = 0.95  # the weight left to the earlier runs of a kind, at each new one
+
+
+class Batch(NamedTuple):
+    """A worker starts no run after `seconds`, so a wrong estimate holds up no other core."""
+
+    runs: Sequence[int]
+    seconds: float = BATCH_SECONDS
+
+
+def batch_seconds(cpus: int) -> float:
+    """Short batches end a sweep evenly. A large cluster needs long ones, to spare the driver."""
+    return min(max(BATCH_SECONDS, cpus / _BATCHES_A_SECOND), _LONGEST_SECONDS)
+
+
+class Batcher:
+    """Hands out each run of a plan, and again if it comes back undone."""
+
+    def __init__(self, plan: Plan) -> None:
+        self._experiment = plan.experiment
+        self._jobs = [case.instance.jobs for case in plan.experiment.cases]
+        self._planned = plan.runs()
+        self._returned: deque[int] = deque()
+        self._suspects: deque[Sequence[int]] = deque()
+        self._waiting = plan.to_do
+        self._crashes: Counter[int] = Counter()
+        self._costs: dict[tuple[int, int], tuple[float, float]] = {}
+
+    def take(self, cpus: int) -> Batch | None:
+        """The next batch, or None if no run is waiting."""
+        if self._suspects:
+            return Batch(self._suspects.popleft())
+        # Batches shrink towards the end, so that all cores finish together.
+        most = min(-(-self._waiting // (4 * cpus)), MAX_BATCH_RUNS)
+        runs: list[int] = []
+        expected, longest = 0.0, batch_seconds(cpus)
+        while len(runs) < most:
+            run = self._returned.popleft() if self._returned else next(self._planned)
+            cost = self._cost(run)
+            if runs and expected + cost > longest:
+                self._returned.appendleft(run)
+                break
+            runs.append(run)
+            expected += cost
+        self._waiting -= len(runs)
+        return Batch(runs, 0.5 + 1.5 * expected) if runs else None
+
+    def learn(self, attempts: Iterable[Attempt]) -> None:
+        """Takes note of what runs cost."""
+        for attempt in attempts:
+            kind = self._kind(attempt.run)
+            seconds, weight = self._costs.get(kind, (0.0, 0.0))
+            self._costs[kind] = (_MEMORY * seconds + attempt.seconds, _MEMORY * weight + 1)
+
+    def give_back(self, runs: Sequence[int]) -> None:
+        """These were not started. They go out first."""
+        self._returned.extendleft(reversed(runs))
+        self._waiting += len(runs)
+
+    def crashed(self, runs: Sequence[int]) -> int | None:
+        """A worker died with these runs unreported. Returns a run that must count as failed.
+
+        They go out again in ever smaller batches. A run is blamed only once several workers have
+        died with it alone, since one death is as likely to be a preemption.
+        """
+        if len(runs) == 1:
+            self._crashes[runs[0]] += 1
+            if self._crashes[runs[0]] == MAX_CRASHES:
+                return runs[0]
+        size = max(-(-len(runs) // _PIECES), 1)
+        self._suspects.extend(runs[first : first + size] for first in range(0, len(runs), size))
+        return None
+
+    def _cost(self, run: int) -> float:
+        """The first runs of a kind go out alone."""
+        seconds, weight = self._costs.get(self._kind(run), (_LONGEST_SECONDS, 1.0))
+        return seconds / weight
+
+    def _kind(self, run: int) -> tuple[int, int]:
+        case, setting, _ = locate(self._experiment, run)
+        return setting, self._jobs[case]

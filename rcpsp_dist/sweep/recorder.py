@@ -1,0 +1,139 @@
+"""Takes each attempt as it comes in, counts it, and has it on disk within seconds."""
+
+import logging
+import threading
+import time
+from collections.abc import Iterable
+from typing import Any, Self
+
+from rcpsp_dist.experiment.run_ids import locate
+from rcpsp_dist.problem.text import printable
+from rcpsp_dist.results.failures import Failure, append_failures, drop_half_line
+from rcpsp_dist.results.folder import ResultsFolder
+from rcpsp_dist.results.launches import timestamp
+from rcpsp_dist.results.writer import PartWriter
+from rcpsp_dist.sweep.plan import Plan
+from rcpsp_dist.sweep.progress import Progress, Watcher
+from rcpsp_dist.sweep.runner import Attempt
+from rcpsp_dist.sweep.stopping import Cause, Stopper
+
+logger = logging.getLogger(__name__)
+
+WRITE_SECONDS = 2.0
+# A launch gives up when this many new runs have failed, on this many instances, and none has not.
+HOPELESS_RUNS = 20
+HOPELESS_INSTANCES = 5
+
+_TICK_SECONDS = 0.25
+_MOST_UNWRITTEN = 50_000
+_FAILURES_LOGGED = 3
+
+
+class Recorder:
+    """While it is entered, a thread writes, however long the launch waits for Ray or a run.
+
+    Leaving writes the rest, and raises the error if a write has failed.
+    """
+
+    def __init__(
+        self, plan: Plan, folder: ResultsFolder, launch_id: str, stopper: Stopper, watch: Watcher
+    ) -> None:
+        self.done = 0
+        self.failed = 0
+        self._plan = plan
+        self._folder = folder
+        self._launch_id = launch_id
+        self._stopper = stopper
+        self._watch = watch
+        self._writer = PartWriter(folder, launch_id)
+        self._rows: list[dict[str, Any]] = []
+        self._failures: list[Failure] = []
+        self._writing = threading.Lock()
+        self._over = threading.Event()
+        self._thread = threading.Thread(target=self._keep_writing, daemon=True)
+        self._error: Exception | None = None
+        self._started = time.monotonic()
+        self._first_ended: float | None = None
+        self._new_failures = 0
+        self._failing_cases: set[int] = set()
+        self._hopeless_cases = min(HOPELESS_INSTANCES, plan.cases_with_new_runs())
+
+    def __enter__(self) -> Self:
+        drop_half_line(self._folder)
+        self._thread.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._over.set()
+        self._thread.join()
+        if self._error:
+            raise self._error
+        self._write()
+        self._watch(self._progress())
+
+    def add(self, attempts: Iterable[Attempt]) -> None:
+        """From one thread only."""
+        for attempt in attempts:
+            if self._first_ended is None:
+                self._first_ended = time.monotonic() - attempt.seconds
+            if attempt.row is None:
+                self._fail(attempt)
+            else:
+                self._rows.append(attempt.row)
+                self.done += 1
+        if len(self._rows) > _MOST_UNWRITTEN:
+            self._write()  # a slow disk slows the launch, and does not fill the memory
+
+    def _fail(self, attempt: Attempt) -> None:
+        experiment = self._plan.experiment
+        case, setting, seed = locate(experiment, attempt.run)
+        instance = experiment.cases[case].instance
+        failure = Failure(
+            run_id=self._plan.id_of(attempt.run),
+            launch_id=self._launch_id,
+            failed_at=timestamp(),
+            instance=instance.name,
+            instance_hash=instance.content_hash,
+            setting=experiment.settings[setting].label,
+            seed=experiment.seeds[seed],
+            error=attempt.error,
+            traceback=attempt.traceback,
+        )
+        self._failures.append(failure)
+        self.failed += 1
+        if self.failed <= _FAILURES_LOGGED:
+            run = f"{failure.setting} on {failure.instance}, seed {failure.seed}"
+            logger.warning("a run failed: %s", printable(f"{run}: {failure.error}"))
+        if not self.done and self._plan.is_new(attempt.run):
+            self._new_failures += 1
+            self._failing_cases.add(case)
+            widespread = len(self._failing_cases) >= self._hopeless_cases
+            if widespread and self._new_failures >= HOPELESS_RUNS:
+                self._stopper.stop(Cause.ALL_FAILING)
+
+    def _keep_writing(self) -> None:
+        due = 0.0
+        try:
+            while not self._over.wait(_TICK_SECONDS):
+                # After a stop, SIGKILL may follow at any moment.
+                if time.monotonic() >= due or self._stopper.cause:
+                    due = time.monotonic() + WRITE_SECONDS - _TICK_SECONDS / 2
+                    self._write()
+                self._watch(self._progress())
+        except Exception as error:
+            self._error = error
+            self._stopper.stop(Cause.ERROR)
+
+    def _write(self) -> None:
+        # `add` appends meanwhile, so only what was written is taken off the lists.
+        with self._writing:
+            rows, failures = self._rows[:], self._failures[:]
+            self._writer.write(rows)
+            del self._rows[: len(rows)]
+            append_failures(self._folder, failures)
+            del self._failures[: len(failures)]
+
+    def _progress(self) -> Progress:
+        now, ended = time.monotonic(), self.done + self.failed
+        rate = ended / (now - self._first_ended) if self._first_ended else 0.0
+        return Progress(ended, self.failed, self._plan.to_do, now - self._started, rate)

@@ -1,0 +1,228 @@
+"""Measures sweeps: their scale, their overhead, and their survival of kills.
+
+Usage: scripts/benchmark scale [scale|driver|busy|kills]... [--runs N]
+It needs Linux, takes about ten minutes on two cores, and exits 1 if a target is missed.
+"""
+
+import argparse
+import json
+import os
+import random
+import signal
+import subprocess
+import sys
+import tempfile
+import threading
+import time
+from contextlib import suppress
+from pathlib import Path
+from unittest.mock import patch
+
+import numpy as np
+import pandas as pd
+
+import rcpsp_dist as rd
+from rcpsp_dist.experiment.config import read_experiment
+from rcpsp_dist.results.folder import open_folder
+from rcpsp_dist.results.launches import read_launches
+from rcpsp_dist.sweep.launch import launch
+from rcpsp_dist.sweep.on_ray import batches, dispatch
+from rcpsp_dist.sweep.options import launch_options
+
+CPUS = 2
+INCIDENTAL = ["launch_id", "finished_at", "seconds", "trace_seconds"]
+
+missed = []
+
+
+def show(what, figure, met=True):
+    print(f"{what:<58} {figure}{'' if met else '  MISSED'}", flush=True)
+    if not met:
+        missed.append(what)
+
+
+def grid(seeds, schedules, jobs=(30,)):
+    """Ten instances of each size, on which no run ends at the lower bound."""
+    sizes = [{"generate": {"jobs": size, "count": 10, "resource_strength": 0.2}} for size in jobs]
+    return {
+        "name": "benchmark",
+        "instances": sizes,
+        "algorithms": {"name": "ga", "population": 10},
+        "stop": {"schedules": schedules},
+        "seeds": seeds,
+    }
+
+
+def start(config, out, *flags):
+    file = out.with_suffix(".yaml")
+    file.write_text(json.dumps(config))
+    command = [sys.executable, "-m", "rcpsp_dist", "run", file, "--out", out, *flags]
+    return subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+
+
+def timed(config, out, *flags):
+    """The seconds of the whole command, summary included, and its peak memory in MB."""
+    started = time.monotonic()
+    driver = start(config, out, *(flags or [f"--cpus={CPUS}"]))
+    _, status, usage = os.wait4(driver.pid, 0)
+    if status:
+        sys.exit(f"the launch into {out} failed")
+    return time.monotonic() - started, usage.ru_maxrss / 1024
+
+
+def scale(folder, runs):
+    """Tiny runs, so that nearly all of the time is overhead."""
+    alone, _ = timed(grid(runs // 100, 20), folder / "alone", "--in-process")
+    tenth, _ = timed(grid(runs // 100, 20), folder / "tenth")
+    whole, memory = timed(grid(runs // 10, 20), folder / "whole")
+    again, memory_again = timed(grid(runs // 10, 20), folder / "whole")
+    parts = list((folder / "whole" / "runs").iterdir())
+    ids = pd.read_parquet(folder / "whole" / "runs", columns=["run_id"]).run_id
+    show("distinct rows", f"{ids.nunique():,}", len(ids) == ids.nunique() == runs)
+    show(f"runs a second, over {whole:.0f} s", f"{runs / whole:,.0f}", runs / whole >= 3000)
+    show("  against one process without Ray, on a tenth", f"{10 * alone / whole:.2f} x")
+    show(
+        f"time against a tenth of the runs ({tenth:.1f} s)",
+        f"{whole / tenth:.1f} x",
+        whole < 11 * tenth,
+    )
+    show(
+        "the driver's peak memory",
+        f"{max(memory, memory_again):.0f} MB",
+        max(memory, memory_again) < 1000,
+    )
+    size = sum(part.stat().st_size for part in parts) / 2**20
+    show("part files", f"{len(parts)}, of {size:.0f} MB in all", len(parts) <= 200)
+    show("launching again when all are done", f"{again:.1f} s", again < 30)
+
+
+def driver(folder, runs):
+    """The driver's CPU time for the traffic of 1,000 cores on 0.1 s runs.
+
+    Our runs are far shorter, and batches and reports shrink with them. So each holds as many runs
+    as it would on that cluster. One worker leaves the driver a core of its own, as on a head node.
+    """
+    probe = rd.run(grid(500, 100, jobs=[60]), folder / "pace", address="local", cpus=1)
+    shrink = rd.load(probe.folder).finished_at.sort_values().diff().median().total_seconds() / 0.1
+    seconds, samples = shrink * batches.batch_seconds(1000), []
+    dispatching = time.pthread_getcpuclockid(threading.get_ident())
+
+    def sample(progress):  # the writing thread calls it, but for the last time
+        python = time.clock_gettime(dispatching) + time.thread_time()
+        samples.append(np.array([progress.ended, python, time.process_time()]))
+
+    with (
+        patch.object(batches, "batch_seconds", lambda _: seconds),
+        patch.object(dispatch, "REPORT_SECONDS", shrink * dispatch.REPORT_SECONDS),
+    ):
+        launch(
+            read_experiment(grid(runs // 100, 100, jobs=[60])),
+            folder / "driver",
+            launch_options("local", 1, None, False),
+            sample,
+        )
+    ended, python, whole = samples[-2] - next(sample for sample in samples if sample[0])
+    size = samples[-1][0] / read_launches(open_folder(folder / "driver"))[-1].cluster["batches"]
+    show(f"the driver's CPU time for a batch of {size:.0f}", f"{1e3 * size * whole / ended:.1f} ms")
+    # Ray's own threads use other cores. Dispatching and writing take turns on one.
+    show("  of which dispatching and writing", f"{1e3 * size * python / ended:.1f} ms")
+    cores = 0.1 * ended / python
+    show("cores that it can keep busy with 0.1 s runs", f"{cores:,.0f}", cores >= 1000)
+    show("  if Ray's threads have no core of their own", f"{0.1 * ended / whole:,.0f}")
+
+
+def busy(folder, _):
+    """A sweep of about a minute and a half that mixes cheap runs and costly ones."""
+    probe = rd.run(grid(1, 50_000, jobs=[30, 120]), folder / "probe", in_process=True)
+    seeds = round(90 * CPUS / rd.load(probe.folder).seconds.sum())
+    wall, _ = timed(grid(seeds, 50_000, jobs=[30, 120]), folder / "busy")
+    rows = pd.read_parquet(folder / "busy" / "runs")
+    share = rows.seconds.sum() / CPUS / wall
+    show(f"time inside searches, of a whole command of {wall:.0f} s", f"{share:.1%}", share >= 0.9)
+    span = (rows.finished_at.max() - rows.finished_at.min()).total_seconds()
+    show("  from the first run to the last", f"{rows.seconds.sum() / CPUS / span:.1%}")
+    ends = (rows.finished_at - rows.finished_at.max()).dt.total_seconds()
+    idle = 5 * CPUS - (ends - (ends - rows.seconds).clip(lower=-5)).clip(lower=0).sum()
+    show("core time outside searches in its last 5 s", f"{idle:.2f} s")
+
+
+def kills(folder, _):
+    """SIGKILL, to the driver or to a worker, at random moments of one sweep."""
+    config, out, chance = grid(1500, 5000), folder / "killed", random.Random(0)
+    timed(config, folder / "calm", "--in-process")
+    victims = ["driver", "worker"] * 10
+    chance.shuffle(victims)
+    process, orphans = start(config, out), 0
+    for victim in victims:
+        time.sleep(chance.uniform(0, 9 if victim == "driver" else 1))
+        while victim == "worker" and not (workers := workers_of(process)):
+            time.sleep(0.05)
+        family = family_of(process)
+        if victim == "worker":
+            with suppress(ProcessLookupError):
+                os.kill(chance.choice(workers), signal.SIGKILL)
+            continue
+        process.kill()
+        process.wait()
+        if (out / "runs").exists():
+            pd.read_parquet(out / "runs")
+        orphans += survivors(family)
+        process = start(config, out)
+    process.wait()
+    timed(config, out)
+    calm, killed = (comparable_rows(folder / name) for name in ("calm", "killed"))
+    same = calm == killed
+    show(f"after {len(victims)} kills, the {len(calm):,} rows of a calm sweep", same, same)
+    show("processes left 10 s after a kill of the driver", orphans, not orphans)
+
+
+def processes():
+    listing = subprocess.check_output(["ps", "-A", "-o", "pid=,ppid=,stat=,args="], text=True)
+    lines = (line.split(maxsplit=3) for line in listing.splitlines())
+    return {int(pid): (int(parent), args) for pid, parent, state, args in lines if state[0] != "Z"}
+
+
+def family_of(process):
+    """The command lines of a process and its descendants, by id."""
+    if process.poll() is not None:
+        sys.exit("the sweep ended before the last kill")
+    living, family = processes(), {process.pid}
+    while more := {pid for pid, (parent, _) in living.items() if parent in family} - family:
+        family |= more
+    return {pid: living[pid][1] for pid in family if pid in living}
+
+
+def workers_of(process):
+    return [pid for pid, args in family_of(process).items() if args.startswith("ray::execute")]
+
+
+def survivors(family):
+    deadline = time.monotonic() + 10
+    while (left := family.keys() & processes().keys()) and time.monotonic() < deadline:
+        time.sleep(0.1)
+    return len(left)
+
+
+def comparable_rows(out):
+    rows = pd.read_parquet(out / "runs").drop(columns=INCIDENTAL).sort_values("run_id")
+    return rows.to_json(orient="records", lines=True).splitlines()
+
+
+def main():
+    known = {part.__name__: part for part in (scale, driver, busy, kills)}
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("parts", nargs="*", help=f"any of {', '.join(known)}; all if none")
+    parser.add_argument("--runs", type=int, default=1_000_000, help="the size of `scale`")
+    arguments = parser.parse_args()
+    if unknown := set(arguments.parts) - known.keys():
+        parser.error(f"unknown: {', '.join(unknown)}")
+    os.environ.pop("RAY_ADDRESS", None)
+    with tempfile.TemporaryDirectory() as folder:
+        timed(grid(1, 20), Path(folder, "compiling"), "--in-process")
+        for name in arguments.parts or known:
+            known[name](Path(folder), arguments.runs)
+    sys.exit(bool(missed))
+
+
+if __name__ == "__main__":
+    main()

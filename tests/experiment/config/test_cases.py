@@ -1,0 +1,93 @@
+import pytest
+
+from tests.formats.collections.test_gather import pack
+from tests.formats.samples import RCP, edited
+
+OTHER = edited(RCP, "\n4 2\n", "\n5 2\n")
+TO_BEST_KNOWN = "stop: {seconds: 1, target: best_known}"
+
+
+@pytest.fixture(autouse=True)
+def files(tmp_path, monkeypatch):
+    tables = {f"{value}.csv": f"instance,best_known\np,{value}\n" for value in (6, 8, 9, 10)}
+    pack(tmp_path, {"a/p.rcp": RCP, "b/p.rcp": OTHER, "data/best_known.csv": "p,7\n"} | tables)
+    monkeypatch.setenv("RCPSP_DIST_DATA", str(tmp_path / "data"))
+
+
+@pytest.fixture
+def cases(read):
+    return lambda text: [(c.instance_set, c.instance.name, c.best_known) for c in read(text).cases]
+
+
+@pytest.mark.parametrize("holder", ["RG3.zip", "RG3.sm.zip", "RG3.sm.tgz", "RG3"])
+def test_a_named_set_brings_its_best_known_values(cases, tmp_path, holder):
+    pack(tmp_path / "data" / holder, {"inner/p.rcp": RCP, "q.rcp": RCP, "r.rcp": RCP})
+    text = "instances: {set: rg3, only: [p*, q]}"
+    assert cases(text) == [("RG3", "p", 7), ("RG3", "q", None)]
+
+
+def test_the_tables_of_psplib_serve_a_named_set(cases, tmp_path):
+    pack(tmp_path / "data", {"j30/j301_1.sm": RCP, "j30opt.sm": "Par Inst Makespan\n1 1 8\n"})
+    assert cases("instances: {set: j30}") == [("j30", "j301_1", 8)]
+
+
+def test_an_instance_reached_twice_runs_once_and_namesakes_stay_distinct(cases):
+    text = "instances: [a, b, {path: a/p.rcp, best_known: 8.csv}]"
+    assert cases(text) == [("a", "p", 8), ("b", "p", None)]
+
+
+def test_the_nearest_table_holds_and_among_equals_the_least(cases, tmp_path):
+    pack(tmp_path / "data/s", {"p.rcp": OTHER})
+    text = "instances: [{path: a, best_known: 10.csv}, {set: s}]\nbest_known: [9.csv, 8.csv]"
+    assert cases(text) == [("a", "p", 10), ("s", "p", 8)]
+
+
+def test_the_target_takes_the_best_known_value_of_each_case(read):
+    experiment = read(f"instances: a\nbest_known: 8.csv\n{TO_BEST_KNOWN}")
+    (setting,), (case,) = experiment.settings, experiment.cases
+    assert setting.label.endswith("seconds=1 target=best_known")
+    assert setting.stop_for(case).target == 8
+
+
+def test_a_table_that_fits_nothing_is_pointed_out(read, caplog):
+    read("best_known: 8.csv")
+    assert "8.csv: no name in this table fits an instance" in caplog.text
+
+
+def test_generated_instances_stay_when_the_entry_grows(read):
+    small = read("instances: {generate: {jobs: 8, count: 2}}").cases
+    large = read("instances: {generate: {jobs: [7, 8], count: 3, seed: [1, 0]}}").cases
+    assert len(set(large)) == 12
+    assert set(small) < set(large)
+
+
+def test_the_faults_of_all_entries_are_reported_at_once(refusal, tmp_path):
+    pack(tmp_path, {"a/cut.rcp": RCP[:20], "a/empty.rcp": ""})
+    message = refusal("instances:\n- a\n- none.sm")
+    assert all(name in message for name in ("cut.rcp", "empty.rcp", "line 3: none.sm"))
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (TO_BEST_KNOWN, "line 1: the target is best_known, but no best known makespan is given"),
+        (TO_BEST_KNOWN, "given for project;"),
+        ("instances: a\nbest_known: 6.csv", "6.csv, line 2: the best known makespan of 'p', 6, is"),
+        ("instances: [a, b]\nbest_known: 8.csv", "fits two different instances, a/p.rcp and b/p"),
+        ("best_known: none.csv", "line 1: none.csv: no such file"),
+        ("instances: j30", "write `set: j30`"),
+        ("instances: {set: j6O}", "did you mean 'j60'?"),
+        ("instances: {set: j30, path: a}", "needs exactly one of"),
+        ("instances: {path: a, only: []}", "'only' is an empty list"),
+        ("instances: {generate: {}, only: p}", "'only' goes with 'path' or 'set'"),
+        ("instances:\n  generate:\n    job: 3", "line 3: unknown key 'job'"),
+        ("instances:\n  generate:\n    count: 0", "line 3: 'count' must be at least 1"),
+        ("instances:\n  generate:\n    jobs: 4\n    network_complexity: 2", "line 4: 'network_"),
+        (
+            "instances: a\nbest_known: 8.csv\nstop: {seconds: 1, target: [8, best_known]}",
+            "line 3: the targets 8 and best_known are the same for p",
+        ),
+    ],
+)
+def test_bad_instances_or_tables_are_refused(refusal, text, message):
+    assert message in refusal(text)

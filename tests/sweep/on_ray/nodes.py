@@ -1,0 +1,82 @@
+"""A Ray cluster on loopback, in a process of its own that takes orders on standard input."""
+
+import json
+import os
+import secrets
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+from rcpsp_dist.sweep.on_ray.local_ray import QUIET
+
+
+class Nodes:
+    """Its head offers no CPU. A driver needs `environment` to be let in."""
+
+    def __init__(self):
+        self.environment = QUIET | {
+            "RAY_AUTH_TOKEN": secrets.token_hex(32),
+            "RAY_USAGE_STATS_REPORT_URL": "http://127.0.0.1:9",  # it reports even when told not to
+        }
+        self._process = subprocess.Popen(
+            [sys.executable, "-P", __file__],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            text=True,
+            env=os.environ | self.environment,
+        )
+        self.address = self._answer()
+
+    def add(self, name, **environment):
+        """A node of one CPU, whose workers have `NODE=name` and these variables."""
+        self._order("add", name, environment)
+
+    def kill(self, name):
+        self._order("kill", name, {})
+
+    def close(self):
+        self._process.communicate(timeout=120)
+
+    def _order(self, *order):
+        print(json.dumps(order), file=self._process.stdin, flush=True)
+        self._answer()
+
+    def _answer(self):
+        return next(line.split()[1] for line in self._process.stdout if line.startswith("ready "))
+
+
+def serve(folder):
+    from ray.cluster_utils import Cluster
+
+    small = {"object_store_memory": 100 * 2**20, "include_dashboard": False}
+    quick_to_notice = {
+        "health_check_initial_delay_ms": 1000,
+        "health_check_period_ms": 1000,
+        "health_check_failure_threshold": 3,
+    }
+    own = os.environ | {"RAY_TMPDIR": folder}
+    # This file keeps the head from asking cloud metadata addresses where it runs.
+    Path(folder, "ray_bootstrap_config.yaml").write_text("{}")
+    os.environ.update(HOME=folder, RAY_TMPDIR=folder)
+    cluster, nodes = Cluster(), {}
+    cluster.add_node(num_cpus=0, _system_config=quick_to_notice, **small)
+    print("ready", cluster.address, flush=True)
+    for action, name, environment in map(json.loads, sys.stdin):
+        if action == "add":
+            os.environ.clear()
+            os.environ.update(own, NODE=name, **environment)
+            nodes[name] = cluster.add_node(num_cpus=1, **small)
+        elif name == "head":
+            cluster.head_node.kill_gcs_server()
+        else:
+            cluster.remove_node(nodes.pop(name), allow_graceful=False)
+        print("ready", name, flush=True)
+    for node in cluster.list_all_nodes():
+        node.kill_all_processes(check_alive=False, allow_graceful=False, wait=True)
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory(dir="/tmp", ignore_cleanup_errors=True) as private:
+        serve(private)
+    os._exit(0)
