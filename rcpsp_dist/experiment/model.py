@@ -40,7 +40,8 @@ class Setting:
 class Experiment:
     """Its runs are cases x settings x seeds, each of them free of repeats.
 
-    `config` is the resolved config as plain JSON values, for the launch record.
+    `config` is the resolved config as plain JSON values, for the launch record. A run fails if it
+    takes more than `timeout` seconds or `memory` bytes.
     """
 
     name: str
@@ -48,6 +49,8 @@ class Experiment:
     settings: Sequence[Setting]
     seeds: Sequence[int]
     config: dict[str, Any]
+    timeout: float | None = None
+    memory: int | None = None
 
     @property
     def size(self) -> int:

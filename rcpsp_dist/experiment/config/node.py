@@ -5,7 +5,7 @@ string, and the name `no` false.
 """
 
 import os
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import islice
@@ -14,7 +14,7 @@ from typing import Any, Union
 import numpy as np
 
 from rcpsp_dist.formats.errors import quoted
-from rcpsp_dist.problem import InputError, suggestion
+from rcpsp_dist.problem import InputError, Instance, suggestion
 
 MAX_DEPTH = 20
 MAX_VALUES = 200_000
@@ -26,6 +26,7 @@ class Node:
 
     `tight` marks an item that follows the one before it with just a comma between, as in `[0,3]`.
     `blank` tells a value that was left out, perhaps by a slip, from one that was set to null.
+    `python` is the instance or function that a dict holds here; `value` then has just its name.
     """
 
     value: Union[str, range, list["Node"], dict[str, "Node"], None]  # noqa: UP007
@@ -33,6 +34,7 @@ class Node:
     in_quotes: bool = False
     tight: bool = False
     blank: bool = False
+    python: Instance | Callable[..., object] | None = None
 
     def error(self, cause: str) -> InputError:
         return InputError(f"{self.place}: {cause}")
@@ -46,6 +48,8 @@ class Node:
             raise self.error(str(error)) from None
 
     def shown(self) -> str:
+        if self.python is not None:
+            return "a function" if callable(self.python) else "an instance"
         if isinstance(self.value, str):
             return quoted(self.value)
         if isinstance(self.value, dict):
@@ -53,7 +57,7 @@ class Node:
         return "nothing" if self.value is None else "a list"
 
     def text(self, key: str) -> str:
-        if not isinstance(self.value, str) or not self.value.strip():
+        if self.python is not None or not isinstance(self.value, str) or not self.value.strip():
             raise self.error(f"'{key}' must be text, not {self.shown()}")
         return self.value
 
@@ -110,6 +114,11 @@ def from_python(value: Any, place: str, depth: int = 0) -> Node:
         return Node(os.fspath(value), place, in_quotes=True)
     if isinstance(value, bool | int | float):
         return Node(str(value), place)
+    if isinstance(value, Instance):
+        return Node(value.name, place, in_quotes=True, python=value)
+    if callable(value):
+        name = getattr(value, "__name__", type(value).__name__)
+        return Node(name, place, in_quotes=True, python=value)
     if isinstance(value, Mapping):
         keys = {str(key): item for key, item in value.items()}
         return Node({k: from_python(v, f"{place}.{k}", depth + 1) for k, v in keys.items()}, place)

@@ -7,11 +7,12 @@ from pathlib import Path
 from typing import Any
 
 from rcpsp_dist.experiment.config import overrides as overriding
-from rcpsp_dist.experiment.config import values, yaml_tree
-from rcpsp_dist.experiment.config.axes import axis
+from rcpsp_dist.experiment.config import yaml_tree
 from rcpsp_dist.experiment.config.cases import build_cases
 from rcpsp_dist.experiment.config.experiment_name import name_fault
 from rcpsp_dist.experiment.config.node import Node, from_python, given
+from rcpsp_dist.experiment.config.run_limits import read_memory, read_timeout
+from rcpsp_dist.experiment.config.seeds import read_seeds, resolved_seeds, seed_count
 from rcpsp_dist.experiment.config.settings import Grid, read_grids
 from rcpsp_dist.experiment.config.sources import (
     Generated,
@@ -26,13 +27,13 @@ from rcpsp_dist.formats.errors import naming, place
 from rcpsp_dist.formats.text import decode, read_bytes, warn_if_guessed
 from rcpsp_dist.problem.generator import MAX_INSTANCES
 from rcpsp_dist.problem.text import printable
+from rcpsp_dist.results.labels import BEST_KNOWN, join_label, split_label
 
 MAX_CONFIG_BYTES = 2**20
 MAX_RUNS = 100_000_000
 MAX_SETTINGS = 100_000
-MAX_SEED = 2**63 - 1
 
-_KEYS = ("name", "instances", "best_known", "algorithms", "stop", "seeds")
+_KEYS = ("name", "instances", "best_known", "algorithms", "stop", "seeds", "timeout", "memory")
 _EXAMPLES = {"instances": "instances: data/*.sm", "algorithms": "algorithms: ga"}
 _NAMES_SHOWN = 10
 
@@ -69,13 +70,16 @@ def _experiment(root: Node, folder: Path, default_name: str) -> Experiment:
         if key not in fields:
             raise root.error(f"the config needs '{key}', as in `{example}`")
     name = _name(fields.get("name", Node(default_name, root.place)))
-    seeds = _seeds(fields.get("seeds", Node("1", root.place)))
+    seeds = read_seeds(fields.get("seeds", Node("1", root.place)))
     grids = read_grids(fields["algorithms"], fields.get("stop"), folder)
     tables = read_tables(fields.get("best_known"), folder)
     sources = read_sources(fields["instances"], folder)
     _check_size(root, sources, grids, seeds)
 
     settings = {setting.label: (setting, grid) for grid in grids for setting in grid.settings()}
+    distinct = [setting for setting, _ in settings.values()]
+    timeout = read_timeout(fields.get("timeout"), distinct)
+    memory = read_memory(fields.get("memory"))
     cases = build_cases(sources, tables)
     _check_targets(list(settings.values()), cases)
     config = {
@@ -83,9 +87,10 @@ def _experiment(root: Node, folder: Path, default_name: str) -> Experiment:
         "instances": [source.resolved for source in sources],
         **({"best_known": table_paths(tables)} if tables else {}),
         "algorithms": [grid.resolved() for grid in grids],
-        "seeds": len(seeds) if isinstance(seeds, range) else seeds,
+        "seeds": resolved_seeds(seeds),
+        **{key: fields[key].value for key in ("timeout", "memory") if key in fields},
     }
-    return Experiment(name, cases, [setting for setting, _ in settings.values()], seeds, config)
+    return Experiment(name, cases, distinct, seeds, config, timeout, memory)
 
 
 def _name(node: Node) -> str:
@@ -95,29 +100,13 @@ def _name(node: Node) -> str:
     return name
 
 
-def _seeds(node: Node) -> range | list[int]:
-    if isinstance(node.value, range) and node.value and node.value == range(node.value.stop):
-        return range(node.value.stop)
-    if not isinstance(node.value, list | range):
-        if (count := values.whole(node, "seeds")) < 1:
-            raise node.error(
-                f"'seeds' is a count, so at least 1; for one seed write [{abs(count)}]"
-            )
-        return range(count)
-    choices = axis(node, "seeds", values.whole)
-    for seed, item in choices:
-        if seed is None or not 0 <= seed <= MAX_SEED:
-            raise item.error(f"a seed must be from 0 to {MAX_SEED}, not {item.shown()}")
-    return [seed for seed, _ in choices]
-
-
 def _check_size(
     root: Node, sources: Sequence[Source], grids: Sequence[Grid], seeds: Sequence[int]
 ) -> None:
     instances = sum(source.size for source in sources)
     generated = sum(source.size for source in sources if isinstance(source, Generated))
     settings = sum(grid.size for grid in grids)
-    count = seeds.stop if isinstance(seeds, range) else len(seeds)  # len() overflows at 2**63
+    count = seed_count(seeds)
     factors = f" (instances x settings x seeds = {instances:,} x {settings:,} x {count:,})"
     for size, what, limit in (
         (instances * settings * count, f"runs{factors}", MAX_RUNS),
@@ -147,7 +136,8 @@ def _check_targets(settings: Sequence[tuple[Setting, Grid]], cases: Sequence[Cas
     labels = {setting.label for setting, _ in settings}
     by_best_known = {case.best_known: case for case in cases}
     for setting, grid in settings:
-        twin = f"{setting.label.rpartition(' ')[0]} target=best_known"
+        algorithm, shown = split_label(setting.label)
+        twin = join_label(algorithm, shown | {"target": BEST_KNOWN})
         if (case := by_best_known.get(setting.stop.target)) and twin in labels:
             raise grid.stop.choices["target"][0].node.error(
                 f"the targets {case.best_known} and best_known are the same for "

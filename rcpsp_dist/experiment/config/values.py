@@ -49,14 +49,14 @@ def flag(node: Node, key: str) -> bool:
 
 
 def word(node: Node, key: str) -> str:
-    if not isinstance(node.value, str):
+    if node.python is not None or not isinstance(node.value, str):
         raise node.error(f"'{key}' must be text, not {node.shown()}")
     return node.value
 
 
 def untyped(node: Node, key: str) -> bool | int | float | str:
     """For a key that may have any type: a number or a flag if it looks like one, else text."""
-    if not isinstance(node.value, str):
+    if node.python is not None or not isinstance(node.value, str):
         raise node.error(f"'{key}' must be a number, a flag or text, not {node.shown()}")
     text = node.value
     if node.in_quotes:
