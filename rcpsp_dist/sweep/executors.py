@@ -1,32 +1,125 @@
-"""The ways to execute a plan: in this process, on a Ray of our own, or on a user's cluster."""
+"""The ways to execute plans: in this process, on a Ray of our own, or on a user's cluster."""
 
 import os
 import signal
-from contextlib import ExitStack, suppress
-from typing import Any
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from typing import TYPE_CHECKING, Any, Protocol
 
 from rcpsp_dist.sweep.cores import granted_cores
 from rcpsp_dist.sweep.on_ray.cluster import joined_cluster
 from rcpsp_dist.sweep.on_ray.local_ray import local_ray
-from rcpsp_dist.sweep.on_ray.payload import pack
 from rcpsp_dist.sweep.options import Options
 from rcpsp_dist.sweep.plan import Plan
 from rcpsp_dist.sweep.recorder import Recorder
 from rcpsp_dist.sweep.runner import Runner
 from rcpsp_dist.sweep.stopping import Cause, ClusterError, Stopped, Stopper
+from rcpsp_dist.sweep.work import Report, Work
+
+if TYPE_CHECKING:
+    from rcpsp_dist.sweep.on_ray.dispatch import Dispatcher
+
+
+class Executor(Protocol):
+    """Executes one plan after another. Its workers keep what they were sent and have compiled."""
+
+    def execute(self, work: Work, launch_id: str, report: Report) -> None:
+        """Returns when every run has been attempted and reported, or soon after a stop."""
+
+    @property
+    def used(self) -> dict[str, Any]:
+        """What a launch record says of the cluster, over all plans so far."""
+
+
+@contextmanager
+def open_executor(options: Options, stopper: Stopper, most_runs: int) -> Iterator[Executor]:
+    """It connects at its first run. A Ray of our own gets no more than `most_runs` cores.
+
+    Leaving Ray can take seconds, so store the rows inside this block.
+    """
+    with ExitStack() as connection:
+        if options.kind == "in_process":
+            yield _InProcess(stopper)
+        else:
+            yield _OnRay(options, stopper, most_runs, connection)
+
+
+class _InProcess:
+    def __init__(self, stopper: Stopper) -> None:
+        self.used = {"nodes": 1, "cpus": 1}
+        self._stopper = stopper
+
+    def execute(self, work: Work, launch_id: str, report: Report) -> None:
+        runner = Runner(work.experiment, launch_id)
+        with suppress(Stopped):
+            for run in work.runs():
+                with self._stopper.abruptly():
+                    attempt = runner.attempt(run)
+                report([attempt])
+
+
+class _OnRay:
+    def __init__(
+        self, options: Options, stopper: Stopper, most_runs: int, connection: ExitStack
+    ) -> None:
+        self._options = options
+        self._stopper = stopper
+        self._most_runs = most_runs
+        self._connection = connection
+        self._dispatcher: Dispatcher | None = None
+
+    @property
+    def used(self) -> dict[str, Any]:
+        return self._dispatcher.used if self._dispatcher else {}
+
+    def execute(self, work: Work, launch_id: str, report: Report) -> None:
+        if work.to_do and not self._stopper.cause:
+            self._dispatcher = self._dispatcher or self._open_dispatcher()
+            if self._dispatcher:
+                self._dispatcher.execute(work, launch_id, report)
+
+    def _open_dispatcher(self) -> "Dispatcher | None":
+        local = self._options.kind == "local"
+        # Our own Ray starts with another home, and its workers need the user's for their cache.
+        environment = {"HOME": os.path.expanduser("~")} if local else {}  # noqa: PTH111
+        self._connect()
+        if self._stopper.cause:
+            return None
+        # Not before, because Ray reads its settings at import.
+        from rcpsp_dist.sweep.on_ray.dispatch import Dispatcher
+
+        limit = None if local else self._options.cpus
+        dispatcher = Dispatcher(self._stopper, environment, remote=not local, limit=limit)
+        return self._connection.enter_context(dispatcher)
+
+    def _connect(self) -> None:
+        options, stopper = self._options, self._stopper
+        self._connection.callback(stopper.claim_signals)
+        try:
+            with suppress(Stopped), stopper.abruptly(once=True):
+                if options.kind == "local":
+                    cpus = min(options.cpus or granted_cores(), self._most_runs)
+                    self._connection.enter_context(local_ray(cpus))
+                elif options.address:
+                    self._connection.enter_context(joined_cluster(options.address))
+        except SystemExit as ended:
+            if ended.code != signal.SIGTERM:  # how Ray's own handler passes it on
+                raise
+            stopper.stop(Cause.SIGTERM)
+        except Exception as error:
+            if not stopper.cause:
+                raise ClusterError(f"Ray did not start: {error}") from error
+        finally:
+            stopper.claim_signals()
 
 
 def execute_in_process(
     plan: Plan, launch_id: str, recorder: Recorder, stopper: Stopper
 ) -> dict[str, Any]:
-    """Returns what the launch record says of the cluster."""
-    runner = Runner(plan.experiment, launch_id)
-    with suppress(Stopped):
-        for run in plan.runs():
-            with stopper.abruptly():
-                attempt = runner.attempt(run)
-            recorder.add([attempt])
-    return {"nodes": 1, "cpus": 1}
+    """One plan. Returns what the launch record says of the cluster."""
+    executor = _InProcess(stopper)
+    executor.execute(plan, launch_id, recorder.add)
+    return executor.used
 
 
 def execute_on_ray(
@@ -38,36 +131,6 @@ def execute_on_ray(
     connection: ExitStack,
 ) -> dict[str, Any]:
     """The same on Ray. It stays connected until `connection` closes, so rows are written first."""
-    local = options.kind == "local"
-    # Our own Ray starts with another home, and its workers need the user's for their cache.
-    environment = {"HOME": os.path.expanduser("~")} if local else {}  # noqa: PTH111
-    payload = pack(plan.experiment, environment, remote=not local)
-    _connect(options, min(options.cpus or granted_cores(), plan.to_do), stopper, connection)
-    if stopper.cause:
-        return {}
-    # Not before, because Ray reads its settings at import.
-    from rcpsp_dist.sweep.on_ray.dispatch import Dispatcher
-
-    limit = None if local else options.cpus
-    dispatcher = Dispatcher(plan, launch_id, payload, recorder, stopper, limit)
-    dispatcher.run()
-    return dispatcher.largest | {"batches": dispatcher.batches}
-
-
-def _connect(options: Options, local_cpus: int, stopper: Stopper, connection: ExitStack) -> None:
-    connection.callback(stopper.claim_signals)
-    try:
-        with suppress(Stopped), stopper.abruptly(once=True):
-            if options.kind == "local":
-                connection.enter_context(local_ray(local_cpus))
-            elif options.address:
-                connection.enter_context(joined_cluster(options.address))
-    except SystemExit as ended:
-        if ended.code != signal.SIGTERM:  # how Ray's own handler passes it on
-            raise
-        stopper.stop(Cause.SIGTERM)
-    except Exception as error:
-        if not stopper.cause:
-            raise ClusterError(f"Ray did not start: {error}") from error
-    finally:
-        stopper.claim_signals()
+    executor = connection.enter_context(open_executor(options, stopper, plan.to_do))
+    executor.execute(plan, launch_id, recorder.add)
+    return executor.used

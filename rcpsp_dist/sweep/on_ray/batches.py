@@ -5,8 +5,8 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from rcpsp_dist.experiment.run_ids import locate
-from rcpsp_dist.sweep.plan import Plan
 from rcpsp_dist.sweep.runner import Attempt
+from rcpsp_dist.sweep.work import Work
 
 BATCH_SECONDS = 3.5
 MAX_BATCH_RUNS = 10_000
@@ -33,7 +33,7 @@ def batch_seconds(cpus: int) -> float:
 class Batcher:
     """Hands out each run of a plan, and again if it comes back undone."""
 
-    def __init__(self, plan: Plan) -> None:
+    def __init__(self, plan: Work) -> None:
         self._experiment = plan.experiment
         self._jobs = [case.instance.jobs for case in plan.experiment.cases]
         self._planned = plan.runs()

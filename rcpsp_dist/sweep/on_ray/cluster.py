@@ -9,7 +9,7 @@ from contextlib import contextmanager
 
 from rcpsp_dist.problem import InputError
 from rcpsp_dist.sweep.on_ray.local_ray import PROMPT, ray_settings
-from rcpsp_dist.sweep.on_ray.payload import PACKAGE
+from rcpsp_dist.sweep.on_ray.software import PACKAGE
 
 CONNECT_SECONDS = 20
 

@@ -4,7 +4,7 @@ import logging
 import time
 from collections.abc import Sequence
 from contextlib import suppress
-from typing import Any
+from typing import Any, Self
 
 import ray
 from ray.exceptions import GetTimeoutError, RayError, RayTaskError, RuntimeEnvSetupError
@@ -13,12 +13,12 @@ from rcpsp_dist.problem import InputError
 from rcpsp_dist.problem.text import counted
 from rcpsp_dist.sweep.on_ray.batches import MAX_CRASHES, Batch, Batcher
 from rcpsp_dist.sweep.on_ray.node_count import NodeCount
-from rcpsp_dist.sweep.on_ray.payload import ONE_THREAD, Payload
-from rcpsp_dist.sweep.on_ray.worker import MismatchError, execute_batch
-from rcpsp_dist.sweep.plan import Plan
-from rcpsp_dist.sweep.recorder import Recorder
+from rcpsp_dist.sweep.on_ray.payload import Packer
+from rcpsp_dist.sweep.on_ray.software import ONE_THREAD, MismatchError, software_for
+from rcpsp_dist.sweep.on_ray.worker import Briefing, execute_batch
 from rcpsp_dist.sweep.runner import Attempt
 from rcpsp_dist.sweep.stopping import Cause, ClusterError, Stopper
+from rcpsp_dist.sweep.work import Report, Work
 
 logger = logging.getLogger(__name__)
 
@@ -31,28 +31,25 @@ _LOST_SECONDS = 45.0  # Ray itself ends a driver after 60 s without its head nod
 
 
 class Dispatcher:
-    """One launch on a Ray that is connected. `limit` caps the CPUs used."""
+    """Executes plans on a Ray that is connected.
+
+    `environment` holds variables for the workers, `remote` ones have libraries of their own, and
+    `limit` caps the CPUs used.
+    """
 
     def __init__(
-        self,
-        plan: Plan,
-        launch_id: str,
-        payload: Payload,
-        recorder: Recorder,
-        stopper: Stopper,
-        limit: int | None,
+        self, stopper: Stopper, environment: dict[str, str], remote: bool, limit: int | None
     ) -> None:
-        self.largest = {"nodes": 0, "cpus": 0}
-        self.batches = 0
-        self._batcher = Batcher(plan)
-        self._launch_id = launch_id
-        self._recorder = recorder
+        self.used = {"nodes": 0, "cpus": 0, "batches": 0}
         self._stopper = stopper
+        self._environment = environment
+        self._remote = remote
         self._limit = limit
-        self._payload = [ray.put(payload)]
+        self._packer = Packer(ray.put)
+        self._node_count = NodeCount()
         # Ray would repeat a whole batch, the run that killed its worker included.
         options: dict[str, Any] = {"num_cpus": 1, "max_retries": 0, "enable_task_events": False}
-        if payload.source:
+        if remote:
             options["runtime_env"] = {"env_vars": ONE_THREAD}
         self._task = ray.remote(**options)(execute_batch)
         self._unreported: dict[Any, Sequence[int]] = {}  # by task
@@ -62,20 +59,31 @@ class Dispatcher:
         self._news = ""
         self._deaths = 0
 
-    def run(self) -> None:
+    def __enter__(self) -> Self:
+        self._node_count.__enter__()
+        self._found_busy = self._node_count.cpus > 0 and not ray.available_resources().get("CPU")
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._node_count.__exit__()
+
+    def execute(self, work: Work, launch_id: str, report: Report) -> None:
         """Returns when every run has been attempted, or soon after a stop."""
+        software = software_for(work.experiment) if self._remote else None
+        payload = self._packer.pack(work.experiment)
+        self._briefing = [ray.put(Briefing(launch_id, payload, self._environment, software))]
+        self._batcher, self._report = Batcher(work), report
         try:
-            with NodeCount() as node_count:
-                self._found_busy = node_count.cpus > 0 and not ray.available_resources().get("CPU")
+            if not self._has_worker:
                 # An empty batch comes back at once, which tells waiting from a long first run.
                 self._submit(Batch([]))
-                while not self._stopper.cause:
-                    self._supply(node_count.cpus)
-                    if not self._unreported:
-                        return
-                    self._collect()
-                    self._observe(node_count)
-                self._collect_last_reports()
+            while not self._stopper.cause:
+                self._supply(self._node_count.cpus)
+                if not self._unreported:
+                    return
+                self._collect()
+                self._observe(self._node_count)
+            self._collect_last_reports()
         finally:
             self._cancel()
 
@@ -87,9 +95,9 @@ class Dispatcher:
             self._submit(batch)
 
     def _submit(self, batch: Batch) -> None:
-        task = self._task.remote(self._launch_id, self._payload, *batch, REPORT_SECONDS)
+        task = self._task.remote(self._briefing, *batch, REPORT_SECONDS)
         self._unreported[task] = batch.runs
-        self.batches += 1
+        self.used["batches"] += 1
 
     def _collect(self) -> None:
         tasks = list(self._unreported)
@@ -113,7 +121,7 @@ class Dispatcher:
         else:
             self._unreported[task] = self._unreported[task][len(attempts) :]
             self._batcher.learn(attempts)
-            self._recorder.add(attempts)
+            self._report(attempts)
         self._has_worker = True
 
     def _fetch(self, report: Any) -> list[Attempt]:
@@ -134,13 +142,13 @@ class Dispatcher:
             logger.warning("a worker died (%s); its batch goes out again", type(error).__name__)
         if (culprit := self._batcher.crashed(runs)) is not None:
             reason = f"its worker died {MAX_CRASHES} times ({type(error).__name__})"
-            self._recorder.add([Attempt(culprit, 0.0, error=reason)])
+            self._report([Attempt(culprit, 0.0, error=reason)])
 
     def _observe(self, node_count: NodeCount) -> None:
         if node_count.silence > _LOST_SECONDS:
             raise ClusterError(f"Ray's head node has not answered for {_LOST_SECONDS:.0f} s")
-        self.largest["nodes"] = max(self.largest["nodes"], node_count.nodes)
-        self.largest["cpus"] = max(self.largest["cpus"], node_count.cpus)
+        self.used["nodes"] = max(self.used["nodes"], node_count.nodes)
+        self.used["cpus"] = max(self.used["cpus"], node_count.cpus)
         overdue = not self._has_worker and time.monotonic() - self._started > _PATIENCE_SECONDS
         if not node_count.cpus:
             news = "waiting for a CPU: the cluster has none"
@@ -167,6 +175,7 @@ class Dispatcher:
         for task in self._unreported:
             with suppress(RayError):
                 ray.cancel(task, force=True)
+        self._unreported.clear()
 
 
 def _unfit_worker(error: RayError) -> Exception:

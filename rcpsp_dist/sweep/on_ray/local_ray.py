@@ -14,7 +14,7 @@ from typing import Any
 
 from rcpsp_dist.problem import InputError
 from rcpsp_dist.sweep.on_ray.cleanup import cleared_afterwards
-from rcpsp_dist.sweep.on_ray.payload import ONE_THREAD
+from rcpsp_dist.sweep.on_ray.software import ONE_THREAD
 
 QUIET = {
     "RAY_USAGE_STATS_ENABLED": "0",

@@ -1,98 +1,119 @@
-"""What the driver sends to each worker once, and what a worker must have of its own.
+"""What the driver sends to the workers. An instance or a large file travels once a connection.
 
 A worker imports this before it is known to be fit, so it imports only the standard library.
 """
 
 import functools
-import hashlib
+import io
 import pickle
-import socket
-from collections.abc import Iterable, Sequence
+import uuid
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from importlib import metadata
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
+
+from rcpsp_dist.sweep.on_ray.software import installed_version  # noqa: F401
 
 if TYPE_CHECKING:
     from rcpsp_dist.experiment.model import Experiment
 
-PACKAGE = Path(__file__).parents[2]
-# Ray gives a task one core.
-ONE_THREAD = dict.fromkeys(
-    ["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS"], "1"
-)
-
 _PROTOCOL = 5  # keeps arrays read-only, as the compiled code expects them
 _KEPT_UNPICKLED = 512
+_LARGE_BYTES = 4096
+
+# Contents that plans may share, by number.
+Parcel = dict[int, bytes | str]
 
 
 @dataclass(frozen=True)
 class Payload:
-    """`libraries` and `source` are the driver's, or empty where the workers share its files."""
+    """An experiment, whose cases and large contents are numbers in the `parcels` that it names."""
 
-    experiment: bytes
-    environment: dict[str, str]
-    libraries: dict[str, str]
-    source: str
-
-    def mismatch(self) -> str | None:
-        """Why this process would not make the rows that the driver would."""
-        host = socket.gethostname()
-        for name, wanted in self.libraries.items():
-            found = installed_version(name)
-            if not found or found.split(".")[:2] != wanted.split(".")[:2]:
-                has = f"{name} {found}" if found else f"no {name}"
-                return (
-                    f"the worker on {host} has {has}, and this machine has {name} {wanted}; "
-                    "install the same versions on every node"
-                )
-        if self.source and self.source != source_digest():
-            return (
-                f"the worker on {host} imports another copy of rcpsp-dist, from {PACKAGE}; "
-                "if you call ray.init yourself, pass it runtime_env={'py_modules': [rcpsp_dist]}"
-            )
-        return None
+    sender: str
+    outline: bytes
+    cases: list[int]
+    settings: list[bytes]
+    parcels: dict[int, Any]
 
 
-def pack(experiment: "Experiment", environment: dict[str, str], remote: bool) -> Payload:
-    """`environment` holds variables for the workers. `remote` ones have their own libraries."""
-    cases, settings = _Pickled(experiment.cases), _Pickled(experiment.settings)
-    content = pickle.dumps(replace(experiment, cases=cases, settings=settings, config={}))
-    if not remote:
-        return Payload(content, environment, {}, "")
-    names = ["numpy", "numba", "pydantic"]
-    if any(setting.algorithm.name == "cpsat" for setting in experiment.settings):
-        names.append("ortools")
-    libraries = {name: version for name in names if (version := installed_version(name))}
-    return Payload(content, environment, libraries, source_digest())
+class Packer:
+    """The driver's side. `put` stores a parcel for the workers, and returns a reference to it."""
+
+    def __init__(self, put: Callable[[Parcel], Any]) -> None:
+        self._put = put
+        self._sender = uuid.uuid4().hex
+        self._places: dict[bytes | str, tuple[int, int]] = {}  # its parcel, and its own number
+        self._references: list[Any] = []
+
+    def pack(self, experiment: "Experiment") -> Payload:
+        """What no earlier experiment had goes into one new parcel."""
+        new: Parcel = {}
+        needed: set[int] = set()
+
+        def number_of(content: bytes | str) -> int:
+            if content not in self._places:
+                new[len(self._places)] = content
+                self._places[content] = (len(self._references), len(self._places))
+            parcel, number = self._places[content]
+            needed.add(parcel)
+            return number
+
+        cases = [number_of(pickle.dumps(case, _PROTOCOL)) for case in experiment.cases]
+        settings = [_pickled_apart(setting, number_of) for setting in experiment.settings]
+        if new:
+            self._references.append(self._put(new))
+        outline = pickle.dumps(replace(experiment, cases=(), settings=(), config={}))
+        parcels = {parcel: self._references[parcel] for parcel in needed}
+        return Payload(self._sender, outline, cases, settings, parcels)
 
 
-def installed_version(name: str) -> str | None:
-    """Found without importing the package."""
-    try:
-        return metadata.version(name)
-    except metadata.PackageNotFoundError:
-        return None
+class Unpacker:
+    """A worker's side, for the payloads of one sender. `get` fetches a parcel."""
+
+    def __init__(self, get: Callable[[Any], Parcel]) -> None:
+        self._get = get
+        self._fetched: set[int] = set()
+        self._contents: dict[int, Any] = {}
+        self._load = functools.lru_cache(maxsize=_KEPT_UNPICKLED)(self._unpickle)
+
+    def unpack(self, payload: Payload) -> "Experiment":
+        """Its cases and settings are unpickled when asked for: a worker meets only some."""
+        for parcel in payload.parcels.keys() - self._fetched:
+            self._contents |= self._get(payload.parcels[parcel])
+            self._fetched.add(parcel)
+        cases = _Lazy([self._contents[number] for number in payload.cases], self._load)
+        settings = _Lazy(payload.settings, self._load)
+        return replace(pickle.loads(payload.outline), cases=cases, settings=settings)
+
+    def _unpickle(self, pickled: bytes) -> Any:
+        contents = self._contents
+
+        class Unpickler(pickle.Unpickler):
+            def persistent_load(self, number: int) -> Any:
+                return contents[number]
+
+        return Unpickler(io.BytesIO(pickled)).load()
 
 
-def source_digest() -> str:
-    """Identifies the code that makes a row."""
-    folders = ("problem", "kernels", "algorithms", "experiment", "sweep")
-    files = sorted(file for folder in folders for file in PACKAGE.glob(f"{folder}/**/[!.]*.py"))
-    return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()
+def _pickled_apart(item: object, number_of: Callable[[bytes | str], int]) -> bytes:
+    """Every setting of an algorithm holds all of its files, so those are left out."""
+
+    class Pickler(pickle.Pickler):
+        def persistent_id(self, part: Any) -> int | None:
+            large = type(part) in (bytes, str) and len(part) >= _LARGE_BYTES
+            return number_of(part) if large else None
+
+    stream = io.BytesIO()
+    Pickler(stream, _PROTOCOL).dump(item)
+    return stream.getvalue()
 
 
-class _Pickled(Sequence[Any]):
-    """Unpickles an item when it is asked for, so a worker pays only for those that it meets."""
-
-    def __init__(self, items: Iterable[Any]) -> None:
-        self._pickles = [pickle.dumps(item, _PROTOCOL) for item in items]
+class _Lazy(Sequence[Any]):
+    def __init__(self, pickles: list[bytes], load: Callable[[bytes], Any]) -> None:
+        self._pickles = pickles
+        self._load = load
 
     def __len__(self) -> int:
         return len(self._pickles)
 
     def __getitem__(self, index: Any) -> Any:
-        return _unpickle(self._pickles[index])
-
-
-_unpickle = functools.lru_cache(maxsize=_KEPT_UNPICKLED)(pickle.loads)
+        return self._load(self._pickles[index])

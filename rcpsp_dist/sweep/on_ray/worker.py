@@ -1,15 +1,18 @@
 """The Ray task: executes a batch, and reports as it goes."""
 
+import functools
 import os
-import pickle
 import threading
 import time
 from collections import deque
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import ray
+
+from rcpsp_dist.sweep.on_ray.payload import Payload, Unpacker
+from rcpsp_dist.sweep.on_ray.software import Software
 
 if TYPE_CHECKING:
     from rcpsp_dist.sweep.runner import Attempt, Runner
@@ -17,19 +20,24 @@ if TYPE_CHECKING:
 _runners: dict[str, "Runner"] = {}
 
 
-class MismatchError(Exception):
-    """This worker's software is not the driver's."""
+class Briefing(NamedTuple):
+    """All that the batches of a plan share. Workers that use the driver's files get no software."""
+
+    launch_id: str
+    payload: Payload
+    environment: dict[str, str]
+    software: Software | None
 
 
 def execute_batch(
-    launch_id: str, payload: list[Any], runs: Sequence[int], seconds: float, report_seconds: float
+    briefing: list[Any], runs: Sequence[int], seconds: float, report_seconds: float
 ) -> Iterator[list["Attempt"]]:
     """Yields the attempts at the first of `runs`, in order, and starts none after `seconds`.
 
     The searches go on in a second thread, so a run that hangs holds back no finished one.
-    `payload` is a reference inside a list, which Ray does not fetch for every task.
+    `briefing` is a reference inside a list, which Ray does not fetch for every task.
     """
-    runner = _runner(launch_id, payload[0])
+    runner = _runner(briefing[0])
     finished: deque[Attempt] = deque()
     cancelled = threading.Event()
 
@@ -53,15 +61,20 @@ def execute_batch(
     searching.result()
 
 
-def _runner(launch_id: str, reference: Any) -> "Runner":
-    if launch_id not in _runners:
-        payload = ray.get(reference)
-        if mismatch := payload.mismatch():
-            raise MismatchError(mismatch)
-        os.environ.update(payload.environment)
+def _runner(reference: Any) -> "Runner":
+    if reference.hex() not in _runners:
+        launch_id, payload, environment, software = ray.get(reference)
+        if software:
+            software.check()
+        os.environ.update(environment)
         # Only now is it known that the libraries are there.
         from rcpsp_dist.sweep.runner import Runner
 
         _runners.clear()
-        _runners[launch_id] = Runner(pickle.loads(payload.experiment), launch_id)
-    return _runners[launch_id]
+        _runners[reference.hex()] = Runner(_unpacker(payload.sender).unpack(payload), launch_id)
+    return _runners[reference.hex()]
+
+
+@functools.lru_cache(maxsize=1)
+def _unpacker(sender: str) -> Unpacker:
+    return Unpacker(ray.get)

@@ -12,7 +12,7 @@ from rcpsp_dist.results.folder import open_folder
 from rcpsp_dist.results.launches import read_launches
 from rcpsp_dist.sweep.on_ray import cluster
 from rcpsp_dist.sweep.on_ray.local_ray import QUIET
-from rcpsp_dist.sweep.on_ray.payload import PACKAGE
+from rcpsp_dist.sweep.on_ray.software import PACKAGE
 from tests.sweep.on_ray.nodes import Nodes
 from tests.sweep.study import essentials
 

@@ -71,8 +71,7 @@ NOTEBOOK = """
 import os, signal, sys
 import ray
 import rcpsp_dist as rd
-from rcpsp_dist.sweep.local_ray import local_ray
-
+from rcpsp_dist.sweep.on_ray.local_ray import local_ray
 
 variables, handler = set(os.environ.items()), signal.getsignal(signal.SIGTERM)
 assert rd.run(sys.argv[1], "first").done == 12
