@@ -3,7 +3,7 @@
 import logging
 from collections.abc import Iterable, Sequence
 
-from rcpsp_dist.experiment.config.sources import Files, Source
+from rcpsp_dist.experiment.config.sources import Source
 from rcpsp_dist.experiment.model import Case
 from rcpsp_dist.formats.best_known.table import BestKnown, Table
 from rcpsp_dist.formats.collections.gather import Found
@@ -25,11 +25,10 @@ def build_cases(sources: Sequence[Source], tables: Sequence[Table]) -> list[Case
     unused = dict.fromkeys(tables)
     for source in sources:
         ranked = [(_CONFIG, table) for table in tables]
-        if isinstance(source, Files):
-            ranked += [(_ENTRY, table) for table in source.tables]
-            ranked += [(_SET, table) for table in source.set_tables]
-            unused |= dict.fromkeys(source.tables)
-        for found in source.found if isinstance(source, Files) else source.instances():
+        ranked += [(_ENTRY, table) for table in source.tables]
+        ranked += [(_SET, table) for table in source.set_tables]
+        unused |= dict.fromkeys(source.tables)
+        for found in source.instances():
             first.setdefault(found.instance, found)
             rows = claims.setdefault(found.instance, [])
             for rank, table in ranked:

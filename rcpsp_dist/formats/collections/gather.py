@@ -5,12 +5,12 @@ import os
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from fnmatch import fnmatchcase
 from functools import partial
 from pathlib import Path, PurePath, PurePosixPath
 
 from rcpsp_dist.formats.collections import archives, names, paths, sets
-from rcpsp_dist.formats.errors import FormatError, naming, place, quoted
+from rcpsp_dist.formats.collections.name_filter import NameFilter
+from rcpsp_dist.formats.errors import FormatError, naming, place
 from rcpsp_dist.formats.instance_files.detect import PSPLIB_TABLE_HEADING, parser_for
 from rcpsp_dist.formats.text import NotTextError, decode, read_bytes
 from rcpsp_dist.problem import InputError, Instance
@@ -31,9 +31,12 @@ class Found:
 
 
 def collect(
-    typed: str | os.PathLike[str], only: Sequence[str] = (), base: Path = Path()
+    typed: str | os.PathLike[str],
+    only: Sequence[str] = (),
+    base: Path = Path(),
+    excepted: Sequence[str] = (),
 ) -> list[Found]:
-    """The instances in natural order; with `only`, those whose name fits one of its patterns.
+    """The instances in natural order, whose names fit a pattern of `only` and none of `excepted`.
 
     Raises one `InputError` for all the broken files, or if there is no instance.
     """
@@ -41,11 +44,12 @@ def collect(
     with naming(path):
         if "\0" in str(path) or not os.fspath(typed):
             raise FormatError("this is not a path")
-        collector = _Collector(only)
+        name_filter = NameFilter(only, excepted)
+        collector = _Collector(name_filter)
         if path.exists():
             collector.add(path, named=True)
         elif archive := _archive_above(path):
-            collector = _Collector(only, within=path)
+            collector = _Collector(name_filter, within=path)
             collector.add(archive, named=True)
         elif matches := paths.matches(typed, base):
             for match in matches:
@@ -70,11 +74,10 @@ def raise_together(faults: Sequence[str]) -> None:
 
 
 class _Collector:
-    def __init__(self, only: Sequence[str], within: Path | None = None) -> None:
+    def __init__(self, name_filter: NameFilter, within: Path | None = None) -> None:
         """`within` is a path or a glob that leads into an archive."""
-        self._only = only
+        self._filter = name_filter
         self._within = within
-        self._unmatched = dict.fromkeys(only)
         self._found: list[Found] = []
         self._faults: list[str] = []
         self._skipped: dict[str, None] = {}
@@ -96,8 +99,7 @@ class _Collector:
         listed = ", ".join(skipped[:_SKIPPED_SHOWN])
         if len(skipped) > _SKIPPED_SHOWN:
             listed += f" and {len(skipped) - _SKIPPED_SHOWN} more"
-        if self._unmatched:
-            raise FormatError(f"no instance is named {' or '.join(map(quoted, self._unmatched))}")
+        self._filter.check(kept=len(self._found))
         if not self._found:
             raise FormatError("there is no instance here" + (f", only {listed}" if listed else ""))
         if skipped:
@@ -133,16 +135,8 @@ class _Collector:
         self._found[first:] = sorted(self._found[first:], key=lambda f: names.natural_key(f.origin))
 
     def _wanted(self, path: PurePath) -> bool:
-        if not self._only:
-            return True
         name = names.stem(path.name)
-        spellings = [name, path.name, f"{path.parent}/{name}", str(path)]
-        fitting = [
-            pattern for pattern in self._only if any(_fits(text, pattern) for text in spellings)
-        ]
-        for pattern in fitting:
-            self._unmatched.pop(pattern, None)
-        return bool(fitting)
+        return self._filter.keeps(name, path.name, f"{path.parent}/{name}", str(path))
 
     def _read(self, path: Path, read: Callable[[], bytes], folder: str, named: bool) -> None:
         expected = named or path.suffix.lower() in names.INSTANCE_SUFFIXES
@@ -174,14 +168,6 @@ class _Collector:
                 yield
         except InputError as error:
             self._faults.append(str(error))
-
-
-def _fits(text: str, pattern: str) -> bool:
-    """A pattern with a slash fits the end of a path, and one without fits a name."""
-    text, pattern = text.lower(), pattern.lower().replace("\\", "/")
-    if "/" in pattern:
-        return fnmatchcase(f"/{text}", f"*/{pattern}")
-    return "/" not in text and (text == pattern or fnmatchcase(text, pattern))
 
 
 def _is_within(path: Path, pattern: Path) -> bool:

@@ -4,6 +4,7 @@ import re
 import unicodedata
 from pathlib import PurePath
 
+NAMELESS_SET = "instances"
 INSTANCE_SUFFIXES = {".sm", ".rcp", ".dzn", ".mm", ".sch"}
 _OTHER_SUFFIXES = {
     *(".md", ".rst", ".pdf", ".doc", ".docx", ".odt", ".rtf", ".tex", ".bib", ".htm", ".html"),
@@ -28,7 +29,7 @@ def without_known_suffixes(name: str) -> str:
 
 def set_name(folder_name: str) -> str:
     """`j30` for a folder or an archive named `j30`, `j30.sm` or `j30.sm.zip`."""
-    return without_known_suffixes(folder_name) or "instances"
+    return without_known_suffixes(folder_name) or NAMELESS_SET
 
 
 def _storable(name: str) -> str:

@@ -1,7 +1,8 @@
 import pytest
 
+from rcpsp_dist.experiment.config import read_experiment
 from tests.formats.collections.test_gather import pack
-from tests.formats.samples import RCP, edited
+from tests.formats.samples import PROJECT, RCP, edited
 
 OTHER = edited(RCP, "\n4 2\n", "\n5 2\n")
 TO_BEST_KNOWN = "stop: {seconds: 1, target: best_known}"
@@ -61,6 +62,36 @@ def test_generated_instances_stay_when_the_entry_grows(read):
     assert set(small) < set(large)
 
 
+@pytest.mark.parametrize("entry", ["path: data/s", "set: s", "generate: {jobs: 5, count: 11}"])
+def test_only_and_except_split_an_entry_in_two(read, tmp_path, entry):
+    pack(tmp_path / "data/s", {f"p_{number}.rcp": RCP for number in range(1, 12)})
+
+    def numbers(keys):
+        cases = read(f"instances: {{{entry}, {keys}}}").cases
+        return [int(case.instance.name.rpartition("_")[2]) for case in cases]
+
+    assert numbers("only: ['*_1', '*_2']") == [1, 2]
+    assert numbers("except: ['*_1', '*_2']") == list(range(3, 12))
+    assert numbers("only: '*_1*', except: ['*_10', '*_2']") == [1, 11]
+    assert read(f"instances: {{{entry}, except: '*_1'}}").config["instances"][0]["except"] == [
+        "*_1"
+    ]
+
+
+def test_an_instance_that_is_left_out_is_not_read(cases, tmp_path):
+    pack(tmp_path, {"a/cut.rcp": RCP[:20]})
+    assert cases("instances: {path: a, except: cut}") == [("a", "p", None)]
+
+
+def test_a_dict_may_hold_instance_objects(tmp_path):
+    table = pack(tmp_path, {"best.csv": "project,9\n"}) / "best.csv"
+    config = {"algorithms": "ga", "best_known": table}
+    for instances in (PROJECT, [PROJECT, PROJECT], (PROJECT, tmp_path / "a")):
+        first, *others = read_experiment(config | {"instances": instances}).cases
+        assert (first.instance, first.instance_set, first.best_known) == (PROJECT, "instances", 9)
+    assert [case.instance.name for case in others] == ["p"]
+
+
 def test_the_faults_of_all_entries_are_reported_at_once(refusal, tmp_path):
     pack(tmp_path, {"a/cut.rcp": RCP[:20], "a/empty.rcp": ""})
     message = refusal("instances:\n- a\n- none.sm")
@@ -79,7 +110,10 @@ def test_the_faults_of_all_entries_are_reported_at_once(refusal, tmp_path):
         ("instances: {set: j6O}", "did you mean 'j60'?"),
         ("instances: {set: j30, path: a}", "needs exactly one of"),
         ("instances: {path: a, only: []}", "'only' is an empty list"),
-        ("instances: {generate: {}, only: p}", "'only' goes with 'path' or 'set'"),
+        ("instances: {generate: {}, only: p}", "line 1: no instance is named 'p'"),
+        ("instances: {generate: {}, except: '*'}", "line 1: 'except' leaves no instance"),
+        ("instances: {path: a, except: q}", "line 1: a: no instance is named 'q'"),
+        ("instances: {path: a, except: p}", "line 1: a: 'except' leaves no instance"),
         ("instances:\n  generate:\n    job: 3", "line 3: unknown key 'job'"),
         ("instances:\n  generate:\n    count: 0", "line 3: 'count' must be at least 1"),
         ("instances:\n  generate:\n    jobs: 4\n    network_complexity: 2", "line 4: 'network_"),
