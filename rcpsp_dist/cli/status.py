@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from dataclasses import asdict
 from datetime import datetime
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -18,7 +17,7 @@ _REASONS_SHOWN = 5
 
 
 def status(
-    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A results folder.")],
+    folder: Annotated[str, typer.Argument(metavar="DIR", help="A results folder.")],
     format: FormatOption = TableFormat.table,
 ) -> None:
     """Show the runs planned, done, failed and left, and whether a launch is live."""

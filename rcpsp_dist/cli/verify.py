@@ -1,7 +1,6 @@
 """`rcpsp-dist verify`"""
 
 import sys
-from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -12,7 +11,7 @@ _FAULTS_SHOWN = 20
 
 
 def verify(
-    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A results folder.")],
+    folder: Annotated[str, typer.Argument(metavar="DIR", help="A results folder.")],
     set_aside: Annotated[
         bool,
         typer.Option(
@@ -24,16 +23,15 @@ def verify(
     """Check every stored schedule against its instance. Exits 1 if a fault remains."""
     from rcpsp_dist.problem.text import printable
     from rcpsp_dist.results import verification
-    from rcpsp_dist.results.atomic import WriteError
+    from rcpsp_dist.results.errors import FolderBusyError, WriteError
     from rcpsp_dist.results.folder import open_folder
-    from rcpsp_dist.results.lock import FolderBusyError
 
     opened = open_folder(folder)
     verdict = verification.verify_folder(opened)
     try:
         for damage in verdict.damaged:
             if set_aside:
-                target = verification.set_aside(opened, damage.path)
+                target = verification.set_aside(opened, damage.name)
                 print(printable(f"{damage.path} is damaged, and was moved to {target}"))
             else:
                 print(printable(str(damage)))

@@ -1,13 +1,12 @@
 """`errors.jsonl`: one line for each time that a run failed."""
 
 import json
-import os
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
 from rcpsp_dist.results import schema
-from rcpsp_dist.results.atomic import writing
+from rcpsp_dist.results.errors import reading, writing
 from rcpsp_dist.results.folder import ResultsFolder
 
 
@@ -29,34 +28,16 @@ def append_failures(folder: ResultsFolder, failures: Sequence[Failure]) -> None:
     """Raises `WriteError`, and then leaves no half line behind."""
     if not failures:
         return
-    path = folder.path / schema.ERRORS_FILE
     lines = "".join(f"{json.dumps(failure._asdict())}\n" for failure in failures).encode()
-    with writing(path):
-        try:
-            with path.open("ab") as stream:
-                stream.write(lines)
-        except OSError:
-            drop_half_line(folder)
-            raise
-
-
-def drop_half_line(folder: ResultsFolder) -> None:
-    """Removes what a killed launch left of its last line, which would spoil the next one."""
-    path = folder.path / schema.ERRORS_FILE
-    with suppress(FileNotFoundError):
-        with path.open("rb") as stream:
-            whole = sum(len(line) for line in stream if line.endswith(b"\n"))
-        if whole < path.stat().st_size:
-            os.truncate(path, whole)
+    with writing(folder.locate(schema.ERRORS_FILE)):
+        folder.store.append_lines(schema.ERRORS_FILE, lines)
 
 
 def read_failures(folder: ResultsFolder) -> Iterator[Failure]:
     """Oldest first. A line that is not whole is passed over: its run merely counts as new."""
-    path = folder.path / schema.ERRORS_FILE
-    if not path.exists():
-        return
-    with path.open("rb") as stream:
-        for line in stream:
+    name = schema.ERRORS_FILE
+    with reading(folder.locate(name)), suppress(FileNotFoundError), folder.store.open(name) as file:
+        for line in file:
             try:
                 record = json.loads(line)
                 failure = Failure(*(record[key] for key in Failure._fields))

@@ -1,43 +1,112 @@
-"""Opens a results folder for reading, at any moment of a launch."""
+"""A results folder, on a disk or in a bucket. It can be read at any moment of a launch."""
 
-import shlex
+import contextlib
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
+from typing import Self, TypeAlias
 
 import pyarrow as pa
-import pyarrow.parquet as pq
 
 from rcpsp_dist.problem import InputError
-from rcpsp_dist.results import schema
+from rcpsp_dist.results import parquet, schema
+from rcpsp_dist.results.errors import DamagedFileError, reading, writing
+from rcpsp_dist.results.storage import lease
+from rcpsp_dist.results.storage.addresses import address, open_store, split
 
 
-class DamagedFileError(InputError):
-    """A table of a results folder cannot be read. Our own writes never leave one so."""
-
-    def __init__(self, folder: Path, path: Path, cause: str) -> None:
-        super().__init__(
-            f"{path} is damaged: {cause}. "
-            f"`rcpsp-dist verify {shlex.quote(str(folder))} --set-aside` moves it out of the way, "
-            "and the next launch then makes again what it held"
-        )
-        self.path = path
-
-
-@dataclass(frozen=True)
 class ResultsFolder:
-    """Readers get one from `open_folder`. `columns=None` means all columns."""
+    """Making one touches nothing; `open_folder` also checks that it is there.
 
-    path: Path
+    A file's `name` is relative to the folder, with `/`. `columns=None` means all columns. What
+    reads raises `InputError`, and what writes raises `WriteError`.
+    """
 
-    def parts(self) -> list[Path]:
-        """The part files, oldest first. Like pandas, it passes over names that start . or _"""
-        return sorted((self.path / schema.RUNS_FOLDER).glob("[!._]*.parquet"))
+    def __init__(self, place: str | PathLike[str]) -> None:
+        self.store = open_store(place)
+        self._is_held = False
 
-    def read_part(self, part: Path, columns: Sequence[str] | None = None) -> pa.Table:
+    def __str__(self) -> str:
+        return str(self.path)
+
+    def __repr__(self) -> str:
+        return f"ResultsFolder({str(self)!r})"
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, ResultsFolder) and self.store.identity == other.store.identity
+
+    def __hash__(self) -> int:
+        return hash(self.store.identity)
+
+    @property
+    def path(self) -> Path | str:
+        """A bucket's URL, or the path as given, made absolute if the working directory changed."""
+        return self.store.locate()
+
+    @property
+    def name(self) -> str:
+        """The last part of the path."""
+        return _last_part(self.store.identity)
+
+    def locate(self, name: str) -> Path | str:
+        """The path or URL of a file in it."""
+        return self.store.locate(name)
+
+    def exists(self) -> bool:
+        """Whether a launch has begun to write there."""
+        with reading(self.path):
+            kind = self.store.kind
+            return kind(schema.INSTANCES_FILE) == "file" or kind(schema.RUNS_FOLDER) == "folder"
+
+    def files(self, subfolder: str = "", suffix: str = "") -> list[str]:
+        """The names of the files directly there, sorted. Like pandas, it passes over . and _"""
+        with reading(self.locate(subfolder)):
+            found = self.store.names(subfolder)
+        wanted = (file for file in found if file.endswith(suffix) and file[0] not in "._")
+        return [f"{subfolder}/{file}".lstrip("/") for file in wanted]
+
+    def read(self, name: str) -> bytes | None:
+        """The content of a file, if it is there."""
+        with reading(self.locate(name)), contextlib.suppress(FileNotFoundError):
+            return self.store.read(name)
+        return None
+
+    def write(self, name: str, content: bytes) -> Path | str:
+        """Creates or replaces a file in one step, and returns where it is."""
+        with writing(self.locate(name)):
+            self.store.write(name, content)
+        return self.locate(name)
+
+    @contextlib.contextmanager
+    def held(self) -> Iterator[Self]:
+        """Makes the folder, and keeps other launches out. Blocks on one object may be nested.
+
+        Raises `FolderBusyError` if another launch holds it.
+        """
+        if self._is_held:
+            yield self
+            return
+        with lease.hold(self.store):
+            self._is_held = True
+            try:
+                yield self
+            finally:
+                self._is_held = False
+
+    def is_held(self) -> bool:
+        """Whether a launch is live."""
+        with reading(self.path):
+            return lease.is_held(self.store)
+
+    def parts(self) -> list[Path | str]:
+        """The part files, oldest first."""
+        return [self.locate(name) for name in self.files(schema.RUNS_FOLDER, ".parquet")]
+
+    def read_part(self, part: Path | str, columns: Sequence[str] | None = None) -> pa.Table:
         """The rows of one part. Raises `DamagedFileError`, or `InputError` on a newer format."""
-        return self._read(part, schema.RUNS, columns)
+        name = f"{schema.RUNS_FOLDER}/{_last_part(part)}"
+        with reading(self.locate(name)):
+            return self._read_table(name, schema.RUNS, columns)
 
     def tables(self, columns: Sequence[str] | None = None) -> Iterator[pa.Table]:
         """The runs, a part at a time."""
@@ -45,65 +114,65 @@ class ResultsFolder:
 
     def runs(self, columns: Sequence[str] | None = None) -> pa.Table:
         """All runs. With none, the table still has its columns."""
-        return pa.concat_tables([_empty(schema.RUNS, columns), *self.tables(columns)])
+        return pa.concat_tables([parquet.empty(schema.RUNS, columns), *self.tables(columns)])
 
     def instances(self, columns: Sequence[str] | None = None) -> pa.Table:
         """One row for each name and content of an instance."""
-        path = self.path / schema.INSTANCES_FILE
-        if not path.exists():
-            return _empty(schema.INSTANCES, columns)
-        return self._read(path, schema.INSTANCES, columns)
+        with reading(self.locate(schema.INSTANCES_FILE)), contextlib.suppress(FileNotFoundError):
+            return self._read_table(schema.INSTANCES_FILE, schema.INSTANCES, columns)
+        return parquet.empty(schema.INSTANCES, columns)
 
-    def _read(self, path: Path, layout: pa.Schema, columns: Sequence[str] | None) -> pa.Table:
-        wanted = _empty(layout, columns).schema
-        try:
-            # One open file for footer and pages: a launch may rename a new version over the path.
-            with path.open("rb") as stream:
-                file = pq.ParquetFile(stream, page_checksum_verification=True)
-                stamp = (file.schema_arrow.metadata or {}).get(schema.FORMAT_KEY, b"")
-                if not stamp.isdigit():
-                    raise DamagedFileError(self.path, path, "rcpsp-dist did not write it")
-                check_format_version(path, int(stamp))
-                return file.read(wanted.names).select(wanted.names).cast(wanted)
-        except (InputError, MemoryError):
-            raise
-        except (OSError, pa.ArrowException, KeyError, ValueError) as error:
-            if isinstance(error, OSError) and error.errno:
-                raise InputError(f"cannot read {path}: {error.strerror}") from None
-            cause = str(error).strip().partition("\n")[0].rstrip(".")
-            raise DamagedFileError(self.path, path, ascii(cause)[1:-1]) from None
+    def _read_table(self, name: str, layout: pa.Schema, columns: Sequence[str] | None) -> pa.Table:
+        # One open file for footer and pages: a launch may put a new version in its place.
+        with self.store.open(name) as stream:
+            try:
+                return parquet.decode(stream, self.locate(name), layout, columns)
+            except parquet.UnreadableError as error:
+                raise DamagedFileError(self.path, name, str(error)) from None
 
 
-def open_folder(path: str | PathLike[str]) -> ResultsFolder:
-    """Raises `InputError` if there is no results folder at `path`, or at its `runs` folder."""
-    path = Path(path).expanduser()
-    if not path.is_dir():
-        cause = "it is a file" if path.exists() else "it does not exist"
-        raise InputError(f"{path} is not a results folder: {cause}")
-    if is_results_folder(path):
-        return ResultsFolder(path)
-    if path.name == schema.RUNS_FOLDER:
-        return ResultsFolder(path.parent)
-    inside = sorted(str(child) for child in path.iterdir() if is_results_folder(child))
+Place: TypeAlias = str | PathLike[str] | ResultsFolder
+
+
+def as_folder(place: Place) -> ResultsFolder:
+    """The folder there, whether or not it exists."""
+    return place if isinstance(place, ResultsFolder) else ResultsFolder(place)
+
+
+def open_folder(place: Place) -> ResultsFolder:
+    """Raises `InputError` if there is no results folder at `place`, or at its `runs` folder."""
+    folder = as_folder(place)
+    if folder.exists():
+        return folder
+    with reading(folder.path):
+        kind = folder.store.kind()
+        children = folder.store.names("", "folder")
+    if kind != "folder":
+        cause = "it is a file" if kind else "it does not exist"
+        raise InputError(f"{folder} is not a results folder: {cause}")
+    parent, name = split(folder.path)
+    if name == schema.RUNS_FOLDER:
+        return ResultsFolder(parent)
+    inside = [str(path) for path in map(folder.locate, children) if is_results_folder(path)]
     hint = f"; did you mean {' or '.join(inside[-3:])}?" if inside else ""
-    raise InputError(f"{path} is not a results folder: it has no {schema.RUNS_FOLDER}/{hint}")
+    raise InputError(f"{folder} is not a results folder: it has no {schema.RUNS_FOLDER}/{hint}")
 
 
-def is_results_folder(path: Path) -> bool:
+def is_results_folder(place: Place) -> bool:
     """Whether a launch has begun to write there."""
-    return (path / schema.RUNS_FOLDER).is_dir() or (path / schema.INSTANCES_FILE).is_file()
+    return as_folder(place).exists()
 
 
-def check_format_version(path: Path, version: int) -> None:
-    """Raises `InputError` if a file is of a format that this release does not know."""
-    if version > schema.FORMAT_VERSION:
-        raise InputError(
-            f"{path} has format version {version}, and this rcpsp-dist knows versions up to "
-            f"{schema.FORMAT_VERSION}; upgrade rcpsp-dist"
-        )
+def folder_of(part: Path | str) -> ResultsFolder:
+    """The folder that one of `parts()`, or its text, belongs to."""
+    return ResultsFolder(split(split(address(part))[0])[0])
 
 
-def _empty(layout: pa.Schema, columns: Sequence[str] | None) -> pa.Table:
-    names = layout.names if columns is None else dict.fromkeys(columns)
-    fields = pa.schema([layout.field(name) for name in names], layout.metadata)
-    return pa.Table.from_batches([], fields)
+def write_file(place: str | PathLike[str], content: bytes) -> Path | str:
+    """`ResultsFolder.write`, for a file that a user has named, on a disk or in a bucket."""
+    parent, name = split(address(place))
+    return ResultsFolder(parent).write(name, content)
+
+
+def _last_part(location: Path | str) -> str:
+    return split(address(location))[1]

@@ -7,8 +7,7 @@ from typing import Any
 import pyarrow as pa
 
 from rcpsp_dist.problem import Instance
-from rcpsp_dist.results import schema
-from rcpsp_dist.results.atomic import replace_table
+from rcpsp_dist.results import parquet, schema
 from rcpsp_dist.results.folder import ResultsFolder
 
 _DEFINITION = ("durations", "demands", "capacities", "successors")
@@ -41,7 +40,7 @@ def store_instances(folder: ResultsFolder, rows: Iterable[Mapping[str, Any]]) ->
     stored = folder.instances()
     refreshed = set(_keys(fresh))
     kept = stored.filter(pa.array([key not in refreshed for key in _keys(stored)], pa.bool_()))
-    replace_table(folder.path / schema.INSTANCES_FILE, pa.concat_tables([kept, fresh]))
+    folder.write(schema.INSTANCES_FILE, parquet.encode(pa.concat_tables([kept, fresh])))
 
 
 def stored_instances(folder: ResultsFolder) -> dict[str, Instance]:

@@ -6,13 +6,12 @@ import secrets
 from dataclasses import asdict, dataclass, field, fields
 from datetime import UTC, datetime
 from enum import StrEnum
-from pathlib import Path
 from typing import Any
 
 from rcpsp_dist.problem import InputError
 from rcpsp_dist.results import schema
-from rcpsp_dist.results.atomic import replace_file
-from rcpsp_dist.results.folder import ResultsFolder, check_format_version
+from rcpsp_dist.results.folder import ResultsFolder
+from rcpsp_dist.results.parquet import check_format_version
 
 logger = logging.getLogger(__name__)
 
@@ -57,7 +56,9 @@ class Launch:
 
 def new_launch_id() -> str:
     """Unique, and sorts by time."""
-    return f"{datetime.now(UTC):%Y%m%dT%H%M%S}-{secrets.token_hex(3)}"
+    now = datetime.now(UTC)
+    # The fraction of the second keeps the parts of launches that follow at once in their order.
+    return f"{now:%Y%m%dT%H%M%S}-{now.microsecond // 1000:03x}{secrets.token_hex(3)}"
 
 
 def timestamp() -> str:
@@ -68,24 +69,24 @@ def timestamp() -> str:
 def write_launch(folder: ResultsFolder, launch: Launch) -> None:
     """Creates or replaces the record."""
     record = {"format_version": schema.FORMAT_VERSION, **asdict(launch)}
-    path = folder.path / schema.LAUNCHES_FOLDER / f"{launch.launch_id}.json"
-    replace_file(path, f"{json.dumps(record, indent=2)}\n".encode())
+    name = f"{schema.LAUNCHES_FOLDER}/{launch.launch_id}.json"
+    folder.write(name, f"{json.dumps(record, indent=2)}\n".encode())
 
 
 def read_launches(folder: ResultsFolder) -> list[Launch]:
     """The records, oldest first. A damaged one costs a warning, since no result depends on it."""
     launches = []
-    for path in (folder.path / schema.LAUNCHES_FOLDER).glob("[!.]*.json"):
+    for name in folder.files(schema.LAUNCHES_FOLDER, ".json"):
         try:
-            launches.append(_read_launch(path))
+            launches.append(_read_launch(folder, name))
         except InputError:
             raise
         except (OSError, ValueError, TypeError, KeyError) as error:
-            logger.warning("passing over %s, which cannot be read: %s", path, error)
+            logger.warning("passing over %s, which cannot be read: %s", folder.locate(name), error)
     return sorted(launches, key=lambda launch: (launch.started_at, launch.launch_id))
 
 
-def _read_launch(path: Path) -> Launch:
-    record = json.loads(path.read_bytes())
-    check_format_version(path, record["format_version"])
+def _read_launch(folder: ResultsFolder, name: str) -> Launch:
+    record = json.loads(folder.store.read(name))
+    check_format_version(folder.locate(name), record["format_version"])
     return Launch(**{key.name: record[key.name] for key in fields(Launch) if key.name in record})

@@ -1,11 +1,9 @@
 """Results folders as one DataFrame."""
 
-import glob
 import json
 from collections.abc import Iterable, Sequence
 from os import PathLike
-from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -13,9 +11,11 @@ import pyarrow as pa
 
 from rcpsp_dist.problem import InputError, suggestion
 from rcpsp_dist.results import schema
-from rcpsp_dist.results.folder import ResultsFolder, is_results_folder, open_folder
+from rcpsp_dist.results.errors import reading
+from rcpsp_dist.results.folder import Place, ResultsFolder, as_folder, open_folder
+from rcpsp_dist.results.storage.addresses import is_pattern, matches
 
-Folders = str | PathLike[str] | Iterable[str | PathLike[str]]
+Folders: TypeAlias = Place | Iterable[Place]
 
 _INSTANCE_KEY = ["instance", "instance_hash"]
 
@@ -46,19 +46,22 @@ def load(folders: Folders, columns: Sequence[str] | None = None) -> pd.DataFrame
 
 def open_folders(folders: Folders) -> list[ResultsFolder]:
     """Each folder once. A glob passes over what is not a results folder, such as a log."""
-    found: dict[Path, ResultsFolder] = {}
-    for given in [folders] if isinstance(folders, str | PathLike) else folders:
-        path = Path(given).expanduser()
-        paths = [path]
-        if glob.escape(str(path)) != str(path) and not path.exists():
-            matches = map(Path, sorted(glob.glob(str(path), recursive=True)))  # noqa: PTH207
-            if not (paths := list(filter(is_results_folder, matches))):
-                raise InputError(f"{given} matches no results folder")
-        for folder in map(open_folder, paths):
-            found.setdefault(folder.path.resolve(), folder)
+    places = [folders] if isinstance(folders, str | PathLike | ResultsFolder) else folders
+    found = dict.fromkeys(folder for place in places for folder in _folders_at(place))
     if not found:
         raise InputError("the list of results folders is empty")
-    return list(found.values())
+    return list(found)
+
+
+def _folders_at(place: Place) -> list[ResultsFolder]:
+    given = as_folder(place)
+    with reading(given.path):
+        if not is_pattern(given.path) or given.store.kind():
+            return [open_folder(given)]
+        candidates = map(ResultsFolder, matches(given.path))
+    if not (found := [folder for folder in candidates if folder.exists()]):
+        raise InputError(f"{given} matches no results folder")
+    return found
 
 
 def stored_columns(columns: Iterable[str]) -> list[str]:
@@ -91,7 +94,7 @@ def to_frame(folder: ResultsFolder, table: pa.Table) -> pd.DataFrame:
         runs["best_known"] = np.where(
             is_stored, latest["best_known"].to_numpy()[codes], runs["best_known"]
         )
-    runs["folder"] = pd.Categorical.from_codes(np.zeros(len(runs), np.int8), [str(folder.path)])
+    runs["folder"] = pd.Categorical.from_codes(np.zeros(len(runs), np.int8), [str(folder)])
     return runs
 
 

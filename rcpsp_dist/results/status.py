@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from rcpsp_dist.problem import InputError
-from rcpsp_dist.results import lock
 from rcpsp_dist.results.failures import read_failures
 from rcpsp_dist.results.folder import ResultsFolder
 from rcpsp_dist.results.launches import Launch, Outcome, read_launches
@@ -18,10 +17,11 @@ class Status:
     """The runs that the latest launch planned: `planned = done + failed + left`.
 
     `failed` counts that launch's failures. `unplanned` counts the rows that its config does not
-    ask for. `outcome` is that of its record, or `killed` if it ended without a word.
+    ask for. `outcome` is that of its record, or `killed` if it ended without a word. `folder`
+    is a `Path`, or the URL of a bucket.
     """
 
-    folder: Path
+    folder: Path | str
     name: str
     planned: int
     done: int
@@ -40,11 +40,11 @@ class Status:
 def read_status(folder: ResultsFolder) -> Status:
     """Raises `InputError` if the folder has no launch record or a damaged part."""
     # Asked before and after, so that a launch that starts or ends meanwhile is not called killed.
-    live = lock.is_held(folder.path)
+    live = folder.is_held()
     launches = read_launches(folder)
-    live = live or lock.is_held(folder.path)
+    live = live or folder.is_held()
     if not launches:
-        raise InputError(f"{folder.path} has no record of a launch")
+        raise InputError(f"{folder} has no record of a launch")
     launch = launches[-1]
     failed = failure_reasons(folder, launch.launch_id).total()
     rows = sum(len(table) for table in folder.tables(["seed"]))

@@ -3,16 +3,16 @@
 import secrets
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from rcpsp_dist.problem import Instance, violation
-from rcpsp_dist.results import lock, schema
-from rcpsp_dist.results.atomic import writing
-from rcpsp_dist.results.folder import DamagedFileError, ResultsFolder
+from rcpsp_dist.results import schema
+from rcpsp_dist.results.errors import DamagedFileError, writing
+from rcpsp_dist.results.folder import ResultsFolder
 from rcpsp_dist.results.instances import stored_instances
 
 DAMAGED_FOLDER = "damaged"
@@ -54,14 +54,14 @@ def verify_folder(folder: ResultsFolder) -> Verdict:
     return verdict
 
 
-def set_aside(folder: ResultsFolder, path: Path) -> Path:
+def set_aside(folder: ResultsFolder, name: str) -> Path | str:
     """Moves a file where no reader looks, and returns its new path. Nothing is deleted."""
-    target = folder.path / DAMAGED_FOLDER / path.name
-    if target.exists():
-        target = target.with_stem(f"{path.stem}-{secrets.token_hex(3)}")
-    with lock.hold(folder.path), writing(target):
-        target.parent.mkdir(exist_ok=True)
-        return path.rename(target)
+    target = PurePosixPath(DAMAGED_FOLDER, PurePosixPath(name).name)
+    if str(target) in folder.files(DAMAGED_FOLDER):
+        target = target.with_stem(f"{target.stem}-{secrets.token_hex(3)}")
+    with folder.held(), writing(folder.locate(str(target))):
+        folder.store.move(name, str(target))
+    return folder.locate(str(target))
 
 
 def _faults(table: pa.Table, instances: Mapping[str, Instance]) -> Iterator[str]:

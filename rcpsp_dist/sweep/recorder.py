@@ -8,7 +8,7 @@ from typing import Any, Self
 
 from rcpsp_dist.experiment.run_ids import locate
 from rcpsp_dist.problem.text import printable
-from rcpsp_dist.results.failures import Failure, append_failures, drop_half_line
+from rcpsp_dist.results.failures import Failure, append_failures
 from rcpsp_dist.results.folder import ResultsFolder
 from rcpsp_dist.results.launches import timestamp
 from rcpsp_dist.results.writer import PartWriter
@@ -59,7 +59,6 @@ class Recorder:
         self._hopeless_cases = min(HOPELESS_INSTANCES, plan.cases_with_new_runs())
 
     def __enter__(self) -> Self:
-        drop_half_line(self._folder)
         self._thread.start()
         return self
 

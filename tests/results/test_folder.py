@@ -9,8 +9,9 @@ import pytest
 
 import rcpsp_dist as rd
 from rcpsp_dist.results import schema
+from rcpsp_dist.results.errors import DamagedFileError
 from rcpsp_dist.results.failures import read_failures
-from rcpsp_dist.results.folder import DamagedFileError, open_folder
+from rcpsp_dist.results.folder import open_folder
 from rcpsp_dist.results.launches import read_launches
 from rcpsp_dist.results.status import read_status
 from rcpsp_dist.results.verification import verify_folder

@@ -5,7 +5,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
-from rcpsp_dist.results.failures import Failure, append_failures, drop_half_line, read_failures
+from rcpsp_dist.results.failures import Failure, append_failures, read_failures
 from rcpsp_dist.results.folder import ResultsFolder
 from rcpsp_dist.results.schema import RUNS
 from rcpsp_dist.results.writer import PartWriter
@@ -51,14 +51,13 @@ def test_a_part_with_columns_of_a_later_release_is_read_and_not_rewritten(folder
     assert "new" in pq.read_schema(folder.parts()[0]).names
 
 
-def test_what_a_killed_write_leaves_is_invisible_and_goes_with_the_next(folder):
-    writer = PartWriter(folder, "launch")
-    writer.write(rows([0]))
+def test_the_draft_of_an_earlier_release_goes_with_the_next_launch(folder):
+    PartWriter(folder, "launch").write(rows([0]))
     (folder.path / "runs" / ".draft").write_bytes(b"PAR1 and no more")
     assert len(pd.read_parquet(folder.path / "runs")) == len(folder.runs()) == 1
 
-    writer.write(rows([1]))
-    assert list((folder.path / "runs").iterdir()) == folder.parts()
+    with folder.held():
+        assert list((folder.path / "runs").iterdir()) == folder.parts()
 
 
 @pytest.mark.parametrize(
@@ -100,6 +99,5 @@ def test_half_a_line_of_errors_spoils_no_other(folder):
         log.write('{"run_id": "cut sh')
     assert list(read_failures(folder)) == [first]
 
-    drop_half_line(folder)
     append_failures(folder, [second])
     assert list(read_failures(folder)) == [first, second]

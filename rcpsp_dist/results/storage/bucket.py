@@ -1,0 +1,124 @@
+"""A prefix in an object store, through `pyarrow.fs`."""
+
+import errno
+import io
+import os
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager, suppress
+from fnmatch import fnmatchcase
+from typing import Any, BinaryIO, TypeVar
+
+from rcpsp_dist.results.storage.providers import file_system
+from rcpsp_dist.results.storage.retrying import Retrying
+from rcpsp_dist.results.storage.store import Kind, Pace, Store
+
+T = TypeVar("T")
+
+_KINDS: dict[str, Kind] = {"File": "file", "Directory": "folder"}
+
+
+class Bucket(Store):
+    """An object appears whole or not at all, so no draft is needed."""
+
+    pace = Pace(part_bytes=4 * 2**20, longest_pause=30.0, renewal=10.0)
+
+    def __init__(self, url: str, retrying: Retrying | None = None) -> None:
+        self._url = url
+        self._scheme, _, self._root = url.partition("://")
+        self._retrying = retrying or Retrying(url)
+
+    @property
+    def identity(self) -> str:
+        return self._url
+
+    def locate(self, name: str = "") -> str:
+        return _joined(self._url, name)
+
+    def kind(self, name: str = "") -> Kind | None:
+        return _KINDS.get(self._info(name).type.name)
+
+    def names(self, folder: str, kind: Kind = "file") -> list[str]:
+        from pyarrow.fs import FileSelector
+
+        selector = FileSelector(self._key(folder), allow_not_found=True)
+        found = self._ask(lambda files: files.get_file_info(selector))
+        return sorted(info.base_name for info in found if _KINDS.get(info.type.name) == kind)
+
+    def glob(self, patterns: Sequence[str], folder: str = "") -> set[str]:
+        """The folders whose names match, part for part. `**` is any number of parts."""
+        if not patterns:
+            return {folder}
+        pattern, *rest = patterns
+        if not set(pattern) & set("*?["):
+            return self.glob(rest, _joined(folder, pattern))
+        found = self.glob(rest, folder) if pattern == "**" else set()
+        for name in self.names(folder, "folder"):
+            if fnmatchcase(name, pattern) and not name.startswith("."):
+                found |= self.glob(patterns if pattern == "**" else rest, _joined(folder, name))
+        return found
+
+    def written_at(self, name: str) -> float:
+        if (nanoseconds := self._info(name).mtime_ns) is None:
+            raise FileNotFoundError(errno.ENOENT, os.strerror(errno.ENOENT))
+        return nanoseconds / 1e9
+
+    def open(self, name: str) -> BinaryIO:
+        def download(files: Any) -> bytes:
+            # Arrow asks for the size and then for that many bytes, which is the start of another
+            # version if a launch has replaced the object in between.
+            while True:
+                with files.open_input_file(self._key(name)) as file:
+                    size, content = file.size(), file.read()
+                if _ends_well(name, content) or self._info(name).size == size:
+                    return content
+
+        return io.BytesIO(self._ask(download))
+
+    def write(self, name: str, content: bytes) -> None:
+        def upload(files: Any) -> None:
+            with files.open_output_stream(self._key(name), compression=None) as stream:
+                stream.write(content)
+
+        # Closing stores whatever has been written, so no signal's exception may come in between.
+        with ThreadPoolExecutor(1) as thread:
+            self._ask(lambda files: thread.submit(upload, files).result())
+
+    def append_lines(self, name: str, lines: bytes) -> None:
+        with suppress(FileNotFoundError):
+            lines = self.read(name) + lines
+        self.write(name, lines)
+
+    def move(self, name: str, new_name: str) -> None:
+        self.write(new_name, self.read(name))
+        self.remove(name)
+
+    def remove(self, name: str) -> None:
+        self._ask(lambda files: files.delete_file(self._key(name)))
+
+    @contextmanager
+    def patiently(self, hurried: Callable[[], bool] = lambda: False) -> Iterator[None]:
+        with self._retrying.patiently(hurried):
+            yield
+
+    def impatient(self) -> "Bucket":
+        return Bucket(self._url, Retrying(self._url, seconds=0))
+
+    def _key(self, name: str) -> str:
+        return _joined(self._root, name)
+
+    def _info(self, name: str) -> Any:
+        return self._ask(lambda files: files.get_file_info(self._key(name)))
+
+    def _ask(self, request: Callable[[Any], T]) -> T:
+        bucket = self._root.partition("/")[0]
+        return self._retrying(lambda: request(file_system(self._scheme, bucket)))
+
+
+def _joined(folder: str, name: str) -> str:
+    return f"{folder}/{name}".strip("/")
+
+
+def _ends_well(name: str, content: bytes) -> bool:
+    """Spares most downloads a second look at the size."""
+    return content.endswith(b"PAR1" if name.endswith(".parquet") else b"\n}\n")

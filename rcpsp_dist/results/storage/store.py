@@ -1,0 +1,90 @@
+"""What a results folder needs of a disk or a bucket."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import BinaryIO, ClassVar, Literal, NamedTuple
+
+Kind = Literal["file", "folder"]
+
+
+class Pace(NamedTuple):
+    """How much a launch writes, and how often. A bucket bills each request."""
+
+    part_bytes: int  # in memory; the file is several times smaller
+    longest_pause: float  # seconds between two writes of rows
+    renewal: float  # seconds between two writes of the lease
+
+
+class Store(ABC):
+    """The files under one root. A name is relative to it, with `/` between its parts.
+
+    Every method may raise `OSError`, and raises `FileNotFoundError` for a file that is not there.
+    """
+
+    pace: ClassVar[Pace]
+
+    @property
+    @abstractmethod
+    def identity(self) -> str:
+        """The same for two spellings of one root."""
+
+    @abstractmethod
+    def locate(self, name: str = "") -> Path | str:
+        """The path or URL to show to a user."""
+
+    @abstractmethod
+    def kind(self, name: str = "") -> Kind | None:
+        """What is there, if anything."""
+
+    @abstractmethod
+    def names(self, folder: str, kind: Kind = "file") -> list[str]:
+        """The last parts of the names directly in a folder, sorted. It need not exist."""
+
+    @abstractmethod
+    def written_at(self, name: str) -> float:
+        """Seconds since 1970, by the store's own clock."""
+
+    @abstractmethod
+    def open(self, name: str) -> BinaryIO:
+        """One version of a file, even if it is replaced meanwhile."""
+
+    @abstractmethod
+    def write(self, name: str, content: bytes) -> None:
+        """Creates or replaces a file. A reader finds the old content or the new, whole."""
+
+    @abstractmethod
+    def append_lines(self, name: str, lines: bytes) -> None:
+        """Adds to a file, which need not exist, and leaves no half line in it."""
+
+    @abstractmethod
+    def move(self, name: str, new_name: str) -> None:
+        """Renames a file."""
+
+    @abstractmethod
+    def remove(self, name: str) -> None:
+        """Deletes a file."""
+
+    def read(self, name: str) -> bytes:
+        """The content of a file."""
+        with self.open(name) as stream:
+            return stream.read()
+
+    @contextmanager
+    def locked(self) -> Iterator[bool]:
+        """Readies the root for a launch. Yields false if a lock of the store's own is taken."""
+        yield True
+
+    def is_locked(self) -> bool:
+        """Whether that lock is taken."""
+        return False
+
+    @contextmanager
+    def patiently(self, hurried: Callable[[], bool] = lambda: False) -> Iterator[None]:
+        """Meanwhile, a store that fails is given long to recover, until we are `hurried`."""
+        yield
+
+    def impatient(self) -> "Store":
+        """The same files, with no waiting for a store that fails."""
+        return self
