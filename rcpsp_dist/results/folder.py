@@ -77,6 +77,11 @@ class ResultsFolder:
             self.store.write(name, content)
         return self.locate(name)
 
+    def remove(self, name: str) -> None:
+        """Deletes a file, if it is there."""
+        with writing(self.locate(name)), contextlib.suppress(FileNotFoundError):
+            self.store.remove(name)
+
     @contextlib.contextmanager
     def held(self) -> Iterator[Self]:
         """Makes the folder, and keeps other launches out. Blocks on one object may be nested.

@@ -36,7 +36,7 @@ class Launch:
     counts the rows in the folder that it does not ask for. `revisions` maps the config's algorithms
     to theirs. `versions` maps `python` and the names of packages to their versions. `cluster` has
     `kind` (`local`, `cluster`, `in_process`, or `none` with nothing to run) and the most `nodes`
-    and `cpus` seen.
+    and `cpus` seen. `tuning` is the state of a tuning, as `results.tuning` reads it.
     """
 
     launch_id: str
@@ -52,6 +52,7 @@ class Launch:
     ended_at: str | None = None
     outcome: str = Outcome.RUNNING.value
     message: str | None = None
+    tuning: dict[str, Any] | None = None
 
 
 def new_launch_id() -> str:

@@ -1,5 +1,6 @@
 """Adds rows to `runs/`."""
 
+import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -25,7 +26,10 @@ class PartWriter:
         self._launch_id = launch_id
         # Each write costs time, and in a bucket an upload, in proportion to this.
         self._part_bytes = part_bytes or folder.store.pace.part_bytes
-        self._number = 1
+        # A launch may write in several rounds, each with a writer of its own.
+        own = rf"/part-{re.escape(launch_id)}-(\d+)\."
+        numbers = re.findall(own, " ".join(folder.files(schema.RUNS_FOLDER)))
+        self._number = max(map(int, numbers), default=0) + 1
         self._open = schema.RUNS.empty_table()
 
     def write(self, rows: Sequence[Mapping[str, Any]]) -> None:

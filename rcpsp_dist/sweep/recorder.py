@@ -32,11 +32,18 @@ _FAILURES_LOGGED = 3
 class Recorder:
     """While it is entered, a thread writes, however long the launch waits for Ray or a run.
 
-    Leaving writes the rest, and raises the error if a write has failed.
+    Leaving writes the rest, and raises the error if a write has failed. Unless `give_up`, the
+    launch goes on even if its first runs all fail.
     """
 
     def __init__(
-        self, plan: Plan, folder: ResultsFolder, launch_id: str, stopper: Stopper, watch: Watcher
+        self,
+        plan: Plan,
+        folder: ResultsFolder,
+        launch_id: str,
+        stopper: Stopper,
+        watch: Watcher,
+        give_up: bool = True,
     ) -> None:
         self.done = 0
         self.failed = 0
@@ -45,6 +52,7 @@ class Recorder:
         self._launch_id = launch_id
         self._stopper = stopper
         self._watch = watch
+        self._give_up = give_up
         self._writer = PartWriter(folder, launch_id)
         self._rows: list[dict[str, Any]] = []
         self._failures: list[Failure] = []
@@ -103,7 +111,7 @@ class Recorder:
         if self.failed <= _FAILURES_LOGGED:
             run = f"{failure.setting} on {failure.instance}, seed {failure.seed}"
             logger.warning("a run failed: %s", printable(f"{run}: {failure.error}"))
-        if not self.done and self._plan.is_new(attempt.run):
+        if self._give_up and not self.done and self._plan.is_new(attempt.run):
             self._new_failures += 1
             self._failing_cases.add(case)
             widespread = len(self._failing_cases) >= self._hopeless_cases
