@@ -14,7 +14,7 @@ from rcpsp_dist.algorithms.algorithm import Algorithm
 from rcpsp_dist.algorithms.parameters import MAX_POPULATION, Parameters
 from rcpsp_dist.algorithms.run import Run
 from rcpsp_dist.kernels.arrays import copy, fill
-from rcpsp_dist.kernels.compiler import entry_point, inline, pasted
+from rcpsp_dist.kernels.compiler import entry_point, inline
 from rcpsp_dist.kernels.decoders import decoder_named
 from rcpsp_dist.kernels.permissible import locate, random_order, room_to_move, shift
 from rcpsp_dist.kernels.population import Population, decode_members, members, new_population
@@ -81,7 +81,7 @@ def _evolve(
         _select(search, pool, winners, duels)  # step 4
 
 
-@pasted
+@inline
 def _generate(search: Search, decoder: int, parents: Population) -> None:
     for row in range(len(parents.orders)):
         if done(search):

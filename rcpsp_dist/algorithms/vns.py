@@ -11,7 +11,7 @@ from pydantic import Field
 from rcpsp_dist.algorithms.algorithm import Algorithm
 from rcpsp_dist.algorithms.parameters import JustifyingParameters
 from rcpsp_dist.algorithms.run import Run
-from rcpsp_dist.kernels.compiler import entry_point, pasted
+from rcpsp_dist.kernels.compiler import entry_point, inline
 from rcpsp_dist.kernels.decoders import SERIAL
 from rcpsp_dist.kernels.moves import begin_walk, shift_at_random
 from rcpsp_dist.kernels.population import Population, copy_member, new_population, score
@@ -63,7 +63,7 @@ def _vary(
             copy_member(incumbent, 0, current, 0)
 
 
-@pasted
+@inline
 def _descend(
     search: Search,
     shifts: int,

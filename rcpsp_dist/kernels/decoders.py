@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rcpsp_dist.kernels.compiler import pasted
+from rcpsp_dist.kernels.compiler import inline
 from rcpsp_dist.kernels.parallel import decode_parallel
 from rcpsp_dist.kernels.project import Project
 from rcpsp_dist.kernels.serial import decode_serial
@@ -20,7 +20,7 @@ def decoder_named(name: str) -> int:
     return _DECODERS[name]
 
 
-@pasted
+@inline
 def decode_lists(
     project: Project, work: Workspace, direction: int, decoder: int, orders: np.ndarray
 ) -> None:

@@ -5,7 +5,7 @@ Neither pass can lengthen a schedule, and together they often shorten it.
 
 import numpy as np
 
-from rcpsp_dist.kernels.compiler import kernel, pasted
+from rcpsp_dist.kernels.compiler import inline, kernel
 from rcpsp_dist.kernels.decoders import SERIAL
 from rcpsp_dist.kernels.keys import order_by_keys
 from rcpsp_dist.kernels.project import BACKWARD, FORWARD
@@ -28,7 +28,7 @@ def turn(
     evaluate(search, direction, SERIAL, orders, finishes, makespans)
 
 
-@pasted
+@inline
 def justify(
     search: Search, orders: np.ndarray, finishes: np.ndarray, makespans: np.ndarray
 ) -> None:

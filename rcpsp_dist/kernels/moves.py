@@ -3,7 +3,7 @@
 import numpy as np
 from numba import int64
 
-from rcpsp_dist.kernels.compiler import inline, kernel, pasted
+from rcpsp_dist.kernels.compiler import inline, kernel
 from rcpsp_dist.kernels.decoders import PARALLEL, SERIAL
 from rcpsp_dist.kernels.keys import order_by_keys
 from rcpsp_dist.kernels.permissible import biased_order, locate, room_to_move, shift
@@ -15,7 +15,7 @@ from rcpsp_dist.kernels.search import Search, done
 _FIRST_SAMPLES = 20
 
 
-@pasted
+@kernel
 def sample_members(search: Search, justified: bool, population: Population) -> None:
     """Fills a population by biased sampling, with the two schemes in turn."""
     for row in range(len(population.orders)):
@@ -23,7 +23,7 @@ def sample_members(search: Search, justified: bool, population: Population) -> N
             _sample(search, justified, PARALLEL if row % 2 else SERIAL, population, row)
 
 
-@pasted
+@kernel
 def begin_walk(search: Search, justified: bool, best: Population, scratch: Population) -> None:
     """Makes the first row of `best` the best of a few biased samples."""
     for sample in range(_FIRST_SAMPLES):
@@ -33,7 +33,7 @@ def begin_walk(search: Search, justified: bool, best: Population, scratch: Popul
                 copy_member(best, 0, scratch, 0)
 
 
-@pasted
+@kernel
 def _sample(
     search: Search, justified: bool, decoder: int, population: Population, row: int
 ) -> None:

@@ -46,14 +46,14 @@ def copy_member(target: Population, row: int, source: Population, source_row: in
     target.makespans[row] = source.makespans[source_row]
 
 
-@pasted
+@inline
 def decode_members(search: Search, direction: int, decoder: int, population: Population) -> None:
     """Decodes each list once, as far as the budget goes."""
     orders, finishes, makespans = population
     evaluate(search, direction, decoder, orders, finishes, makespans)
 
 
-@pasted
+@inline
 def score(search: Search, decoder: int, population: Population, justified: bool) -> None:
     """Decodes each list forward, and justifies it if asked."""
     decode_members(search, FORWARD, decoder, population)

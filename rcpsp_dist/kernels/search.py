@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rcpsp_dist.kernels.arrays import copy, fill
-from rcpsp_dist.kernels.compiler import inline, kernel, pasted
+from rcpsp_dist.kernels.compiler import inline, kernel
 from rcpsp_dist.kernels.decoders import decode_lists
 from rcpsp_dist.kernels.interpreter import handle_signals, nanoseconds
 from rcpsp_dist.kernels.project import FORWARD, Project
@@ -48,7 +48,7 @@ class Search(NamedTuple):
     trace: np.ndarray  # rows of makespan, iteration, schedules, elapsed
 
 
-@pasted
+@inline
 def done(search: Search) -> bool:
     """Whether the run has ended."""
     return search.budget[0].stop_reason != RUNNING

@@ -1,0 +1,96 @@
+"""Where compiled code is kept, and under which name.
+
+Numba's own cache notices an edit only in the file of the cached function, not in those that it
+calls. Here the folder is named after all of `kernels`, and a file after whatever else its code
+depends on. So no file is ever stale, and reading one needs no lock.
+"""
+
+import functools
+import hashlib
+import os
+import re
+import tempfile
+import uuid
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+
+import platformdirs
+from filelock import FileLock, Timeout
+
+_PACKAGE = Path(__file__).parents[1]
+_ALGORITHMS_MODULE = re.compile(rb"^\s*(?:from|import) rcpsp_dist\.(algorithms[\w.]*)", re.M)
+_LOCK_SECONDS = 120
+
+
+def digest(parts: Iterable[object]) -> str:
+    """A short name for some values, which is the same in every process."""
+    return hashlib.sha256(repr(list(parts)).encode()).hexdigest()[:16]
+
+
+# Taken on import, so that it is of the source that runs, whatever is edited later.
+_KERNELS = digest(file.read_bytes() for file in sorted(_PACKAGE.glob("kernels/**/*.py")))
+
+
+@functools.cache
+def source_digest(module: str) -> str | None:
+    """Of a module and all that it imports from `algorithms`. None if it is not this package's."""
+    package, _, name = module.partition(".")
+    if package != _PACKAGE.name:
+        return None
+    sources: dict[Path, bytes] = {}
+    names = [name]
+    while names:
+        path = _PACKAGE.joinpath(*names.pop().split("."))
+        for file in path.rglob("*.py") if path.is_dir() else [path.with_suffix(".py")]:
+            if file not in sources:
+                sources[file] = file.read_bytes()
+                names += map(bytes.decode, _ALGORITHMS_MODULE.findall(sources[file]))
+    return digest(sorted(sources.values()))
+
+
+@functools.cache
+def cache_folder() -> Path | None:
+    """A writable folder for the compiled form of exactly these kernels, if there is any."""
+    for root in _cache_roots():
+        with suppress(OSError):
+            folder = root / f"compiled-{_KERNELS}"
+            folder.mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=folder).close()
+            return folder
+    return None
+
+
+def _cache_roots() -> Iterator[Path]:
+    if chosen := os.environ.get("NUMBA_CACHE_DIR"):
+        yield Path(chosen) / "rcpsp-dist"
+    with suppress(RuntimeError):  # an account with no home
+        yield platformdirs.user_cache_path("rcpsp-dist")
+    # The cache holds code, so in a shared place it must be ours and closed to others.
+    with suppress(OSError, AttributeError):
+        private = Path(tempfile.gettempdir()) / f"rcpsp-dist-cache-{os.getuid()}"
+        private.mkdir(mode=0o700, exist_ok=True)
+        status = private.lstat()
+        if status.st_uid == os.getuid() and not status.st_mode & 0o077:
+            yield private
+
+
+@contextmanager
+def turn_to_compile(file: Path) -> Iterator[None]:
+    """Of many workers that miss a file one compiles, and the others load what it wrote."""
+    with ExitStack() as stack:
+        # Some network disks have no locks. Then each worker compiles for itself.
+        with suppress(Timeout, OSError, NotImplementedError):
+            stack.enter_context(FileLock(f"{file}.lock", timeout=_LOCK_SECONDS))
+        yield
+
+
+def keep(file: Path, content: bytes) -> None:
+    """Writes a whole file or none. A full disk costs a later compilation, and never a run."""
+    draft = file.with_name(f"{uuid.uuid4().hex}.draft")
+    try:
+        draft.write_bytes(content)
+        draft.replace(file)
+    except OSError:
+        with suppress(OSError):
+            draft.unlink()
