@@ -3,7 +3,7 @@
 A run is a number, its place in the grid of cases x settings x seeds. The plan is a byte a run.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from enum import IntEnum
 from itertools import islice
 
@@ -28,23 +28,28 @@ class State(IntEnum):
 
 
 class Plan:
-    """The experiment, held against what `folder` has. Reading it changes nothing there."""
+    """The experiment, held against what `folder` has. Reading it changes nothing there.
 
-    def __init__(self, experiment: Experiment, folder: ResultsFolder) -> None:
+    A caller who knows the folder already names the `only` runs to do, and it is not read.
+    """
+
+    def __init__(
+        self, experiment: Experiment, folder: ResultsFolder, only: Sequence[int] | None = None
+    ) -> None:
         self.experiment = experiment
-        self._path = folder.path
+        self._path = str(folder)
         self._identities = [Identities(setting) for setting in experiment.settings]
         shape = (len(experiment.cases), len(experiment.settings), len(experiment.seeds))
         self._states = np.zeros(shape, np.uint8)
-        # All columns are read, so that no run counts as stored in a part that is damaged.
-        stored = _sorted_ids(table["run_id"].to_pylist() for table in folder.tables())
-        failed = _sorted_ids([[failure.run_id for failure in read_failures(folder)]])
-        if stored.size or failed.size:
-            self._mark_known(stored, failed)
+        self.unplanned = 0
+        if only is None:
+            self._hold_against(folder)
+        else:
+            self._states[:] = State.STORED
+            self._states.reshape(-1)[list(only)] = State.NEW
         self.planned = experiment.size
         self.stored = int(self.by_setting(State.STORED).sum())
         self.to_do = self.planned - self.stored
-        self.unplanned = len(stored) - self.stored
 
     def describe(self) -> str:
         """One line on what is asked for and what is left."""
@@ -103,12 +108,18 @@ class Plan:
         ids = (run_id(stem, seed) for stem in stems for seed in seeds)
         return iter(lambda: list(islice(ids, _CHUNK)), [])
 
-    def _mark_known(self, stored: np.ndarray, failed: np.ndarray) -> None:
+    def _hold_against(self, folder: ResultsFolder) -> None:
+        # All columns are read, so that no run counts as stored in a part that is damaged.
+        stored = _sorted_ids(table["run_id"].to_pylist() for table in folder.tables())
+        failed = _sorted_ids([[failure.run_id for failure in read_failures(folder)]])
+        if not stored.size and not failed.size:
+            return
         for number, chunk in enumerate(self._id_chunks()):
             ids = np.array(chunk, _ID)
             states = self._states.reshape(-1)[number * _CHUNK :][: len(ids)]
             states[_among(ids, failed)] = State.FAILED_BEFORE
             states[_among(ids, stored)] = State.STORED
+        self.unplanned = len(stored) - int(self.by_setting(State.STORED).sum())
 
 
 def _rounds(seeds: int) -> Iterator[tuple[int, int]]:
@@ -120,9 +131,10 @@ def _rounds(seeds: int) -> Iterator[tuple[int, int]]:
 
 
 def _sorted_ids(chunks: Iterable[list[str]]) -> np.ndarray:
+    """Each once, though launches that overlapped may have stored a run twice."""
     ids = np.concatenate([np.empty(0, _ID), *(np.array(chunk, _ID) for chunk in chunks)])
-    ids.sort()
-    return ids
+    ids.sort()  # in place, where `np.unique` would make several copies
+    return np.delete(ids, np.flatnonzero(ids[1:] == ids[:-1]))
 
 
 def _among(ids: np.ndarray, known: np.ndarray) -> np.ndarray:

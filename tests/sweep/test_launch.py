@@ -43,7 +43,7 @@ def test_each_row_is_what_solve_returns_for_its_arguments(study):
         assert list(row.trace_schedules) == list(result.trace.schedules)
 
 
-def test_more_seeds_run_only_the_new_ones_and_fill_the_same_part(study):
+def test_more_seeds_run_only_the_new_ones_in_a_part_of_their_own(study):
     study.run()
     before = study.rows()
     study.run(overrides=["seeds=5"])
@@ -52,7 +52,7 @@ def test_more_seeds_run_only_the_new_ones_and_fill_the_same_part(study):
     assert after[:12].run_id.equals(before.run_id)
     assert after[:12].launch_id.equals(before.launch_id)
     assert sorted(after[12:].seed) == [3] * 4 + [4] * 4
-    assert len(open_folder(study.out).parts()) == 1
+    assert len(open_folder(study.out).parts()) == 2
 
 
 def test_rows_that_the_config_no_longer_asks_for_are_kept_with_their_instances(study):

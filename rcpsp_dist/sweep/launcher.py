@@ -1,0 +1,172 @@
+"""What every launch does, of a sweep or of a tuning: holds the folder, keeps its record, stops."""
+
+import logging
+import platform
+import signal
+import socket
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+from typing import Any, Self
+
+from rcpsp_dist.experiment.model import Experiment
+from rcpsp_dist.problem.text import counted
+from rcpsp_dist.results.errors import WriteError
+from rcpsp_dist.results.folder import Place, as_folder
+from rcpsp_dist.results.instances import instance_row, store_instances
+from rcpsp_dist.results.launches import (
+    Launch,
+    Outcome,
+    new_launch_id,
+    read_launches,
+    timestamp,
+    write_launch,
+)
+from rcpsp_dist.results.status import Status, status_of
+from rcpsp_dist.sweep.executors import open_executor
+from rcpsp_dist.sweep.new_records import announce_records
+from rcpsp_dist.sweep.on_ray.cluster import check_address
+from rcpsp_dist.sweep.on_ray.software import installed_version
+from rcpsp_dist.sweep.options import Options
+from rcpsp_dist.sweep.plan import Plan
+from rcpsp_dist.sweep.progress import Watcher, clock
+from rcpsp_dist.sweep.recorder import Recorder
+from rcpsp_dist.sweep.runner import Attempt
+from rcpsp_dist.sweep.stopping import Cause, Stopper
+from rcpsp_dist.sweep.work import Report
+from rcpsp_dist.version import __version__
+
+logger = logging.getLogger(__name__)
+
+_SIGNALS = {Outcome.INTERRUPTED: signal.SIGINT, Outcome.TERMINATED: signal.SIGTERM}
+
+_LIBRARIES = ("numpy", "numba", "pyarrow", "pydantic", "ray", "ortools")
+
+
+class Launcher:
+    """One launch. Within `held` it may read the folder, and within `running` execute plans.
+
+    `done` and `failed` count its own runs. `earlier` holds the records of the launches before it.
+    """
+
+    record: Launch
+    earlier: list[Launch]
+
+    def __init__(self, experiment: Experiment, place: Place, options: Options) -> None:
+        self.folder = as_folder(place)
+        self.stopper = Stopper(options.deadline)
+        self.done = self.failed = 0
+        self._experiment = experiment
+        self._options = options
+        self._started, self._started_at = time.monotonic(), timestamp()
+        self._unchecked_address = options.address
+
+    @contextmanager
+    def held(self) -> Iterator[Self]:
+        """Raises `FolderBusyError` if another launch holds the folder."""
+        if not self.folder.exists():
+            self._check_address()  # a wrong one must leave no folder behind
+        read_launches(self.folder)  # refuses a newer format before anything is written
+        with self.folder.held():
+            self.earlier = read_launches(self.folder)
+            yield self
+
+    @contextmanager
+    def running(
+        self, most_runs: int, libraries: Sequence[str] = (), **facts: Any
+    ) -> Iterator[None]:
+        """Writes the record, with these fields of `Launch`. Call `end` inside the block."""
+        if most_runs:
+            self._check_address()  # finished work needs no cluster
+        cases = self._experiment.cases
+        store_instances(
+            self.folder, (instance_row(c.instance, c.instance_set, c.best_known) for c in cases)
+        )
+        self.record = Launch(
+            launch_id=new_launch_id(),
+            name=self._experiment.name,
+            config=self._experiment.config,
+            started_at=self._started_at,
+            host=socket.gethostname(),
+            versions=_versions([*_LIBRARIES, *libraries]),
+            cluster={"kind": self._options.kind if most_runs else "none"},
+            **facts,
+        )
+        with self.stopper, open_executor(self._options, self.stopper, most_runs) as self._executor:
+            self.note()
+            try:
+                yield
+            except Exception as error:
+                with suppress(WriteError):
+                    self.note(
+                        ended_at=timestamp(), outcome=Outcome.ABORTED.value, message=str(error)
+                    )
+                raise
+
+    def note(self, **facts: Any) -> None:
+        """Changes fields of the record, in the folder too."""
+        self.record = replace(self.record, **facts)
+        write_launch(self.folder, self.record)
+
+    def execute(self, plan: Plan, watch: Watcher, listener: Report | None = None) -> None:
+        """The plan's rows are stored when it returns, which is early after a stop.
+
+        A `listener` hears of every attempt, and judges for itself when failures are too many.
+        """
+        if not plan.to_do:
+            return
+        launch_id, give_up = self.record.launch_id, listener is None
+        with Recorder(plan, self.folder, launch_id, self.stopper, watch, give_up) as recorder:
+
+            def report(attempts: Sequence[Attempt]) -> None:
+                recorder.add(attempts)
+                if listener:
+                    listener(attempts)
+
+            self._executor.execute(plan, launch_id, report)
+        self.done += recorder.done
+        self.failed += recorder.failed
+        self.record = replace(self.record, cluster=self.record.cluster | self._executor.used)
+
+    def end(self, stored: int, outcome: Outcome, message: str | None = None) -> Status:
+        """A stop overrules `outcome`. `stored` counts the planned runs of earlier launches."""
+        work_left = stored + self.done + self.failed < self.record.planned
+        match self.stopper.cause:
+            case Cause.SIGINT:
+                outcome, message = Outcome.INTERRUPTED, "stopped by SIGINT"
+            case Cause.SIGTERM:
+                outcome, message = Outcome.TERMINATED, "stopped by SIGTERM"
+            case Cause.MAX_TIME if work_left:
+                outcome, message = Outcome.MAX_TIME, "stopped at the time limit"
+            case Cause.ALL_FAILING if work_left:
+                message = "stopped early, because the first new runs all failed"
+        self.note(ended_at=timestamp(), outcome=outcome.value, message=message)
+        return status_of(self.folder, self.record, stored + self.done, self.failed, live=False)
+
+    def announce(self, status: Status) -> None:
+        """Logs how the launch ended, and any new best makespan."""
+        if self.record.cluster["kind"] != "none":
+            seconds = time.monotonic() - self._started
+            logger.info("finished %s in %s", counted(self.done, "run"), clock(seconds))
+        if status.left:
+            left = counted(status.left, "run")
+            logger.warning("%s with %s left; the same command goes on", status.message, left)
+        if Outcome(status.outcome) not in _SIGNALS:
+            announce_records(self._experiment, self.folder)
+
+    def _check_address(self) -> None:
+        if self._unchecked_address:
+            check_address(self._unchecked_address)
+        self._unchecked_address = None
+
+
+def pass_on_signal(status: Status) -> None:
+    """Lets the signal that stopped a launch take its usual effect."""
+    if number := _SIGNALS.get(Outcome(status.outcome)):
+        signal.raise_signal(number)
+
+
+def _versions(libraries: Sequence[str]) -> dict[str, str]:
+    installed = {name: version for name in libraries if (version := installed_version(name))}
+    return {"rcpsp-dist": __version__, "python": platform.python_version(), **installed}
