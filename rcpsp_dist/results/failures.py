@@ -1,4 +1,7 @@
-"""`errors.jsonl`: one line for each time that a run failed."""
+"""`errors.jsonl`: one line for each time that a run failed.
+
+In a bucket, older lines move on to `errors-TIME.jsonl`.
+"""
 
 import json
 from collections.abc import Iterator, Sequence
@@ -35,12 +38,14 @@ def append_failures(folder: ResultsFolder, failures: Sequence[Failure]) -> None:
 
 def read_failures(folder: ResultsFolder) -> Iterator[Failure]:
     """Oldest first. A line that is not whole is passed over: its run merely counts as new."""
-    name = schema.ERRORS_FILE
-    with reading(folder.locate(name)), suppress(FileNotFoundError), folder.store.open(name) as file:
-        for line in file:
-            try:
-                record = json.loads(line)
-                failure = Failure(*(record[key] for key in Failure._fields))
-            except (ValueError, KeyError, TypeError):
-                continue
-            yield failure
+    for name in folder.files(suffix=".jsonl"):
+        if name.startswith(schema.ERRORS_FILE.removesuffix(".jsonl")):
+            with reading(folder.locate(name)), folder.store.open(name) as lines:
+                yield from filter(None, map(_parsed, lines))
+
+
+def _parsed(line: bytes) -> Failure | None:
+    with suppress(ValueError, KeyError, TypeError):
+        record = json.loads(line)
+        return Failure(*(record[key] for key in Failure._fields))
+    return None

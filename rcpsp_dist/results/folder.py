@@ -4,12 +4,12 @@ import contextlib
 from collections.abc import Iterator, Sequence
 from os import PathLike
 from pathlib import Path
-from typing import Self, TypeAlias
+from typing import BinaryIO, Self, TypeAlias
 
 import pyarrow as pa
 
 from rcpsp_dist.problem import InputError
-from rcpsp_dist.results import parquet, schema
+from rcpsp_dist.results import corrections, parquet, schema
 from rcpsp_dist.results.errors import DamagedFileError, reading, writing
 from rcpsp_dist.results.storage import lease
 from rcpsp_dist.results.storage.addresses import address, open_store, split
@@ -110,8 +110,10 @@ class ResultsFolder:
     def read_part(self, part: Path | str, columns: Sequence[str] | None = None) -> pa.Table:
         """The rows of one part. Raises `DamagedFileError`, or `InputError` on a newer format."""
         name = f"{schema.RUNS_FOLDER}/{_last_part(part)}"
-        with reading(self.locate(name)):
-            return self._read_table(name, schema.RUNS, columns)
+        wanted = parquet.empty(schema.RUNS, columns).column_names
+        with reading(self.locate(name)), self.store.open(name) as stream:
+            table = self.decode(name, stream, schema.RUNS, corrections.needed_for(wanted))
+        return corrections.corrected(table).select(wanted)
 
     def tables(self, columns: Sequence[str] | None = None) -> Iterator[pa.Table]:
         """The runs, a part at a time."""
@@ -123,17 +125,23 @@ class ResultsFolder:
 
     def instances(self, columns: Sequence[str] | None = None) -> pa.Table:
         """One row for each name and content of an instance."""
-        with reading(self.locate(schema.INSTANCES_FILE)), contextlib.suppress(FileNotFoundError):
-            return self._read_table(schema.INSTANCES_FILE, schema.INSTANCES, columns)
+        name = schema.INSTANCES_FILE
+        with (
+            reading(self.locate(name)),
+            contextlib.suppress(FileNotFoundError),
+            self.store.open(name) as stream,
+        ):
+            return self.decode(name, stream, schema.INSTANCES, columns)
         return parquet.empty(schema.INSTANCES, columns)
 
-    def _read_table(self, name: str, layout: pa.Schema, columns: Sequence[str] | None) -> pa.Table:
-        # One open file for footer and pages: a launch may put a new version in its place.
-        with self.store.open(name) as stream:
-            try:
-                return parquet.decode(stream, self.locate(name), layout, columns)
-            except parquet.UnreadableError as error:
-                raise DamagedFileError(self.path, name, str(error)) from None
+    def decode(
+        self, name: str, stream: BinaryIO, layout: pa.Schema, columns: Sequence[str] | None = None
+    ) -> pa.Table:
+        """A table just as its file has it. Raises `DamagedFileError`."""
+        try:
+            return parquet.decode(stream, self.locate(name), layout, columns)
+        except parquet.UnreadableError as error:
+            raise DamagedFileError(self.path, name, str(error)) from None
 
 
 Place: TypeAlias = str | PathLike[str] | ResultsFolder

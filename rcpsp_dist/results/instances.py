@@ -43,6 +43,11 @@ def store_instances(folder: ResultsFolder, rows: Iterable[Mapping[str, Any]]) ->
     folder.write(schema.INSTANCES_FILE, parquet.encode(pa.concat_tables([kept, fresh])))
 
 
+def stored_keys(folder: ResultsFolder) -> set[tuple[str, str]]:
+    """The name and hash of each stored instance."""
+    return set(_keys(folder.instances(["instance", "instance_hash"])))
+
+
 def stored_instances(folder: ResultsFolder) -> dict[str, Instance]:
     """The instances by the hash of their content, computed afresh."""
     instances = (

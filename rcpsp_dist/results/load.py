@@ -1,6 +1,7 @@
 """Results folders as one DataFrame."""
 
 import json
+import logging
 from collections.abc import Iterable, Sequence
 from os import PathLike
 from typing import Any, TypeAlias
@@ -10,30 +11,45 @@ import pandas as pd
 import pyarrow as pa
 
 from rcpsp_dist.problem import InputError, suggestion
-from rcpsp_dist.results import schema
+from rcpsp_dist.problem.text import counted
+from rcpsp_dist.results import effort, repeats, schema
+from rcpsp_dist.results.classes import CLASS_COLUMNS, instance_classes
 from rcpsp_dist.results.errors import reading
 from rcpsp_dist.results.folder import Place, ResultsFolder, as_folder, open_folder
 from rcpsp_dist.results.storage.addresses import is_pattern, matches
 
+logger = logging.getLogger(__name__)
+
 Folders: TypeAlias = Place | Iterable[Place]
+
+# A user's parameter of one of these names keeps the column.
+DERIVED = ("effort", *CLASS_COLUMNS)
 
 _INSTANCE_KEY = ["instance", "instance_hash"]
 
 
 def load(folders: Folders, columns: Sequence[str] | None = None) -> pd.DataFrame:
-    """Every stored run of a results folder, a glob, or a list of them.
+    """Every stored run of some results folders. A run that a folder holds twice counts once.
 
-    Beside the stored columns there are `folder`, and one for each parameter in `params`.
-    `best_known` holds the folder's latest values. `columns` picks among all these, and saves the
-    memory that the schedules and traces take.
+    Args:
+        folders: A path, a bucket's URL such as `s3://lab/one`, a glob, or a list of those.
+        columns: The columns to give, or all. Naming them saves the memory that the schedules and
+            traces take.
 
-    Raises `InputError` if a path is not a results folder, or a column does not exist.
+    Returns:
+        A row a run. Beside the stored columns there are `folder`, `effort`, `network_complexity`,
+        `resource_factor`, `resource_strength`, and one for each parameter in `params`.
+        `best_known` holds the folder's latest values.
+
+    Raises:
+        InputError: A path is not a results folder, or a column does not exist.
     """
     columns = [columns] if isinstance(columns, str) else columns
-    stored = schema.RUNS.names if columns is None else stored_columns(columns)
-    frames = [to_frame(folder, folder.runs(stored)) for folder in open_folders(folders)]
+    stored = schema.RUNS.names if columns is None else stored_columns([*columns, *repeats.COLUMNS])
+    derived = DERIVED if columns is None else columns
+    frames = [to_frame(each, _each_run(each, stored), derived) for each in open_folders(folders)]
     runs = pd.concat([frame for frame in frames if len(frame)] or frames, ignore_index=True)
-    runs["folder"] = runs["folder"].astype(str)
+    runs = runs.astype({name: str for name in ("folder", "effort") if name in runs})
     if "params" in runs:
         runs = expand_params(runs)
     if columns is None:
@@ -42,6 +58,15 @@ def load(folders: Folders, columns: Sequence[str] | None = None) -> pd.DataFrame
         return runs.reindex(columns=list(dict.fromkeys(columns)))
     check_columns(columns, runs.columns)
     return runs[list(dict.fromkeys(columns))]
+
+
+def _each_run(folder: ResultsFolder, columns: Sequence[str]) -> pa.Table:
+    stored = folder.runs(columns)
+    runs = repeats.each_once(stored)
+    if surplus := len(stored) - len(runs):
+        left_out = counted(surplus, "repeated row")
+        logger.warning("%s: left out %s; the newest of each run counts", folder, left_out)
+    return runs
 
 
 def open_folders(folders: Folders) -> list[ResultsFolder]:
@@ -69,8 +94,10 @@ def stored_columns(columns: Iterable[str]) -> list[str]:
     wanted = set(columns)
     if not wanted <= {*schema.RUNS.names, "folder"}:
         wanted.add("params")
-    if "best_known" in wanted:
+    if wanted & {"best_known", *CLASS_COLUMNS}:
         wanted.update(_INSTANCE_KEY)
+    if "effort" in wanted:
+        wanted.update(["run_id", *effort.COLUMNS])
     return [name for name in schema.RUNS.names if name in wanted] or ["seed"]
 
 
@@ -79,12 +106,12 @@ def check_columns(columns: Iterable[str], known: Iterable[str]) -> None:
     known = list(known)
     for column in columns:
         if column not in known:
-            hint = suggestion(str(column), map(str, [*known, *schema.RUNS.names]))
+            hint = suggestion(str(column), map(str, [*known, *schema.RUNS.names, *DERIVED]))
             raise InputError(f"the runs have no column '{column}'; {hint}")
 
 
-def to_frame(folder: ResultsFolder, table: pa.Table) -> pd.DataFrame:
-    """A folder's rows, with its name and its latest best known values."""
+def to_frame(folder: ResultsFolder, table: pa.Table, derived: Sequence[str] = ()) -> pd.DataFrame:
+    """A folder's rows, with its name, its latest best known values and some of `DERIVED`."""
     runs = table.to_pandas()
     if "best_known" in runs:
         codes, instances = distinct(runs, _INSTANCE_KEY)
@@ -95,6 +122,12 @@ def to_frame(folder: ResultsFolder, table: pa.Table) -> pd.DataFrame:
             is_stored, latest["best_known"].to_numpy()[codes], runs["best_known"]
         )
     runs["folder"] = pd.Categorical.from_codes(np.zeros(len(runs), np.int8), [str(folder)])
+    if "effort" in derived:
+        runs["effort"] = effort.efforts(folder, runs)
+    if wanted := [name for name in CLASS_COLUMNS if name in derived]:
+        codes, instances = distinct(runs, _INSTANCE_KEY)
+        classes = instance_classes(folder).drop_duplicates(_INSTANCE_KEY)
+        runs[wanted] = instances.merge(classes, how="left")[wanted].to_numpy(float)[codes]
     return runs
 
 
@@ -109,7 +142,9 @@ def expand_params(runs: pd.DataFrame, only: Sequence[str] | None = None) -> pd.D
     codes, texts = pd.factorize(runs["params"])
     records = [{name: _cell(value) for name, value in json.loads(text).items()} for text in texts]
     values = pd.DataFrame(records)
-    new = [name for name in values if name not in runs and (only is None or name in only)]
+    wanted = [name for name in values if only is None or name in only]
+    runs = runs.drop(columns=[name for name in wanted if name in DERIVED], errors="ignore")
+    new = [name for name in wanted if name not in runs]
     return pd.concat([runs, values[new].reindex(codes).set_axis(runs.index)], axis=1)
 
 

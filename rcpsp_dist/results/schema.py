@@ -8,7 +8,9 @@ FORMAT_KEY = b"rcpsp_dist.format_version"
 RUNS_FOLDER = "runs"
 INSTANCES_FILE = "instances.parquet"
 LAUNCHES_FOLDER = "launches"
+EFFORT_FOLDER = "effort"
 ERRORS_FILE = "errors.jsonl"
+MERGE_FILE = "merge.json"
 
 _METADATA = {FORMAT_KEY: str(FORMAT_VERSION).encode()}
 

@@ -4,6 +4,8 @@ from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
 
+import pyarrow.compute as pc
+
 from rcpsp_dist.problem import InputError
 from rcpsp_dist.results.failures import read_failures
 from rcpsp_dist.results.folder import ResultsFolder
@@ -47,7 +49,7 @@ def read_status(folder: ResultsFolder) -> Status:
         raise InputError(f"{folder} has no record of a launch")
     launch = launches[-1]
     failed = failure_reasons(folder, launch.launch_id).total()
-    rows = sum(len(table) for table in folder.tables(["seed"]))
+    rows = pc.count_distinct(folder.runs(["run_id"])["run_id"]).as_py()
     done = min(max(rows - launch.unplanned, 0), launch.planned - failed)
     return status_of(folder, launch, done, failed, live)
 
@@ -74,6 +76,6 @@ def status_of(folder: ResultsFolder, launch: Launch, done: int, failed: int, liv
 
 def failure_reasons(folder: ResultsFolder, launch_id: str) -> Counter[str]:
     """How many of a launch's runs failed for each reason."""
-    return Counter(
-        failure.error for failure in read_failures(folder) if failure.launch_id == launch_id
-    )
+    own = (failure for failure in read_failures(folder) if failure.launch_id == launch_id)
+    # A line that a bucket took without saying so is sent again.
+    return Counter({failure.run_id: failure.error for failure in own}.values())

@@ -7,6 +7,7 @@ from typing import Any
 import pyarrow as pa
 
 from rcpsp_dist.results import parquet, schema
+from rcpsp_dist.results.effort import EffortLog
 from rcpsp_dist.results.folder import ResultsFolder
 
 _ROW = pa.struct(schema.RUNS)
@@ -31,11 +32,13 @@ class PartWriter:
         numbers = re.findall(own, " ".join(folder.files(schema.RUNS_FOLDER)))
         self._number = max(map(int, numbers), default=0) + 1
         self._open = schema.RUNS.empty_table()
+        self._effort = EffortLog(folder, launch_id, has_rows=bool(numbers))
 
     def write(self, rows: Sequence[Mapping[str, Any]]) -> None:
         """The rows are stored when it returns. After a `WriteError`, they may be given again."""
         if not rows:
             return
+        self._effort.write(rows)
         added = pa.Table.from_arrays(pa.array(rows, _ROW).flatten(), schema=schema.RUNS)
         table = pa.concat_tables([self._open, added]).combine_chunks()
         self._folder.write(part_name(self._launch_id, self._number), parquet.encode(table))

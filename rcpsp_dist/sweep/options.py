@@ -1,7 +1,6 @@
 """Where and for how long a launch runs. None of it changes a row."""
 
 import os
-import re
 import time
 from dataclasses import dataclass
 from datetime import date
@@ -9,14 +8,12 @@ from os import PathLike
 from pathlib import Path
 from typing import Literal
 
+from rcpsp_dist.experiment.units import seconds_in
 from rcpsp_dist.problem import InputError
 from rcpsp_dist.results import schema
 from rcpsp_dist.results.folder import ResultsFolder, is_results_folder
 from rcpsp_dist.results.storage import addresses
 from rcpsp_dist.sweep.on_ray.cluster import caller_is_connected
-
-_UNITS = {"d": 86_400, "h": 3600, "m": 60, "s": 1}
-_AMOUNT = r"(\d+(?:\.\d+)?)\s*(d|h|min|m|s)\s*"
 
 
 @dataclass(frozen=True)
@@ -52,13 +49,9 @@ def launch_options(
 
 def parse_duration(duration: str | float) -> float:
     """Seconds from `6h`, `1h30m`, `1.5d`, `06:30:00`, or a bare number of seconds."""
-    text = str(duration).strip().lower()
-    if re.fullmatch(r"\d+(\.\d+)?", text):
-        text += "s"
-    elif clock := re.fullmatch(r"(\d+):([0-5]\d):([0-5]\d)", text):
-        text = "{}h{}m{}s".format(*clock.groups())
-    seconds = sum(float(number) * _UNITS[unit[0]] for number, unit in re.findall(_AMOUNT, text))
-    if not seconds or not re.fullmatch(f"({_AMOUNT})+", text):
+    text = str(duration).lower()
+    # No launch is that short, so `5ms` is a slip for minutes.
+    if "ms" in text or not (seconds := seconds_in(text)):
         raise InputError(
             f"--max-time must be a time above zero, such as 6h, 1h30m or 90s, not {duration!r}"
         )

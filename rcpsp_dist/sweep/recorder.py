@@ -1,15 +1,20 @@
-"""Takes each attempt as it comes in, counts it, and has it on disk within seconds."""
+"""Takes each attempt as it comes in, counts it, and has it stored within seconds."""
 
 import logging
 import threading
 import time
 from collections.abc import Iterable
+from contextlib import suppress
+from pathlib import Path
 from typing import Any, Self
 
 from rcpsp_dist.experiment.run_ids import locate
-from rcpsp_dist.problem.text import printable
+from rcpsp_dist.problem import InputError
+from rcpsp_dist.problem.text import counted, printable
+from rcpsp_dist.results.errors import WriteError
 from rcpsp_dist.results.failures import Failure, append_failures
 from rcpsp_dist.results.folder import ResultsFolder
+from rcpsp_dist.results.instances import instance_row, store_instances, stored_keys
 from rcpsp_dist.results.launches import timestamp
 from rcpsp_dist.results.writer import PartWriter
 from rcpsp_dist.sweep.plan import Plan
@@ -25,6 +30,7 @@ HOPELESS_RUNS = 20
 HOPELESS_INSTANCES = 5
 
 _TICK_SECONDS = 0.25
+_SHARE_AT_STAKE = 0.05
 _MOST_UNWRITTEN = 50_000
 _FAILURES_LOGGED = 3
 
@@ -54,6 +60,7 @@ class Recorder:
         self._watch = watch
         self._give_up = give_up
         self._writer = PartWriter(folder, launch_id)
+        self._spare = ResultsFolder(Path("outputs", f"rescued-{launch_id}"))
         self._rows: list[dict[str, Any]] = []
         self._failures: list[Failure] = []
         self._writing = threading.Lock()
@@ -73,9 +80,13 @@ class Recorder:
     def __exit__(self, *_: object) -> None:
         self._over.set()
         self._thread.join()
-        if self._error:
-            raise self._error
-        self._write()
+        try:
+            if self._error:
+                raise self._error
+            self._write()
+        except WriteError as error:
+            raise WriteError(f"{error}{self._rescue()}") from error
+        self._restore_instances()
         self._watch(self._progress())
 
     def add(self, attempts: Iterable[Attempt]) -> None:
@@ -124,21 +135,50 @@ class Recorder:
             while not self._over.wait(_TICK_SECONDS):
                 # After a stop, SIGKILL may follow at any moment.
                 if time.monotonic() >= due or self._stopper.cause:
-                    due = time.monotonic() + WRITE_SECONDS - _TICK_SECONDS / 2
+                    due = time.monotonic() + self._pause() - _TICK_SECONDS / 2
                     self._write()
                 self._watch(self._progress())
         except Exception as error:
             self._error = error
             self._stopper.stop(Cause.ERROR)
 
+    def _pause(self) -> float:
+        """Where writes cost money they grow rarer, as they put less of the whole at stake."""
+        at_stake = _SHARE_AT_STAKE * (time.monotonic() - self._started)
+        return min(max(at_stake, WRITE_SECONDS), self._folder.store.pace.longest_pause)
+
     def _write(self) -> None:
         # `add` appends meanwhile, so only what was written is taken off the lists.
-        with self._writing:
+        with self._writing, self._folder.store.patiently(lambda: bool(self._stopper.cause)):
             rows, failures = self._rows[:], self._failures[:]
             self._writer.write(rows)
             del self._rows[: len(rows)]
             append_failures(self._folder, failures)
             del self._failures[: len(failures)]
+
+    def _rescue(self) -> str:
+        """Keeps on the local disk the rows that a bucket would not take, and says where."""
+        if not self._rows or isinstance(self._folder.path, Path):
+            return ""
+        try:
+            self._store_instances(self._spare)
+            PartWriter(self._spare, self._launch_id).write(self._rows)
+        except WriteError:
+            return ""
+        rows = counted(len(self._rows), "row")
+        return f". {self._spare} has the {rows} that it lacks, for `rcpsp-dist merge`"
+
+    def _restore_instances(self) -> None:
+        """A launch that overlapped with this one may have written its instances over ours."""
+        ours = {(c.instance.name, c.instance.content_hash) for c in self._plan.experiment.cases}
+        with suppress(InputError):  # the rows are stored, and the next launch does this too
+            if not ours <= stored_keys(self._folder):
+                self._store_instances(self._folder)
+
+    def _store_instances(self, folder: ResultsFolder) -> None:
+        cases = self._plan.experiment.cases
+        rows = (instance_row(case.instance, case.instance_set, case.best_known) for case in cases)
+        store_instances(folder, rows)
 
     def _progress(self) -> Progress:
         now, ended = time.monotonic(), self.done + self.failed

@@ -4,12 +4,16 @@ import pandas as pd
 import pytest
 
 import rcpsp_dist as rd
-from tests.analysis.sweeps import simulate, write_folder, write_instances
+from rcpsp_dist.results.classes import CLASS_COLUMNS, instance_classes
+from rcpsp_dist.results.folder import open_folder
+from tests.analysis.sweeps import NIGHT, simulate, write_folder, write_instances
+from tests.results.test_folder import FORMAT_1
 
 
 def test_it_gives_what_pandas_reads_with_the_folder_and_the_parameters(tmp_path):
     runs = rd.load(write_folder(tmp_path, simulate(), part_rows=100))
-    pd.testing.assert_frame_equal(runs.iloc[:, :-2], pd.read_parquet(tmp_path / "runs"))
+    pd.testing.assert_frame_equal(runs.iloc[:, :-6], pd.read_parquet(tmp_path / "runs"))
+    assert list(runs)[-6:] == ["folder", "effort", *CLASS_COLUMNS, "elite"]
     assert set(runs["folder"]) == {str(tmp_path)}
     assert (runs["elite"] == runs["population"] // 10).all()
 
@@ -64,3 +68,34 @@ def test_bad_input_is_named(tmp_path):
         rd.load(tmp_path / "b*")
     with pytest.raises(rd.InputError, match="does not exist"):
         rd.load(tmp_path / "b")
+
+
+def test_the_schedules_that_an_earlier_release_gave_cpsat_are_unknown(tmp_path):
+    folder = write_folder(tmp_path, simulate()[:2].assign(algorithm=["cpsat", "ga"]))
+    runs = rd.load(folder)
+    assert runs["effort"].tolist() == ["unknown", "counted"]
+    assert runs[["schedules", "trace_schedules"]].isna().sum(axis=1).tolist() == [2, 0]
+    assert rd.load(folder, ["schedules"])["schedules"].isna().tolist() == [True, False]
+
+
+def test_an_old_folder_has_the_classes_of_its_instances():
+    runs = rd.load(FORMAT_1, ["instance_hash", *CLASS_COLUMNS]).set_index("instance_hash")
+    classes = instance_classes(open_folder(FORMAT_1)).set_index("instance_hash")
+    assert runs.notna().all(axis=None)
+    pd.testing.assert_frame_equal(runs, classes.loc[runs.index, list(CLASS_COLUMNS)])
+
+
+@pytest.mark.parametrize("name", ["effort", "resource_factor"])
+def test_a_parameter_named_like_a_derived_column_keeps_it(tmp_path, name):
+    params = [json.dumps({name: value}) for value in (7, 8)]
+    folder = write_folder(tmp_path, simulate()[:2].assign(params=params))
+    assert rd.load(folder)[name].tolist() == rd.load(folder, [name])[name].tolist() == [7, 8]
+
+
+def test_of_a_run_that_a_folder_holds_twice_the_newer_row_counts(tmp_path, caplog):
+    runs = simulate()
+    later = runs[:3].assign(makespan=999, finished_at=NIGHT + pd.Timedelta("1h"))
+    folder = write_folder(tmp_path, pd.concat([later, runs, later[:1]]), part_rows=100)
+    makespans = rd.load(folder, ["makespan"])["makespan"]
+    assert makespans.tolist() == [999] * 3 + list(runs["makespan"][3:])
+    assert "left out 4 repeated rows" in caplog.text

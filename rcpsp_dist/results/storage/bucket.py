@@ -6,6 +6,7 @@ import os
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
+from datetime import UTC, datetime
 from fnmatch import fnmatchcase
 from typing import Any, BinaryIO, TypeVar
 
@@ -15,6 +16,7 @@ from rcpsp_dist.results.storage.store import Kind, Pace, Store
 
 T = TypeVar("T")
 
+_LONGEST_LOG = 2**19
 _KINDS: dict[str, Kind] = {"File": "file", "Directory": "folder"}
 
 
@@ -85,9 +87,15 @@ class Bucket(Store):
             self._ask(lambda files: thread.submit(upload, files).result())
 
     def append_lines(self, name: str, lines: bytes) -> None:
+        earlier = b""
         with suppress(FileNotFoundError):
-            lines = self.read(name) + lines
-        self.write(name, lines)
+            earlier = self.read(name)
+        # An object can only be uploaded whole, so a long one makes way for a new one.
+        if len(earlier) > _LONGEST_LOG:
+            stem, _, suffix = name.rpartition(".")
+            self.write(f"{stem}-{datetime.now(UTC):%Y%m%dT%H%M%S%f}.{suffix}", earlier)
+            earlier = b""
+        self.write(name, earlier + lines)
 
     def move(self, name: str, new_name: str) -> None:
         self.write(new_name, self.read(name))
