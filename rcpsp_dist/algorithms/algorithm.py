@@ -19,6 +19,7 @@ class Algorithm:
 
     Raise `revision` with any change that alters the algorithm's results: its code, a default, a
     kernel's use of random numbers, the lower bound. Labels always show the `headline` parameters.
+    A program searches in processes of its own.
     """
 
     name: str
@@ -27,6 +28,7 @@ class Algorithm:
     search: Callable[[Run, Any], None]
     headline: tuple[str, ...] = ()
     needs_seconds: bool = False
+    is_program: bool = False
 
     def check(self, stop: Stop) -> None:
         """Raises `InputError` if the algorithm cannot keep to this stop rule."""
@@ -40,3 +42,6 @@ class Algorithm:
         """Compiles or loads the search's code, by running it for one schedule."""
         parameters, stop = self.parameters(), Stop(schedules=1, seconds=1)
         self.search(Run(WARM_UP_INSTANCE, parameters, stop, seed=0), parameters)
+
+    def prepare(self, parameters: Parameters) -> None:
+        """Compiles what `load` could not, because it depends on the types of these values."""

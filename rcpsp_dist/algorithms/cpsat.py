@@ -1,7 +1,8 @@
 """OR-Tools CP-SAT, on one worker: proofs of optimality, and a reference from outside.
 
-It decodes no lists. Its `iterations` and `schedules` both count the solutions that it found,
-beginning with one of ours, so that even the shortest run ends with a schedule.
+It decodes no lists. Its `iterations` count the solutions that it found, beginning with one of
+ours, so that even the shortest run ends with a schedule. Its effort in schedules is unknown,
+though a limit on them ends it at so many solutions.
 """
 
 import math
@@ -31,6 +32,7 @@ except ModuleNotFoundError:
 def run_cpsat(run: Run, parameters: Parameters) -> None:
     """Solves until the optimum is proved, the target is reached or the time is up."""
     instance, unit = run.instance, run.instance.time_unit
+    run.effort = "unknown"
     first = decode(instance, np.lexsort((np.argsort(instance.topological_order), -instance.tails)))
     _record(run.search, (first.starts + instance.durations) // unit)
     model, starts = _model(instance, horizon=first.makespan // unit)

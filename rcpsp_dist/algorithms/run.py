@@ -1,20 +1,33 @@
 """One run, from Python's side: its inputs, the state that jitted code works on, its result."""
 
 import time
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from rcpsp_dist.algorithms.parameters import Parameters
-from rcpsp_dist.algorithms.result import Result, Trace
+from rcpsp_dist.algorithms.result import Effort, Result, Trace
 from rcpsp_dist.algorithms.stop import Stop
 from rcpsp_dist.kernels.lists import schedule_of
 from rcpsp_dist.kernels.project import project_of
 from rcpsp_dist.kernels.rng import new_rng
-from rcpsp_dist.kernels.search import BUDGET, STOP_REASONS, UNLIMITED, Search
+from rcpsp_dist.kernels.search import BUDGET, LOWER_BOUND, STOP_REASONS, TARGET, UNLIMITED, Search
 from rcpsp_dist.kernels.workspace import UNPLACED, new_workspace
-from rcpsp_dist.problem import Instance, Schedule
+from rcpsp_dist.problem import Instance, Schedule, violation
 
 _MAX_TRACE = 100_000
+_LATEST_START = 10**9  # so that every finish fits in 32 bits
+_SOLVER_TOLERANCE = 1e-4  # a MIP solver's 3 may be 2.99999
+
+
+class Improvement(NamedTuple):
+    """An entry of the trace."""
+
+    makespan: int
+    iteration: int
+    schedules: int
+    seconds: float
 
 
 class Run:
@@ -26,9 +39,14 @@ class Run:
     def __init__(self, instance: Instance, parameters: Parameters, stop: Stop, seed: int) -> None:
         self.instance = instance
         self.stop = stop
+        self.seed = seed
         self.params = parameters.model_dump()
         self.proved_bound: int | None = None
         self.stop_reason: str | None = None  # for reasons that jitted code does not know
+        self.effort: Effort = "counted"
+        self.ended_at: float | None = None  # stops the clock
+        self.improvements: list[Improvement] = []  # up to the last submitted one
+        self._submitted: Schedule | None = None
         project = project_of(instance)
         self.search = Search(
             project,
@@ -50,6 +68,8 @@ class Run:
     @property
     def seconds(self) -> float:
         """The time since the run began."""
+        if self.ended_at is not None:
+            return self.ended_at
         return (time.perf_counter_ns() - int(self.budget["began"])) / 1e9
 
     @property
@@ -62,24 +82,76 @@ class Run:
     def best(self) -> Schedule | None:
         """The best schedule so far."""
         if not self.budget["improvements"]:
-            return None
+            return self._submitted
         return schedule_of(self.instance, self.search.best, self.budget["makespan"])
+
+    def checked(self, starts: ArrayLike) -> Schedule:
+        """The schedule with these start times. Raises `ValueError` unless it is feasible."""
+        times = np.asarray(starts)
+        if times.shape != (self.instance.jobs,):
+            held = len(times) if times.ndim == 1 else f"the shape {times.shape} of"
+            raise ValueError(f"it has {held} start times for {self.instance.jobs} jobs")
+        if times.dtype.kind not in "iuf" or not (np.abs(times) <= _LATEST_START).all():
+            raise ValueError(f"its start times must be numbers up to {_LATEST_START:,}")
+        whole = times.round().astype(np.int64)
+        if (wrong := np.abs(times - whole) > _SOLVER_TOLERANCE).any():
+            raise ValueError(f"job {wrong.argmax()} starts at {times[wrong][0]}, no whole number")
+        makespan = int((whole + self.instance.durations).max())
+        if fault := violation(self.instance, whole, makespan):
+            raise ValueError(fault)
+        return Schedule(whole, makespan)
+
+    def submit(self, schedule: Schedule, seconds: float) -> None:
+        """Keeps a feasible schedule that no decoder made if it is the best, as found at `seconds`.
+
+        It stays on Python's side, since its times need not be multiples of the kernels' unit.
+        """
+        if (best := self.best) and schedule.makespan >= best.makespan:
+            return
+        budget, target = self.budget, self.stop.target
+        found = Improvement(schedule.makespan, budget["iterations"], budget["schedules"], seconds)
+        self.improvements += self._decoded_improvements()
+        self.improvements[_MAX_TRACE - 1 :] = [found]
+        self._submitted = Schedule(schedule.starts.copy(), schedule.makespan)
+        budget["improvements"] = 0
+        budget["makespan"] = -(-schedule.makespan // self.instance.time_unit)
+        if target is not None and schedule.makespan <= target:
+            budget["stop_reason"] = TARGET
+        elif schedule.makespan <= self.instance.lower_bound:
+            budget["stop_reason"] = LOWER_BOUND
 
     def result(self) -> Result:
         """The best schedule so far, and the work done."""
         seconds, best = self.seconds, self.best
         if best is None:
             raise RuntimeError("the search ended before it had decoded a list")
-        trace = self.search.trace[: self.budget["improvements"]]
-        makespans, iterations, schedules, elapsed = trace.T.copy()
+        columns = zip(*self.improvements, *self._decoded_improvements(), strict=True)
+        makespans, iterations, schedules, times = map(np.array, columns)
+        has_schedules = self.effort != "unknown"
+        # A search that works elsewhere and never counts an iteration has not had 0 of them.
+        has_iterations = self.effort == "counted" or self.budget["iterations"] > 0
         return Result(
             best.starts,
             best.makespan,
-            iterations=int(self.budget["iterations"]),
-            schedules=int(self.budget["schedules"]),
+            iterations=int(self.budget["iterations"]) if has_iterations else None,
+            schedules=int(self.budget["schedules"]) if has_schedules else None,
             seconds=seconds,
             stop_reason=self.stop_reason or STOP_REASONS[self.budget["stop_reason"]],
             params=self.params,
-            trace=Trace(makespans * self.instance.time_unit, iterations, schedules, elapsed / 1e9),
+            trace=Trace(
+                makespans,
+                iterations if has_iterations else None,
+                schedules if has_schedules else None,
+                times,
+            ),
             proved_bound=self.proved_bound,
+            effort=self.effort,
         )
+
+    def _decoded_improvements(self) -> list[Improvement]:
+        """Those since the last submitted one."""
+        unit, rows = self.instance.time_unit, self.search.trace[: self.budget["improvements"]]
+        return [
+            Improvement(makespan * unit, iteration, schedules, elapsed / 1e9)
+            for makespan, iteration, schedules, elapsed in rows.tolist()
+        ]

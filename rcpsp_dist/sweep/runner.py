@@ -7,6 +7,8 @@ import time
 import traceback
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from rcpsp_dist.algorithms.solve import execute, warm_up
 from rcpsp_dist.algorithms.stop import Stop
 from rcpsp_dist.experiment.model import Experiment
@@ -42,6 +44,10 @@ class Runner:
         self._prepare = functools.cache(self._prepare_setting)
         self._cell = functools.lru_cache(maxsize=1)(self._describe_cell)
 
+    def prepare(self, run: int) -> None:
+        """Unpacks and compiles what a run needs, once for each setting."""
+        self._prepare(locate(self._experiment, run)[1])
+
     def attempt(self, run: int) -> Attempt:
         """Whatever the algorithm raises fails this run alone."""
         case, setting, seed = locate(self._experiment, run)
@@ -61,6 +67,7 @@ class Runner:
     def _prepare_setting(self, index: int) -> Identities:
         setting = self._experiment.settings[index]
         warm_up(setting.algorithm)
+        setting.algorithm.prepare(setting.parameters)
         return Identities(setting)
 
     def _describe_cell(self, case_index: int, index: int) -> tuple[bytes, Stop, dict[str, Any]]:
@@ -106,10 +113,15 @@ class Runner:
             "proved_bound": result.proved_bound,
             "iterations": result.iterations,
             "schedules": result.schedules,
+            "effort": result.effort,
             "seconds": result.seconds,
             "stop_reason": result.stop_reason,
             "trace_makespan": result.trace.makespan.tolist(),
-            "trace_iteration": result.trace.iteration.tolist(),
-            "trace_schedules": result.trace.schedules.tolist(),
+            "trace_iteration": _listed(result.trace.iteration),
+            "trace_schedules": _listed(result.trace.schedules),
             "trace_seconds": result.trace.seconds.tolist(),
         }
+
+
+def _listed(counts: np.ndarray | None) -> list[int] | None:
+    return None if counts is None else counts.tolist()
