@@ -1,11 +1,11 @@
 """The ways to execute plans: in this process, on a Ray of our own, or on a user's cluster."""
 
-import os
 import signal
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from typing import TYPE_CHECKING, Any, Protocol
 
+from rcpsp_dist.problem import InputError
 from rcpsp_dist.sweep.cores import granted_cores
 from rcpsp_dist.sweep.on_ray.cluster import joined_cluster
 from rcpsp_dist.sweep.on_ray.local_ray import local_ray
@@ -79,18 +79,15 @@ class _OnRay:
                 self._dispatcher.execute(work, launch_id, report)
 
     def _open_dispatcher(self) -> "Dispatcher | None":
-        local = self._options.kind == "local"
-        # Our own Ray starts with another home, and its workers need the user's for their cache.
-        environment = {"HOME": os.path.expanduser("~")} if local else {}  # noqa: PTH111
         self._connect()
         if self._stopper.cause:
             return None
         # Not before, because Ray reads its settings at import.
-        from rcpsp_dist.sweep.on_ray.dispatch import Dispatcher
+        from rcpsp_dist.sweep.on_ray.dispatch import open_dispatcher
 
+        local = self._options.kind == "local"
         limit = None if local else self._options.cpus
-        dispatcher = Dispatcher(self._stopper, environment, remote=not local, limit=limit)
-        return self._connection.enter_context(dispatcher)
+        return self._connection.enter_context(open_dispatcher(self._stopper, limit, local))
 
     def _connect(self) -> None:
         options, stopper = self._options, self._stopper
@@ -106,6 +103,8 @@ class _OnRay:
             if ended.code != signal.SIGTERM:  # how Ray's own handler passes it on
                 raise
             stopper.stop(Cause.SIGTERM)
+        except InputError:
+            raise
         except Exception as error:
             if not stopper.cause:
                 raise ClusterError(f"Ray did not start: {error}") from error

@@ -1,7 +1,8 @@
 """Cuts the plan into batches, sized from the run times measured so far."""
 
+import math
 from collections import Counter, deque
-from collections.abc import Iterable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from typing import NamedTuple
 
 from rcpsp_dist.experiment.run_ids import locate
@@ -17,6 +18,9 @@ _BATCHES_A_SECOND = 50
 _PIECES = 16
 _MEMORY = 0.95  # the weight left to the earlier runs of a kind, at each new one
 
+# Seconds a run, by algorithm with its stop rule, and by size of instance.
+Costs = dict[tuple[Hashable, int], float]
+
 
 class Batch(NamedTuple):
     """A worker starts no run after `seconds`, so a wrong estimate holds up no other core."""
@@ -31,9 +35,15 @@ def batch_seconds(cpus: int) -> float:
 
 
 class Batcher:
-    """Hands out each run of a plan, and again if it comes back undone."""
+    """Hands out each run of a plan, and again if it comes back undone.
 
-    def __init__(self, plan: Work) -> None:
+    `earlier` holds what earlier plans cost, so that a small plan's runs need not all go out alone.
+    """
+
+    def __init__(self, plan: Work, earlier: Costs | None = None) -> None:
+        self._earlier = earlier or {}
+        self._algorithms = [(s.algorithm.name, repr(s.stop)) for s in plan.experiment.settings]
+        self._total, self._timed, self._seconds = plan.to_do, 0, 0.0
         self._experiment = plan.experiment
         self._jobs = [case.instance.jobs for case in plan.experiment.cases]
         self._planned = plan.runs()
@@ -68,6 +78,20 @@ class Batcher:
             kind = self._kind(attempt.run)
             seconds, weight = self._costs.get(kind, (0.0, 0.0))
             self._costs[kind] = (_MEMORY * seconds + attempt.seconds, _MEMORY * weight + 1)
+            self._timed += 1
+            self._seconds += attempt.seconds
+
+    def batches_left(self) -> int:
+        """About how many full batches the runs without a report would make."""
+        mean = self._seconds / self._timed if self._timed else BATCH_SECONDS
+        return math.ceil((self._total - self._timed) * min(mean / BATCH_SECONDS, 1))
+
+    def costs_by_algorithm(self) -> Costs:
+        """What this plan's runs have cost, for the next plan."""
+        return {
+            (self._algorithms[setting], jobs): seconds / weight
+            for (setting, jobs), (seconds, weight) in self._costs.items()
+        }
 
     def give_back(self, runs: Sequence[int]) -> None:
         """These were not started. They go out first."""
@@ -89,8 +113,11 @@ class Batcher:
         return None
 
     def _cost(self, run: int) -> float:
-        """The first runs of a kind go out alone."""
-        seconds, weight = self._costs.get(self._kind(run), (_LONGEST_SECONDS, 1.0))
+        """The first runs of a kind go out alone, unless an earlier plan had their like."""
+        setting, jobs = kind = self._kind(run)
+        if kind not in self._costs:
+            return self._earlier.get((self._algorithms[setting], jobs), _LONGEST_SECONDS)
+        seconds, weight = self._costs[kind]
         return seconds / weight
 
     def _kind(self, run: int) -> tuple[int, int]:

@@ -13,11 +13,13 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+MARK = "RCPSP_DIST_RAY_FOLDER"
+
 
 @contextmanager
-def cleared_afterwards(home: Path) -> Iterator[None]:
-    """Ends the processes that were started with this private folder as HOME, and removes it."""
-    command = [sys.executable, "-I", "-S", __file__, str(home)]
+def cleared_afterwards(folder: Path) -> Iterator[None]:
+    """Ends the processes that have this private folder in the variable `MARK`, and removes it."""
+    command = [sys.executable, "-I", "-S", __file__, str(folder)]
     # A session of its own keeps it clear of a signal to our process group.
     cleaner = subprocess.Popen(
         command, stdin=subprocess.PIPE, stdout=subprocess.DEVNULL, start_new_session=True
@@ -28,12 +30,12 @@ def cleared_afterwards(home: Path) -> Iterator[None]:
         cleaner.communicate(b"\n")
 
 
-def _clear(home: str) -> None:
-    mark = b"HOME=" + os.fsencode(home)
+def _clear(folder: str) -> None:
+    mark = os.fsencode(f"{MARK}={folder}")
     # Again and again, because a dying process may just have started another.
     while _kill_marked(mark):
         time.sleep(0.05)
-    shutil.rmtree(home, ignore_errors=True)
+    shutil.rmtree(folder, ignore_errors=True)
 
 
 def _kill_marked(mark: bytes) -> bool:

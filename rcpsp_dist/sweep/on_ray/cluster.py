@@ -8,17 +8,20 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from rcpsp_dist.problem import InputError
-from rcpsp_dist.sweep.on_ray.local_ray import PROMPT, ray_settings
+from rcpsp_dist.sweep.on_ray.internals import is_client_connection
+from rcpsp_dist.sweep.on_ray.settings import ALWAYS, ray_settings, require_ray
 from rcpsp_dist.sweep.on_ray.software import PACKAGE
 
 CONNECT_SECONDS = 20
 
-# Under `uv run`, Ray would upload the whole current folder, results and all.
-_SETTINGS = PROMPT | {"RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0"}
+_NO_CLIENT = (
+    "a ray:// connection cannot carry a sweep; send it to the cluster's dashboard with "
+    "`scripts/submit http://HEAD:8265 CONFIG OUT`, or run it on a node with --address HEAD:6379"
+)
 _TRIAL = """
 import os, socket, sys
 address = sys.argv[1]
-host, _, port = address.removeprefix("ray://").rpartition(":")
+host, _, port = address.rpartition(":")
 try:
     if port.isdecimal():
         socket.create_connection((host.strip("[]"), int(port)), 10).close()
@@ -41,8 +44,11 @@ def check_address(address: str) -> None:
             f"{address} is the address of a dashboard, which takes `ray job submit`; "
             "give the head node's HOST:PORT (port 6379 by default)"
         )
+    if address.lower().startswith("ray://"):
+        raise InputError(f"cannot use {address}: {_NO_CLIENT}")
+    require_ray()
     # Under `ray job submit`, the trial must not pass for the job.
-    environment = _SETTINGS | dict(os.environ)
+    environment = ALWAYS | dict(os.environ)
     environment.pop("RAY_JOB_CONFIG_JSON_ENV_VAR", None)
     try:
         trial = subprocess.run(
@@ -66,7 +72,7 @@ def check_address(address: str) -> None:
 @contextmanager
 def joined_cluster(address: str) -> Iterator[None]:
     """Leaving ends our tasks, and nothing else of the cluster."""
-    with ray_settings(_SETTINGS):
+    with ray_settings({}):
         import ray
 
         try:
@@ -82,5 +88,11 @@ def joined_cluster(address: str) -> Iterator[None]:
 
 
 def caller_is_connected() -> bool:
-    """Whether the program that called us has opened a Ray connection of its own."""
-    return "ray" in sys.modules and sys.modules["ray"].is_initialized()
+    """Whether the program that called us has opened a Ray connection of its own.
+
+    Raises `InputError` if that is of no use to a launch.
+    """
+    if is_client_connection():
+        raise InputError(f"this program is connected through Ray Client, but {_NO_CLIENT}")
+    ray = sys.modules.get("ray")
+    return bool(ray and ray.is_initialized())

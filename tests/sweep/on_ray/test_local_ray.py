@@ -43,7 +43,7 @@ def test_rows_do_not_depend_on_the_workers_or_on_another_ray_beside(study):
 
 @pytest.mark.skipif(not shutil.which("taskset"), reason="needs taskset")
 def test_an_awkward_machine_gets_light_workers_on_the_cores_granted(study):
-    from rcpsp_dist.kernels.compiler import cache_folder
+    from rcpsp_dist.kernels.cache import cache_folder
 
     (study.folder / "mine.py").write_text(INTROSPECTING)
     study.configure(algorithms=study.mine())

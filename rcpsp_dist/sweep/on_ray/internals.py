@@ -1,0 +1,48 @@
+"""Every use of Ray's private names. A newer Ray may drop any, so each has a fallback."""
+
+import sys
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from typing import Any
+from unittest.mock import patch
+
+# Each starts an interpreter that imports Ray: to serve a dashboard, to autoscale, to forward logs.
+_NEEDLESS = ("start_api_server", "start_monitor", "start_log_monitor")
+
+
+def reread_settings() -> bool:
+    """Ray reads its variables at import. Returns whether it now has those of this moment."""
+    if not sys.modules.get("ray"):
+        return True
+    try:
+        constants: Any = sys.modules["ray._private.ray_constants"]
+        core = sys.modules["ray._raylet"]
+        for name, variable, default in (
+            ("ENABLE_RAY_CLUSTER", "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER", sys.platform == "linux"),
+            ("RAY_ENABLE_UV_RUN_RUNTIME_ENV", "RAY_ENABLE_UV_RUN_RUNTIME_ENV", True),
+        ):
+            getattr(constants, name)  # setting a name that has gone would raise nothing
+            setattr(constants, name, constants.env_bool(variable, default))
+        core.Config.initialize("")
+        core.AuthenticationTokenLoader.instance().reset_cache()
+    except Exception:
+        return False
+    return True
+
+
+@contextmanager
+def without_needless_processes() -> Iterator[None]:
+    """For `ray.init`, which has no options for this. At worst, it starts them and is slower."""
+    with ExitStack() as stack:
+        for method in _NEEDLESS:
+            with suppress(ImportError, AttributeError):
+                stack.enter_context(patch(f"ray._private.node.Node.{method}"))
+        yield
+
+
+def is_client_connection() -> bool:
+    """Whether this process has connected to a `ray://` address."""
+    try:
+        return bool(sys.modules["ray.util.client"].ray.is_connected())
+    except (KeyError, AttributeError):
+        return False
