@@ -12,7 +12,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from urllib.error import HTTPError, URLError
 
-from rcpsp_dist.formats.best_known.table import Table
+from rcpsp_dist.formats.best_known.table import Table, Wanted
 from rcpsp_dist.formats.collections.gather import collect
 from rcpsp_dist.formats.collections.sets import PSPLIB_URL, PsplibSet
 from rcpsp_dist.formats.errors import naming
@@ -131,8 +131,10 @@ def _check_archive(wanted: PsplibSet, path: Path) -> None:
 
 
 def _check_table(wanted: PsplibSet, path: Path) -> None:
-    table = Table(path)
-    _check_complete(wanted, lambda name: table.find(name, wanted.name) is not None)
+    names = wanted.instance_names
+    rows = Table(path).match([Wanted(name, wanted.name) for name in names]).rows
+    listed = {name for name, row in zip(names, rows, strict=True) if row}
+    _check_complete(wanted, listed.__contains__)
 
 
 def _check_complete(wanted: PsplibSet, has: Callable[[str], bool]) -> None:

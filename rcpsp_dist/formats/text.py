@@ -5,6 +5,7 @@ import logging
 from collections.abc import Iterable
 from pathlib import Path
 
+from rcpsp_dist.formats.binary import kind_of
 from rcpsp_dist.formats.errors import FormatError, quoted
 from rcpsp_dist.formats.limits import MAX_FILE_BYTES, MAX_LINES, mebibytes
 
@@ -27,7 +28,11 @@ _PLAIN = str.maketrans(
 
 
 class NotTextError(FormatError):
-    """The file is binary."""
+    """The file is binary. `kind` is as `kind_of` gives it."""
+
+    def __init__(self, kind: str | None = None) -> None:
+        super().__init__(f"this is {kind}" if kind else "this is not a text file")
+        self.kind = kind
 
 
 def read_bytes(path: Path, limit: int = MAX_FILE_BYTES) -> bytes:
@@ -44,6 +49,8 @@ def read_bytes(path: Path, limit: int = MAX_FILE_BYTES) -> bytes:
 
 def decode(content: bytes, limit: int = MAX_FILE_BYTES) -> str:
     """The text, with `\\n` for each line end, and without a byte-order mark or a final Ctrl-Z."""
+    if kind := kind_of(content):
+        raise NotTextError(kind)
     if len(content) > limit:
         _refuse_binary(content[:4096].decode(encoding(content[:4096]), errors="replace"))
         raise FormatError(f"the file is over the limit of {mebibytes(limit)}")
@@ -96,4 +103,4 @@ def warn_if_guessed(content: bytes, values: Iterable[tuple[str, str]]) -> None:
 
 def _refuse_binary(text: str) -> None:
     if "\0" in text:
-        raise NotTextError("this is not a text file")
+        raise NotTextError

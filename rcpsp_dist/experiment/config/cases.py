@@ -1,13 +1,15 @@
 """Joins instances with their best known makespans."""
 
 import logging
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from pathlib import Path
 
 from rcpsp_dist.experiment.config.sources import Source
 from rcpsp_dist.experiment.model import Case
-from rcpsp_dist.formats.best_known.table import BestKnown, Table
+from rcpsp_dist.formats.best_known.table import BestKnown, Table, Wanted
 from rcpsp_dist.formats.collections.gather import Found
-from rcpsp_dist.formats.errors import place, quoted
+from rcpsp_dist.formats.errors import quoted
 from rcpsp_dist.problem import InputError, Instance
 
 logger = logging.getLogger(__name__)
@@ -21,25 +23,42 @@ Claims = list[tuple[int, BestKnown]]
 def build_cases(sources: Sequence[Source], tables: Sequence[Table]) -> list[Case]:
     """One case for each distinct name and content, in the order of first mention."""
     first: dict[Instance, Found] = {}
-    claims: dict[Instance, Claims] = {}
-    unused = dict.fromkeys(tables)
+    # A table is matched once, with all the instances that it serves.
+    served: dict[tuple[int, Path], list[Found]] = defaultdict(list)
+    by_path: dict[Path, Table] = {}
     for source in sources:
-        ranked = [(_CONFIG, table) for table in tables]
-        ranked += [(_ENTRY, table) for table in source.tables]
-        ranked += [(_SET, table) for table in source.set_tables]
-        unused |= dict.fromkeys(source.tables)
-        for found in source.instances():
+        instances = source.instances()
+        for found in instances:
             first.setdefault(found.instance, found)
-            rows = claims.setdefault(found.instance, [])
-            for rank, table in ranked:
-                if row := table.find(found.instance.name, found.instance_set):
-                    rows.append((rank, row))
-                    unused.pop(table, None)
-    for table in unused:
-        logger.warning("%s: no name in this table fits an instance", place(table.path))
+        for rank, listed in {
+            _ENTRY: source.tables,
+            _CONFIG: tables,
+            _SET: source.set_tables,
+        }.items():
+            for table in listed:
+                by_path[table.path] = table
+                served[rank, table.path] += instances
+
+    claims: dict[Instance, Claims] = {instance: [] for instance in first}
+    misfits = []
+    for (rank, path), instances in served.items():
+        rows, misfit = by_path[path].match([_wanted(found) for found in instances])
+        for found, row in zip(instances, rows, strict=True):
+            claims[found.instance] += [(rank, row)] if row else []
+        misfits += [(rank, instances, misfit)] if misfit else []
+    for rank, instances, misfit in misfits:
+        # The data folder's tables serve many sets, and some list only a part of one.
+        if rank != _SET or not any(claims[found.instance] for found in instances):
+            logger.warning("%s", misfit)
+
     chosen = [(first[instance], _nearest(rows)) for instance, rows in claims.items()]
     _refuse_shared_rows(chosen)
     return [Case(found.instance, found.instance_set, _best(found, rows)) for found, rows in chosen]
+
+
+def _wanted(found: Found) -> Wanted:
+    instance = found.instance
+    return Wanted(instance.name, found.instance_set, found.folders, instance.content_hash)
 
 
 def _nearest(claims: Claims) -> list[BestKnown]:

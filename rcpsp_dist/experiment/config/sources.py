@@ -1,7 +1,7 @@
 """The `instances` key: where instances come from, and how many there will be."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -161,7 +161,7 @@ def _path(text: str, folder: Path, patterns: Patterns, tables: list[Table]) -> L
 def _set(name: str, patterns: Patterns, tables: list[Table]) -> Listed:
     named = find_set(name)
     files = collect(named.path, patterns["only"], excepted=patterns["except"])
-    found = [Found(file.instance, named.name, file.origin) for file in files]
+    found = [replace(file, instance_set=named.name) for file in files]
     set_tables = [Table(path) for path in named.tables]
     return Listed(found, _resolved({"set": name}, patterns, tables), tables, set_tables)
 

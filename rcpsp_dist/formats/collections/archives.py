@@ -7,11 +7,12 @@ import tarfile
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
 from pathlib import Path
 from typing import IO, Any
 
+from rcpsp_dist.formats.binary import ZIP_MARKS, office_kind
 from rcpsp_dist.formats.errors import FormatError
 from rcpsp_dist.formats.limits import (
     MAX_ARCHIVE_FILES,
@@ -22,13 +23,14 @@ from rcpsp_dist.formats.limits import (
 
 Member = tuple[str, Callable[[], bytes]]  # its path inside, and how to read it
 
-SUFFIXES = {".zip", ".tgz", ".tar", ".gz", ".bz2", ".xz"}
+OF_ONE_FILE = {".gz", ".bz2", ".xz"}
+SUFFIXES = {".zip", ".tgz", ".tar", *OF_ONE_FILE}
 _COMPRESSORS: dict[bytes, Callable[..., Any]] = {
     b"\x1f\x8b": gzip.open,
-    b"BZh9": bz2.open,
+    **{b"BZh%d1AY" % level: bz2.open for level in range(1, 10)},
     b"\xfd7zXZ": lzma.open,
 }
-_ZIP_MARKS = (b"PK\x03\x04", b"PK\x05\x06")
+_MOST_LAYERS = 2  # a web server may compress a .tgz again
 # zipfile raises RuntimeError for a password or an unknown compression, and tarfile KeyError for
 # a link that leads nowhere.
 _DAMAGE = (
@@ -38,32 +40,63 @@ _DAMAGE = (
 
 
 def is_archive(path: Path) -> bool:
-    if path.suffix.lower() in SUFFIXES:
-        return True
+    """By content alone, since browsers unzip a file and keep its name. A workbook is none."""
     if not path.is_file():  # looking into a pipe would use it up
         return False
-    return _start(path).startswith((*_ZIP_MARKS, *_COMPRESSORS))
+    with path.open("rb", buffering=0) as file:
+        start = _start(file)
+    if not start.startswith(ZIP_MARKS):
+        # A zip file that unpacks itself begins with a program.
+        is_zip = path.suffix.lower() == ".zip" and zipfile.is_zipfile(path)
+        return is_zip or start.startswith(tuple(_COMPRESSORS)) or _is_tar(start)
+    with suppress(*_DAMAGE), zipfile.ZipFile(path) as archive:
+        return office_kind(archive.namelist(), start) is None
+    return True
 
 
 def members(path: Path) -> Iterator[Member]:
     """The files in stored order. Each can be read until the next is asked for."""
-    start = _start(path)
-    opener = next((run for mark, run in _COMPRESSORS.items() if start.startswith(mark)), None)
-    with _reporting_damage():
-        if opener is None and path.suffix.lower() != ".tar":
-            yield from _zip_members(path)
+    with _reporting_damage(), ExitStack() as opened:
+        stream = file = opened.enter_context(path.open("rb"))
+        for _ in range(_MOST_LAYERS):
+            start = _start(stream)
+            for mark in filter(start.startswith, _COMPRESSORS):
+                stream = opened.enter_context(_COMPRESSORS[mark](stream, "rb"))
+                _read_to_the_end(stream)
+        start = _start(stream)
+        if start.startswith(ZIP_MARKS) or (stream is file and not _is_tar(start)):
+            yield from _zip_members(stream)
+        elif _is_tar(start) or path.stem.lower().endswith(".tar"):
+            yield from _tar_members(stream)
         else:
-            with (opener or open)(path, "rb") as stream:
-                yield from _stream_members(stream, path.stem)
+            yield path.stem, partial(stream.read, MAX_FILE_BYTES + 1)
 
 
-def _start(path: Path) -> bytes:
-    with path.open("rb", buffering=0) as file:
-        return file.read(8)
+def _start(stream: IO[bytes]) -> bytes:
+    start = stream.read(tarfile.BLOCKSIZE)
+    stream.seek(0)
+    return start
 
 
-def _zip_members(path: Path) -> Iterator[Member]:
-    with zipfile.ZipFile(path) as archive:
+def _is_tar(start: bytes) -> bool:
+    if start[257:262] == b"ustar" and b"\0" in start:
+        return True
+    with suppress(tarfile.TarError):  # the oldest kind has only its checksum to show
+        return b"\0" in start and bool(tarfile.TarInfo.frombuf(start, "utf-8", "replace"))
+    return False
+
+
+def _read_to_the_end(stream: IO[bytes]) -> None:
+    """tarfile stops short of the checksum, and takes a cut-off archive for a shorter one."""
+    size = 0
+    while chunk := stream.read(2**20):
+        size += len(chunk)
+        _check_size(size)
+    stream.seek(0)
+
+
+def _zip_members(stream: IO[bytes]) -> Iterator[Member]:
+    with zipfile.ZipFile(stream) as archive:
         files = [entry for entry in archive.infolist() if not entry.filename.endswith(("/", "\\"))]
         _check_size(sum(entry.file_size for entry in files), len(files))
         for entry in files:
@@ -71,21 +104,10 @@ def _zip_members(path: Path) -> Iterator[Member]:
             yield entry.filename.replace("\\", "/"), partial(_read, opener, entry.file_size)
 
 
-def _stream_members(stream: IO[bytes], name: str) -> Iterator[Member]:
-    # tarfile stops short of the checksum, and takes a cut-off archive for a shorter one.
-    size = 0
-    while chunk := stream.read(2**20):
-        size += len(chunk)
-        _check_size(size)
-    stream.seek(0)
-    is_tar = stream.read(512)[257:262] == b"ustar" or name.lower().endswith(".tar")
-    stream.seek(0)
-    if not is_tar:
-        yield name, partial(stream.read, MAX_FILE_BYTES + 1)
-        return
+def _tar_members(stream: IO[bytes]) -> Iterator[Member]:
     with tarfile.open(fileobj=stream, mode="r:") as archive:
         for count, entry in enumerate(archive, 1):
-            _check_size(files=count)
+            _check_size(entry.offset_data + entry.size, count)
             if not entry.isdir():
                 opener = partial(_open_tar_member, archive, entry)
                 yield entry.name, partial(_read, opener, entry.size or MAX_FILE_BYTES)

@@ -2,17 +2,17 @@
 
 import logging
 import os
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import partial
 from pathlib import Path, PurePath, PurePosixPath
 
 from rcpsp_dist.formats.collections import archives, names, paths, sets
 from rcpsp_dist.formats.collections.name_filter import NameFilter
+from rcpsp_dist.formats.collections.side_files import Neighbours
 from rcpsp_dist.formats.errors import FormatError, naming, place
-from rcpsp_dist.formats.instance_files.detect import PSPLIB_TABLE_HEADING, parser_for
-from rcpsp_dist.formats.text import NotTextError, decode, read_bytes
+from rcpsp_dist.formats.instance_files.content import NoInstance, read_content, what_else
+from rcpsp_dist.formats.text import read_bytes
 from rcpsp_dist.problem import InputError, Instance
 from rcpsp_dist.problem.text import printable
 
@@ -23,11 +23,15 @@ _SKIPPED_SHOWN = 8
 
 @dataclass(frozen=True)
 class Found:
-    """An instance, the name of the folder or archive that holds it, and the path of its file."""
+    """An instance, the name of the folder or archive that holds it, and the path of its file.
+
+    `folders` lead to that file from the root.
+    """
 
     instance: Instance
     instance_set: str
     origin: str
+    folders: tuple[str, ...] = ()
 
 
 def collect(
@@ -81,6 +85,8 @@ class _Collector:
         self._found: list[Found] = []
         self._faults: list[str] = []
         self._skipped: dict[str, None] = {}
+        self._sound: list[Path] = []
+        self._doubtful: list[tuple[Path, NoInstance]] = []
         self._seen: set[Path] = set()
 
     def add(self, path: Path, named: bool) -> None:
@@ -94,6 +100,12 @@ class _Collector:
                         self._add_file(file, named=False)
 
     def finish(self) -> list[Found]:
+        neighbours = Neighbours(self._sound if self._doubtful else [])
+        for path, content in self._doubtful:
+            if neighbours.is_side_file(path, content.shaped, content.numeric):
+                self._skipped[path.name] = None
+            else:
+                self._faults.append(f"{place(path, content.fault.line)}: {content.fault}")
         raise_together(self._faults)
         skipped = [printable(name) for name in self._skipped]
         listed = ", ".join(skipped[:_SKIPPED_SHOWN])
@@ -115,9 +127,10 @@ class _Collector:
             self._skipped[path.name] = None
         elif archives.is_archive(path):
             self._add_archive(path)
+        elif path.suffix.lower() in archives.SUFFIXES:
+            self._add_unpacked(path, named)
         elif self._wanted(path):
-            folder = os.path.abspath(path.parent)  # noqa: PTH100 (a link keeps its own name)
-            self._read(path, partial(read_bytes, path), PurePath(folder).name, named)
+            self._read(path, read_bytes(path), named)
 
     def _add_archive(self, path: Path) -> None:
         first = len(self._found)
@@ -131,35 +144,34 @@ class _Collector:
                 with self._noting_faults(path / member):
                     if member.suffix.lower() in archives.SUFFIXES:
                         raise FormatError("an archive inside an archive is not read; unpack it")
-                    self._read(path / member, read, member.parent.name or path.name, named=False)
+                    self._read(path / member, read(), named=False)
         self._found[first:] = sorted(self._found[first:], key=lambda f: names.natural_key(f.origin))
+
+    def _add_unpacked(self, path: Path, named: bool) -> None:
+        """A file that is named as an archive, and is none. A browser may have unzipped it."""
+        content = read_bytes(path)
+        if path.suffix.lower() in archives.OF_ONE_FILE and not path.stem.lower().endswith(".tar"):
+            if self._wanted(path):
+                self._read(path, content, named)
+        else:
+            raise FormatError(f"the archive is damaged or cannot be read ({what_else(content)})")
 
     def _wanted(self, path: PurePath) -> bool:
         name = names.stem(path.name)
         return self._filter.keeps(name, path.name, f"{path.parent}/{name}", str(path))
 
-    def _read(self, path: Path, read: Callable[[], bytes], folder: str, named: bool) -> None:
-        expected = named or path.suffix.lower() in names.INSTANCE_SUFFIXES
-        try:
-            text = decode(read())
-        except NotTextError:
-            if expected:
-                raise
-            text = ""
-        if parse := parser_for(text):
-            instance = parse(text, names.stem(path.name))
-            self._found.append(Found(instance, names.set_name(folder), place(path)))
-            return
-        is_table = PSPLIB_TABLE_HEADING.search(text)
-        if is_table and named:
-            raise FormatError("this is a table of best known makespans, not an instance")
-        if expected and not is_table:
-            raise FormatError(
-                "this is not an instance in PSPLIB's, Patterson's or MiniZinc's format"
-                if text.strip()
-                else "the file is empty"
-            )
-        self._skipped[path.name] = None
+    def _read(self, path: Path, content: bytes, named: bool) -> None:
+        read = read_content(content, names.stem(path.name))
+        if isinstance(read, Instance):
+            folder = PurePath(os.path.abspath(path.parent))  # noqa: PTH100 (a link keeps its name)
+            self._found.append(Found(read, names.set_name(folder.name), place(path), folder.parts))
+            self._sound.append(path)
+        elif named:
+            raise read.fault
+        elif read.is_table:
+            self._skipped[path.name] = None
+        else:
+            self._doubtful.append((path, read))
 
     @contextmanager
     def _noting_faults(self, path: Path) -> Iterator[None]:

@@ -11,6 +11,7 @@ _OTHER_SUFFIXES = {
     *(".csv", ".tsv", ".xls", ".xlsx", ".ods", ".parquet", ".json", ".jsonl", ".xml", ".log"),
     *(".yaml", ".yml", ".toml", ".ini", ".cfg", ".lock", ".bas", ".png", ".jpg", ".svg"),
     *(".py", ".pyc", ".ipynb", ".sh", ".bat", ".c", ".cpp", ".h", ".java", ".m", ".jl", ".mzn"),
+    *(".xlsm", ".xlsb", ".pptx", ".odp", ".jar", ".npy", ".npz", ".pkl", ".pt", ".pth"),
 }
 _DOCUMENT = re.compile(r"(read.?me|licen[sc]e|copying|changelog|makefile)\b", re.I)
 _WRAPPERS = re.compile(r"(\.(sm|rcp|dzn|txt|dat|data|tar|tgz|zip|gz|bz2|xz)){1,4}$", re.I)
@@ -50,7 +51,7 @@ def is_hidden(name: str) -> bool:
 
 
 def is_plainly_no_instance(path: PurePath) -> bool:
-    suffix = path.suffix.lower()
+    suffix = PurePath(path.name.lower().removesuffix(".gz")).suffix
     return (
         any(map(is_hidden, path.parts))
         or suffix in _OTHER_SUFFIXES

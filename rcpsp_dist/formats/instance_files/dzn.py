@@ -1,6 +1,7 @@
 """Data for the RCPSP model of the MiniZinc benchmarks."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from rcpsp_dist.formats.errors import FormatError, other_problem, quoted
@@ -156,3 +157,22 @@ class _Data:
 
 def _spelled(ranges: list[range]) -> str:
     return " x ".join(f"{span.start}..{span.stop - 1}" for span in ranges)
+
+
+def render(instance: Instance) -> str:
+    """The instance as data for MiniZinc's RCPSP model."""
+
+    def listed(values: Iterable[int]) -> str:
+        return ", ".join(map(str, values))
+
+    demands = "\n      | ".join(map(listed, instance.demands.T))
+    successors = (f"{{{listed(job + 1 for job in after)}}}" for after in instance.successors)
+    values = {
+        "n_res": instance.resources,
+        "rc": f"[{listed(instance.capacities)}]",
+        "n_tasks": instance.jobs,
+        "d": f"[{listed(instance.durations)}]",
+        "rr": f"[| {demands} |]" if demands else f"array2d(1..0, 1..{instance.jobs}, [])",
+        "suc": "[" + ",\n       ".join(successors) + "]",
+    }
+    return "".join(f"{name} = {value};\n" for name, value in values.items())

@@ -9,8 +9,17 @@ from itertools import accumulate, chain, dropwhile
 
 from rcpsp_dist.formats.errors import FormatError, other_problem
 from rcpsp_dist.formats.instance_files.draft import Draft, check_size
-from rcpsp_dist.formats.instance_files.rows import Row, looks_numeric, whole_numbers
+from rcpsp_dist.formats.instance_files.rows import NotWholeError, Row, looks_numeric, whole_numbers
 from rcpsp_dist.problem import Instance
+
+
+class _LeftOverError(FormatError):
+    def __init__(self, jobs: int, line: int | None) -> None:
+        super().__init__(
+            f"data is left over after the last job, {jobs}: "
+            "the count of jobs is wrong, or the file describes another problem",
+            line,
+        )
 
 
 class _Numbers:
@@ -53,7 +62,20 @@ class _Numbers:
 
 def parse(text: str, name: str) -> Instance:
     """Raises `FormatError` unless the text is exactly one instance."""
-    rows = _rows(text)
+    rows, bad_word = _rows(text)
+    if bad_word is None:
+        return _draft(rows).instance(name)
+    # Other problems append data of any kind. Only inside the project is a bad word the cause.
+    try:
+        jobs = len(_draft(rows).durations) if rows else 0
+    except _LeftOverError:
+        raise
+    except FormatError:
+        jobs = 0
+    raise _LeftOverError(jobs, bad_word.line) if jobs else bad_word
+
+
+def _draft(rows: list[Row]) -> Draft:
     _refuse_consumption_and_production(rows)
     numbers = _Numbers(rows)
     jobs, resources = numbers.take(2, "the counts of jobs and resources")
@@ -71,32 +93,31 @@ def parse(text: str, name: str) -> Instance:
         raise FormatError(f"expected {resources} capacities, one a resource", capacity_line)
     records = [_record(numbers, job, resources, by_line) for job in range(1, jobs + 1)]
     if numbers.left:
-        raise FormatError(
-            f"data is left over after the last job, {jobs}: "
-            "the count of jobs is wrong, or the file describes another problem",
-            numbers.line,
-        )
+        raise _LeftOverError(jobs, numbers.line)
     lines, durations, demands, successors = zip(*records, strict=True)
     draft = Draft(
         range(1, jobs + 1), durations, demands, capacities, successors, lines, lines, capacity_line
     )
-    return (replace(draft, numbers=range(jobs)) if _counts_from_zero(draft) else draft).instance(
-        name
-    )
+    return replace(draft, numbers=range(jobs)) if _counts_from_zero(draft) else draft
 
 
-def _rows(text: str) -> list[Row]:
+def _rows(text: str) -> tuple[list[Row], NotWholeError | None]:
+    """The numbers up to the first word that is no whole number, and the fault of that word."""
     # Words above the first number are a title.
     lines = dropwhile(lambda line: not looks_numeric(line[1]), enumerate(text.split("\n"), 1))
     rows: list[Row] = []
     for number, line in lines:
-        if values := whole_numbers(line, number):
+        try:
+            values = whole_numbers(line, number)
+        except NotWholeError as error:
+            return rows + ([(number, error.before)] if error.before else []), error
+        if values:
             if not rows and len(values) == 2:
                 check_size(jobs=values[0], resources=values[1], line=number)
             rows.append((number, values))
     if not rows:
         raise FormatError("the file holds no numbers")
-    return rows
+    return rows, None
 
 
 def _refuse_consumption_and_production(rows: list[Row]) -> None:

@@ -5,10 +5,10 @@ from pathlib import Path
 
 from rcpsp_dist.formats.collections.gather import collect
 from rcpsp_dist.formats.errors import FormatError, naming, place
-from rcpsp_dist.formats.instance_files import rcp, sm
+from rcpsp_dist.formats.instance_files import dzn, rcp, sm
 from rcpsp_dist.problem import InputError, Instance
 
-_WRITERS = {".sm": sm.render, ".rcp": rcp.render}
+WRITERS = {".sm": sm.render, ".rcp": rcp.render, ".dzn": dzn.render}
 
 
 def read_instance(path: str | os.PathLike[str]) -> Instance:
@@ -38,6 +38,6 @@ def write_instance(instance: Instance, path: str | os.PathLike[str]) -> None:
     """Writes PSPLIB's format to a path that ends in `.sm`, and Patterson's to one in `.rcp`."""
     path = Path(path)
     with naming(path):
-        if (render := _WRITERS.get(path.suffix.lower())) is None:
-            raise FormatError(f"the name must end in {' or '.join(_WRITERS)}")
-        path.write_text(render(instance), encoding="ascii", newline="\n")
+        if (suffix := path.suffix.lower()) not in (".sm", ".rcp"):
+            raise FormatError("the name must end in .sm or .rcp")
+        path.write_text(WRITERS[suffix](instance), encoding="ascii", newline="\n")

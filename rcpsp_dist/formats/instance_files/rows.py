@@ -14,6 +14,14 @@ _TIME_LAG = re.compile(r"\[-?\d*\]?")
 _JOB_OF_A_PROJECT = re.compile(r"\d+:\d+")
 
 
+class NotWholeError(FormatError):
+    """A word is no whole number. `before` holds the numbers before it on its line."""
+
+    def __init__(self, cause: str, line: int, before: list[int]) -> None:
+        super().__init__(cause, line)
+        self.before = before
+
+
 def is_comment(line: str) -> bool:
     return line.lstrip().startswith(("#", "%", "//", ";"))
 
@@ -35,16 +43,21 @@ def whole_numbers(line: str, line_number: int) -> list[int]:
     try:
         return list(map(int, line.split()))
     except ValueError:
-        return [_whole_number(word, line_number) for word in words(line)]
+        numbers: list[int] = []
+    for word in words(line):
+        numbers.append(_whole_number(word, line_number, numbers))
+    return numbers
 
 
-def _whole_number(word: str, line: int) -> int:
+def _whole_number(word: str, line: int, before: list[int]) -> int:
     if _TIME_LAG.fullmatch(word):
         raise other_problem("time lags (RCPSP/max)", line)
     if _JOB_OF_A_PROJECT.fullmatch(word):
         raise other_problem("several projects", line)
     if _THOUSANDS.fullmatch(word):
-        raise FormatError(f"'{word}' has two readings; write a whole number with no point", line)
+        raise NotWholeError(
+            f"'{word}' has two readings; write a whole number with no point", line, before
+        )
     if _DECIMAL.fullmatch(word) and (number := Decimal(word)) == int(number):
         return int(number)
-    raise FormatError(f"expected a whole number, found {quoted(word)}", line)
+    raise NotWholeError(f"expected a whole number, found {quoted(word)}", line, before)

@@ -53,6 +53,21 @@ def test_the_target_takes_the_best_known_value_of_each_case(read):
 def test_a_table_that_fits_nothing_is_pointed_out(read, caplog):
     read("best_known: 8.csv")
     assert "8.csv: no name in this table fits an instance" in caplog.text
+    assert "it has names like 'p', and the experiment like 'project'" in caplog.text
+
+
+def test_a_namesake_in_another_set_gets_no_value(cases, tmp_path, caplog):
+    pack(tmp_path, {"sets.csv": "set,instance,best_known\na,p,12\nc,p,-\n"})
+    assert cases("instances: [a, b]\nbest_known: sets.csv") == [("a", "p", 12), ("b", "p", None)]
+    assert not caplog.text
+    assert cases("instances: b\nbest_known: sets.csv") == [("b", "p", None)]
+    assert "it has names like 'a/p', and the experiment like 'b/p'" in caplog.text
+
+
+def test_a_table_in_the_data_folder_keeps_its_sets_apart(cases, tmp_path):
+    table = "set,instance,best_known\nr,p,12\n"
+    pack(tmp_path / "data", {"r/p.rcp": RCP, "s/p.rcp": OTHER, "best_known.csv": table})
+    assert cases("instances: [{set: r}, {set: s}]") == [("r", "p", 12), ("s", "p", None)]
 
 
 def test_generated_instances_stay_when_the_entry_grows(read):

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given, settings
 
 from rcpsp_dist import InputError
-from rcpsp_dist.formats.best_known.table import Table
+from rcpsp_dist.formats.best_known.table import Table, Wanted
 from tests.formats.instance_files.test_read_write import edits, mutated
 
 ORDINARY = {
@@ -19,6 +19,24 @@ ORDINARY = {
     "foreign titles": "Instanz;Dauer\nj301_1;43,0\nj3013_2;1675\n",
     "pandas index": ",makespan\nj301_1,43\nj3013_2,1675\n",
     "gaps": "instance,best_known,optimum\nj301_1,43,1\nj301_2,,1\nj301_3,N/A\nj3013_2,1675,1\n",
+    "ranges": "problem,optimum\nj301_1.sm,..43\nj301_2.sm,40..\nj3013_2.sm,1600..1675\nx,unsat\n",
+    "dashes": "j301_1;41-43\nj301_2;40-?\nj3013_2;1 600 \u2013 1 675\n",
+    "intervals": 'instance,bks\nj301_1,"[41, 43]"\nj3013_2,[1675..1675]\n',
+    "several problems": (
+        "problem,category,instance,bks\nMMRCPSP,J30,j301_2.txt,9\nFlow shop,A,1.txt,0.5\n"
+        "RCPSP,PSPLIB,j301_1.sm,43.0\nRCPSP,PSPLIB,j3013_2.sm,1675.0\n"
+    ),
+    "names under another title": "instance,label,ub\n1,j301_1,43\n2,j3013_2,1675\n",
+    "no title of names": "Nr;Instanz;LB;UB\n1;j301_1;40;43\n2;j3013_2;7;1675\n",
+    "Markdown": "| Instance | UB |\n|---|--:|\n| j301_1 | 43 |\n| j3013_2 | 1675 |\n",
+    "Ghent": (
+        "Title;Mine\nDescription;Three, or so\nNumber;3\nFormat;sm\n"
+        "ID;Ref1;Ref2;LB value;LB ref;UB value;UB time;OPT value;# Act;CNC\n"
+        "1;j301_1.sm;0;43;CPM;43;10;43;30;1,400\n2;j301_2.sm;0;40;1;0;0;0;30;1,500\n"
+        "3;j3013_2.sm;0;1600;1;1675;99;0;30;2,067\n# Record sets:\nID;1\n# Date; 2001/01/01\n"
+    ),
+    "other spellings": "instance,bks\nJ30_01_01.rcp,43\nj30_13_2,1675\n",
+    "PSPLIB as CSV": "Set j30;;\nParameter;Instance;Makespan\n1;1;43\n13;2;1675\n",
     "PSPLIB opt": "Set : j30\nParamter Instance Makespan CPU\n--\n1 1 43 0.3\n13 2 1675 1\n",
     "PSPLIB hrs": "j30hrs.sm\nPar\tInst\tMakespan\tDate\n1\t1\t43\t\tMay 2\n13\t2\t1675\t\tx\n",
     "PSPLIB lb": "For j30.sm.tgz\nPar Inst UB LB\n==\n 1 1 43 43 *\n13 2 1675 1600\n==\n",
@@ -48,6 +66,9 @@ def test_an_ordinary_table_gives_its_makespans(table, text, encoding):
     [
         ("instance,best_known\na,43.5\n", "line 2: a makespan must be a whole number, not '43.5'"),
         ("instance,best_known\na,-4\n", "line 2: a makespan must be a whole number"),
+        ("instance,best_known\na,9..7\n", "line 2: the range '9..7' has its lower bound above"),
+        ("instance,best_known\na,7..x\n", "line 2: a makespan must be a whole number, not '7..x'"),
+        ("lb,ub,cpu\n3,4,1\n", "no column holds the instances' names"),
         ("instance;best_known\na;43.000\n", "line 2: '43.000' has two readings"),
         ("instance,best_known\na,1,675\n", "line 2: this row has more than the 2 cells"),
         ("instance,best_known\na,4\nb;5\n", "line 3: this row has another separator"),
@@ -77,6 +98,61 @@ def test_a_table_with_no_single_reading_is_refused(table, text, message):
 def test_a_row_may_say_which_folder_it_means(table, text):
     assert table(text).find("p", "Set 2").makespan == 5
     assert table(text).find("p", "Set 3") is None
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "set,instance,best\nA,p,12\nA,q,14\nB,p,-\nB,r,8\n",
+        "Folder;Name;UB\nA;p;12\n;q;14\nB;r;8\n",
+        "name,best\nall/A/p,12\nall\\a\\q.rcp,14\nall/B/r,8\n",
+        "problem,category,instance,bks\nRCPSP,A,p,12\nRCPSP,A,q,14\nRCPSP,B,r,8\n",
+    ],
+)
+def test_among_several_sets_a_row_fits_only_its_own(table, text):
+    instances = [Wanted(name, folder) for folder in "AB" for name in "pqr"]
+    for wanted, expected in [(instances, [12, 14, None]), (instances[3:], [])]:
+        rows = table(text).match(wanted).rows
+        assert [row and row.makespan for row in rows] == [*expected, None, None, 8]
+
+
+def test_a_set_whose_values_are_all_unknown_is_still_a_set(table):
+    read = table("set,instance,best\nA,p,12\nB,q,\n")
+    assert [read.find("p", folder) for folder in "BC"] == [None, None]
+
+
+def test_a_lone_set_fits_a_folder_of_another_name_unless_it_is_there_itself(table):
+    read = table("set,instance,best\nA,p,12\n")
+    assert read.find("p", "B").makespan == 12
+    assert read.match([Wanted("q", "A"), Wanted("p", "B")]).rows == [None, None]
+
+
+def test_namesakes_in_categories_that_are_not_ours_get_no_value(table):
+    assert table("category,instance,bks\nA,p,12\nB,p,-\n").find("p", "C") is None
+
+
+@pytest.mark.parametrize("text", ["A/rcp/p,4\nB/rcp/p,5\n", "set,name,best\nA,p,4\nB,p,5\n"])
+def test_a_set_may_be_named_by_a_folder_further_up(table, text):
+    rows = table(text).match([Wanted("p", "rcp", ("data", up, "rcp")) for up in "ABC"]).rows
+    assert [row and row.makespan for row in rows] == [4, 5, None]
+
+
+def test_a_name_of_psplib_says_its_set_in_any_spelling(table):
+    read = table("set,name,best\nj30,j3011_1,54\nj30,j301_1,43\nj120,j1201_1,105\n")
+    names = {"J30_1_1": 43, "j30_11_1": 54, "X1_1": 105, "j120_1_1": 105, "j60_1_1": None}
+    rows = read.match([Wanted(name, "copy") for name in names]).rows
+    assert [row and row.makespan for row in rows] == list(names.values())
+
+
+def test_numbers_in_other_columns_are_not_taken_for_names(table):
+    assert table("id,instance,lb,ub\n1,p,2,9\n").match([Wanted("1", ""), Wanted("2", "")]).misfit
+    assert table("id,lb,ub\n1,2,9\n").find("1", "").makespan == 9
+
+
+def test_a_hash_goes_before_name_and_set(table):
+    read = table(f"instance,instance_hash,best_known\np,{'a' * 16},4\np,{'b' * 16},5\nq,,6\n")
+    wanted = [Wanted(name, "", (), digit * 16) for name, digit in ["pb", "pc", "ra", "qd"]]
+    assert [row and row.makespan for row in read.match(wanted).rows] == [5, None, 4, 6]
 
 
 def test_only_a_known_suffix_is_dropped_from_a_name(table):

@@ -1,3 +1,4 @@
+import bz2
 import gzip
 import io
 import logging
@@ -114,6 +115,41 @@ def test_a_compressed_file_and_a_zip_by_another_name_are_read(tmp_path):
     (tmp_path / "project.sm.gz").write_bytes(gzip.compress(SM.encode()))
     pack(tmp_path / "set.zip", {"project.sm": SM}).rename(tmp_path / "download.php")
     assert read_instances(tmp_path) == [PROJECT, PROJECT]
+
+
+@pytest.mark.parametrize("name", ["x.tgz", "x.tar.gz", "x.zip", "x.tar", "x.tar.xz", "x"])
+def test_the_kind_of_an_archive_is_told_from_its_content(tmp_path, name):
+    tar, zipped = (pack(tmp_path / each, INSTANCES).read_bytes() for each in ("a.tar", "a.zip"))
+    twice = gzip.compress(gzip.compress(tar))
+    for content in (tar, zipped, twice, bz2.compress(tar, 1), gzip.compress(zipped)):
+        (tmp_path / name).write_bytes(content)
+        assert names(tmp_path / name) == ["p1", "p2", "p10", "p3"]
+
+
+def test_a_file_that_was_unzipped_and_kept_its_name_is_read(tmp_path):
+    assert read_instances(pack(tmp_path / "set", {"project.sm.gz": SM})) == [PROJECT]
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [(b"<html>", "it is a web page"), (b"", "it is empty"), (b"Rar!\x1a\7", "a RAR archive")],
+)
+def test_what_is_named_as_an_archive_and_is_none_is_refused(tmp_path, content, cause):
+    (tmp_path / "set.zip").write_bytes(content)
+    with pytest.raises(InputError, match=cause):
+        read_instances(tmp_path)
+
+
+@pytest.mark.parametrize("name", ["tasks.xlsx", "tasks.ods", "tasks.xls", "tasks", "tasks.rcp"])
+def test_a_workbook_is_called_a_workbook(tmp_path, name):
+    excel = pack(tmp_path / "a.zip", {"[Content_Types].xml": "", "xl/workbook.xml": ""})
+    with zipfile.ZipFile(tmp_path / "b.zip", "w") as calc:
+        calc.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
+    old_excel = b"\xd0\xcf\x11\xe0" + bytes(600)
+    for content in (excel.read_bytes(), (tmp_path / "b.zip").read_bytes(), old_excel):
+        (tmp_path / name).write_bytes(content)
+        with pytest.raises(InputError, match=r"this is a workbook, not an .* save it as CSV"):
+            read_instance(tmp_path / name)
 
 
 @pytest.mark.parametrize(

@@ -8,6 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from rcpsp_dist import InputError, Instance, read_instance, read_instances, write_instance
+from rcpsp_dist.formats.instance_files.read_write import WRITERS
 from tests.formats.samples import PROJECT, TEXTS
 
 PIECES = [*b"0129-.,;:=|[]{}%# \n\t\0\xff", b"..", b"9" * 30, b"/*", b"1e9", b"R 3", b"jobs: 1"]
@@ -48,6 +49,11 @@ def instances(draw):
 def test_what_is_written_reads_back_the_same(tmp_path, suffix, instance):
     write_instance(instance, tmp_path / f"project{suffix}")
     assert read_instance(tmp_path / f"project{suffix}") == instance
+
+
+@given(instance=instances())
+def test_data_for_minizinc_reads_back_the_same(read, instance):
+    assert read(WRITERS[".dzn"](instance)).content_hash == instance.content_hash
 
 
 def test_a_format_that_cannot_be_written_is_refused(tmp_path):
