@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 from rcpsp_dist.experiment.config.node import Node
 from rcpsp_dist.experiment.config.values import Convert, number
+from rcpsp_dist.problem import InputError
 
 logger = logging.getLogger(__name__)
 
@@ -48,12 +49,29 @@ def axis(node: Node, key: str, convert: Convert) -> list[Choice]:
     choices: dict[str, Choice] = {}
     repeated = None
     for item in items:
-        value = None if item.value is None else convert(item, key)
+        value = None if item.value is None else _converted(item, key, convert)
         if choices.setdefault(repr(value), Choice(value, item)).node is not item:
             repeated = item
     if repeated:
         logger.warning("%s: '%s' repeats %s, which runs once", node.place, key, repeated.shown())
     return list(choices.values())
+
+
+def is_range(node: Node) -> bool:
+    """Whether it is written as one, rightly or not."""
+    return isinstance(node.value, dict) and not {"min", "max"}.isdisjoint(node.value)
+
+
+def _converted(item: Node, key: str, convert: Convert) -> Any:
+    try:
+        return convert(item, key)
+    except InputError:
+        if not is_range(item):
+            raise
+    raise item.error(
+        f"'{key}' must be a value or a list of values here; a range is for `rcpsp-dist tune`, "
+        "as the whole value of an algorithm's parameter"
+    )
 
 
 def _refuse_split_numbers(items: list[Node], key: str, fractions: bool) -> None:

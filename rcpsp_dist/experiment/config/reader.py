@@ -4,7 +4,7 @@ import os
 from collections.abc import Mapping, Sequence
 from functools import reduce
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple, TypeAlias
 
 from rcpsp_dist.experiment.config import overrides as overriding
 from rcpsp_dist.experiment.config import yaml_tree
@@ -34,24 +34,53 @@ MAX_RUNS = 100_000_000
 MAX_SETTINGS = 100_000
 
 _KEYS = ("name", "instances", "best_known", "algorithms", "stop", "seeds", "timeout", "memory")
+_TUNING_KEYS = ("tune", "test")
 _EXAMPLES = {"instances": "instances: data/*.sm", "algorithms": "algorithms: ga"}
 _NAMES_SHOWN = 10
 
+ConfigSource: TypeAlias = str | os.PathLike[str] | Mapping[str, Any]
 
-def read_experiment(
-    source: str | os.PathLike[str] | Mapping[str, Any], overrides: Sequence[str] = ()
-) -> Experiment:
+
+class Config(NamedTuple):
+    """A config's keys, and the cheapest of them read. Its paths are relative to `folder`."""
+
+    root: Node
+    fields: dict[str, Node]
+    folder: Path
+    name: str
+    seeds: range | list[int]
+
+
+def read_experiment(source: ConfigSource, overrides: Sequence[str] = ()) -> Experiment:
     """Reads a config file or a dict, with `--set` texts applied, and every file that it names.
 
     Paths are relative to the file, or for a dict to the working folder. Raises `InputError` with
     the file, line and cause.
     """
+    config = read_config(source, overrides)
+    fields, folder = config.fields, config.folder
+    grids = read_grids(fields["algorithms"], fields.get("stop"), folder)
+    for key in _TUNING_KEYS:
+        if key in fields:
+            raise fields[key].error(f"'{key}' makes this a config for `rcpsp-dist tune`")
+    return experiment_of(config, grids, read_sources(fields["instances"], folder))
+
+
+def read_config(source: ConfigSource, overrides: Sequence[str]) -> Config:
     if isinstance(source, Mapping):
         root, folder, name = from_python(source, "config"), Path(), "experiment"
     else:
         path = locate(source)
         root, folder, name = _read_tree(path), path.parent, path.stem
-    return _experiment(reduce(overriding.apply, overrides, root), folder, name)
+    root = reduce(overriding.apply, overrides, root)
+    fields = given(root.fields("the config", _KEYS + _TUNING_KEYS))
+    for key, example in _EXAMPLES.items():
+        if key not in fields:
+            raise root.error(f"the config needs '{key}', as in `{example}`")
+    name = _name(fields.get("name", Node(name, root.place)))
+    return Config(
+        root, fields, folder, name, read_seeds(fields.get("seeds", Node("1", root.place)))
+    )
 
 
 def _read_tree(path: Path) -> Node:
@@ -64,16 +93,9 @@ def _read_tree(path: Path) -> Node:
     return Node({} if root.value is None else root.value, place(path))
 
 
-def _experiment(root: Node, folder: Path, default_name: str) -> Experiment:
-    fields = given(root.fields("the config", _KEYS))
-    for key, example in _EXAMPLES.items():
-        if key not in fields:
-            raise root.error(f"the config needs '{key}', as in `{example}`")
-    name = _name(fields.get("name", Node(default_name, root.place)))
-    seeds = read_seeds(fields.get("seeds", Node("1", root.place)))
-    grids = read_grids(fields["algorithms"], fields.get("stop"), folder)
+def experiment_of(config: Config, grids: Sequence[Grid], sources: Sequence[Source]) -> Experiment:
+    root, fields, folder, name, seeds = config
     tables = read_tables(fields.get("best_known"), folder)
-    sources = read_sources(fields["instances"], folder)
     _check_size(root, sources, grids, seeds)
 
     settings = {setting.label: (setting, grid) for grid in grids for setting in grid.settings()}
@@ -82,7 +104,7 @@ def _experiment(root: Node, folder: Path, default_name: str) -> Experiment:
     memory = read_memory(fields.get("memory"))
     cases = build_cases(sources, tables)
     _check_targets(list(settings.values()), cases)
-    config = {
+    resolved = {
         "name": name,
         "instances": [source.resolved for source in sources],
         **({"best_known": table_paths(tables)} if tables else {}),
@@ -90,7 +112,7 @@ def _experiment(root: Node, folder: Path, default_name: str) -> Experiment:
         "seeds": resolved_seeds(seeds),
         **{key: fields[key].value for key in ("timeout", "memory") if key in fields},
     }
-    return Experiment(name, cases, distinct, seeds, config, timeout, memory)
+    return Experiment(name, cases, distinct, seeds, resolved, timeout, memory)
 
 
 def _name(node: Node) -> str:

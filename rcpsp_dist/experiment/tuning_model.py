@@ -1,0 +1,126 @@
+"""A tuning: what its config asks for, with every file read and every value checked."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from rcpsp_dist.experiment.model import Case, Experiment, Setting
+from rcpsp_dist.results.labels import spelled
+
+Values = Mapping[str, Any]  # of an entry's tuned parameters
+
+_STEPS = 100  # a rounded value is this fine at least, as a share of its range
+
+
+@dataclass(frozen=True)
+class Range:
+    """The numbers from `low` to `high`. With a `step`, the whole multiples of it among them."""
+
+    low: float
+    high: float
+    log: bool = False
+    step: int | None = None
+
+    def __contains__(self, value: object) -> bool:
+        return isinstance(value, int | float) and self.low <= value <= self.high
+
+    def __str__(self) -> str:
+        kind = {None: "numbers", 1: "whole numbers"}.get(self.step, f"multiples of {self.step}")
+        return f"{kind} from {self.low:g} to {self.high:g}, on a {self.scale} scale"
+
+    @property
+    def scale(self) -> str:
+        return "log" if self.log else "linear"
+
+    def position(self, value: float) -> float:
+        """From 0 to 1, on the range's own scale."""
+        scale = math.log if self.log else float
+        return (scale(value) - scale(self.low)) / (scale(self.high) - scale(self.low) or 1)
+
+    def spread(self, count: int) -> list[float]:
+        """So many values, evenly placed from end to end."""
+        low, high, shares = self.low, self.high, [i / (count - 1) for i in range(count)]
+        values = [low * (high / low) ** s if self.log else low + (high - low) * s for s in shares]
+        return [self.rounded(value) for value in values]
+
+    def rounded(self, value: float) -> float:
+        """The value with no more digits than a tuning could tell apart."""
+        if self.step:
+            value = round(value / self.step) * self.step
+        elif self.low < self.high:
+            span = value * min(math.log(self.high / self.low), 1) if self.log else None
+            value = round(value, -math.floor(math.log10((span or self.high - self.low) / _STEPS)))
+        return min(max(value, self.low), self.high) + 0  # which turns -0.0 into 0.0
+
+
+@dataclass(frozen=True)
+class Choices:
+    """The values of a list. If all are numbers, they stand in their order."""
+
+    values: Sequence[Any]
+    scale = "choices"
+
+    def __str__(self) -> str:
+        return ", ".join(spelled(value, typed=False) for value in self.values)
+
+    def __contains__(self, value: object) -> bool:
+        return repr(value) in map(repr, self.values)  # 1, 1.0 and true are three choices
+
+    @property
+    def ordered(self) -> bool:
+        return all(type(value) in (int, float) for value in self.values)
+
+    def index(self, value: object) -> int:
+        return [*map(repr, self.values)].index(repr(value))
+
+    def position(self, value: object) -> float:
+        """From 0 to 1."""
+        return self.index(value) / (len(self.values) - 1)
+
+    def spread(self, count: int) -> list[Any]:
+        """All of them, however many were asked for."""
+        return list(self.values)
+
+
+Domain = Range | Choices
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One entry of `algorithms`.
+
+    `setting` raises `InputError` if the algorithm refuses the values, and `sample` is one that it
+    accepts. `defaults` holds those of the tuned parameters that have one. `resolved` is the entry
+    as plain JSON values. `portable` has the keys by which a config in another folder finds the
+    algorithm, if any can.
+    """
+
+    sample: Setting
+    domains: dict[str, Domain]
+    defaults: dict[str, Any]
+    setting: Callable[[Values], Setting]
+    resolved: dict[str, Any]
+    portable: dict[str, Any] | None
+
+    @property
+    def name(self) -> str:
+        return self.sample.algorithm.name
+
+    @property
+    def revision(self) -> int:
+        return self.sample.algorithm.revision
+
+
+@dataclass(frozen=True)
+class TuningTask:
+    """`experiment` has all cases and the whole config, but no settings and no seeds."""
+
+    experiment: Experiment
+    training: Sequence[Case]
+    test: Sequence[Case]
+    test_seeds: int
+    entries: Sequence[Entry]
+    budget: int
+    seed: int
+    races_defaults: bool

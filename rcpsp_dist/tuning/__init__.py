@@ -1,0 +1,1 @@
+"""Tuning: proposes settings, has `sweep` run them in rounds, and names a winner."""

@@ -1,0 +1,68 @@
+"""Settings that have not run yet, and that their algorithm accepts."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
+from itertools import islice
+
+import numpy as np
+
+from rcpsp_dist.experiment.tuning_model import TuningTask
+from rcpsp_dist.problem import InputError
+from rcpsp_dist.results.tuning import Candidate, TuningRecord
+from rcpsp_dist.tuning.model import Point
+from rcpsp_dist.tuning.proposals import propose
+
+_DRAWS_A_PLACE = 10
+
+
+class Newcomers:
+    """Those of the round that follows the record's last."""
+
+    def __init__(self, task: TuningTask, record: TuningRecord) -> None:
+        self._task, self._record = task, record
+
+    def starters(self, places: int) -> list[Candidate]:
+        """Random settings from each entry in turn, and in the first round the defaults first.
+
+        Where only some of an entry's defaults lie in its ranges, the other values are random.
+        """
+        drawn = self._points(places)
+        defaults = []
+        if self._task.races_defaults and not self._record.rounds:
+            for entry, (number, values) in zip(self._task.entries, drawn, strict=False):
+                inside = {k: v for k, v in entry.defaults.items() if v in entry.domains[k]}
+                defaults.append((number, {**values, **inside}))
+        return self.filled(self._unseen([*defaults, *drawn]), places)
+
+    def offers(self, count: int, scores: Sequence[float]) -> list[Candidate]:
+        """Up to so many for each entry, near the candidates with a low score."""
+        return list(self._unseen(self._points(count, scores)))
+
+    def filled(self, offers: Iterable[Candidate], places: int) -> list[Candidate]:
+        """The first offers, and random settings if those are too few."""
+        new = list(islice(offers, places))
+        if len(new) < places:
+            drawn = self._points(places * _DRAWS_A_PLACE)
+            new += islice(self._unseen(drawn, besides=new), places - len(new))
+        return new
+
+    def _points(self, count: int, scores: Sequence[float] = ()) -> list[Point]:
+        hands = []
+        for number, entry in enumerate(self._task.entries):
+            told = zip(self._record.candidates, scores, strict=False)
+            scored = [(rival.values, score) for rival, score in told if rival.entry == number]
+            entropy = [self._task.seed, len(self._record.rounds), number, count]
+            seed = int(np.random.SeedSequence(entropy).generate_state(1)[0])
+            hands.append([(number, values) for values in propose(entry, scored, count, seed)])
+        return [point for turn in zip(*hands, strict=True) for point in turn]
+
+    def _unseen(
+        self, points: Iterable[Point], besides: Iterable[Candidate] = ()
+    ) -> Iterator[Candidate]:
+        seen = {candidate.label for candidate in (*self._record.candidates, *besides)}
+        for number, values in points:
+            entry = self._task.entries[number]
+            with suppress(InputError):  # a setting that is refused loses without a run
+                if (label := entry.setting(values).label) not in seen:
+                    seen.add(label)
+                    yield Candidate(number, dict(values), label, values == entry.defaults)

@@ -1,0 +1,143 @@
+"""Decides who runs in each round, and who leads. It runs nothing itself.
+
+Its decisions follow from the config, the seed and the gaps so far, and from nothing else.
+"""
+
+import math
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+from scipy.special import ndtr
+
+from rcpsp_dist.experiment.tuning_model import TuningTask
+from rcpsp_dist.results.tuning import Candidate, Effect, Round, TuningRecord
+from rcpsp_dist.tuning.model import Heat, Model, Point
+from rcpsp_dist.tuning.newcomers import Newcomers
+
+MOST_ROUNDS = 10
+HOPELESS_SETTINGS = 50  # the race is given up once so many have failed, and none has not
+
+_FIRST_FIELD, _LAST_FIELD = 3.3, 0.4  # settings, for each square root of a round's runs
+_LARGEST_ROOT = 30  # a larger field would slow the model, and tell it little
+_CLEAR_LOSS = 2.5  # standard deviations behind the leader
+_OFFERS_A_PLACE = 2
+_EFFECT_VALUES = 21
+
+
+def round_count(budget: int) -> int:
+    """Few, so that each round has work for many cores."""
+    return min(max(round(math.sqrt(budget / 10)), 1), MOST_ROUNDS)
+
+
+class Race:
+    """It writes into the record, which may hold the rounds of an earlier launch."""
+
+    def __init__(self, task: TuningTask, record: TuningRecord) -> None:
+        self._task, self._record = task, record
+        self._candidates = record.candidates
+        self._newcomers = Newcomers(task, record)
+        self._heats: list[Heat] = []
+        self._fitted: Model | None = None
+
+    def next_round(self) -> Round | None:
+        """Adds a round, unless the budget is spent or nothing is left to decide."""
+        rounds, count = self._record.rounds, round_count(self._task.budget)
+        leader = rounds[-1].leader if rounds else None
+        hopeless = leader is None and len(self._candidates) >= HOPELESS_SETTINGS
+        if len(rounds) >= count or hopeless:
+            return None
+        runs = (self._task.budget - self._record.spent) // (count - len(rounds))
+        progress = len(rounds) / (count - 1) if count > 1 else 0.5
+        size = _field_size(runs, progress)
+        if leader is None:
+            field, new = [], self._newcomers.starters(min(max(size, len(self._task.entries)), runs))
+        else:
+            kept = max(round(size * (1 + 3 * progress**2) / 4), 2)
+            field, new = self._field(leader, size, kept)
+        if not new and len(field) < 2:
+            return None
+        field += range(len(self._candidates), len(self._candidates) + len(new))
+        self._candidates += new
+        rounds.append(Round(field, sum(round_.blocks for round_ in rounds), runs // len(field)))
+        return rounds[-1]
+
+    def enter(self, round_: Round, gaps: np.ndarray) -> None:
+        """Takes a round's gaps, a row a candidate. One that has failed has NaN among them."""
+        whole = ~np.isnan(gaps).any(axis=1)
+        if whole.any():
+            field = [self._candidates[index] for index in np.array(round_.candidates)[whole]]
+            self._heats.append(Heat(_points(field), gaps[whole]))
+            self._fitted = None
+        if not round_.ended:
+            round_.leader, round_.ended = self._judge(round_), True
+
+    def effects(self, winner: Candidate) -> list[Effect]:
+        """What each parameter does, with the others at the winner's values. The largest first."""
+        model, best, effects = self._model, (winner.entry, winner.values), []
+        for key, domain in self._task.entries[winner.entry].domains.items():
+            values = domain.spread(_EFFECT_VALUES)
+            points = [(winner.entry, winner.values | {key: value}) for value in values]
+            behind = model.estimates(points) - model.estimates([best])
+            clear = bool((behind > _CLEAR_LOSS * model.doubts(points, best)).any())
+            effects.append(
+                Effect(key, values, model.in_points(behind).tolist(), clear, domain.scale)
+            )
+        return sorted(effects, key=lambda effect: -effect.cost)
+
+    @property
+    def _model(self) -> Model:
+        self._fitted = self._fitted or Model(self._task.entries, self._heats)
+        return self._fitted
+
+    def _judge(self, round_: Round) -> int | None:
+        """Revises all estimates, and names the round's best. A tie goes to the oldest."""
+        alive = self._alive(round_.candidates) or self._alive(range(len(self._candidates)))
+        if not alive:
+            return None
+        estimates = self._model.estimates(_points(self._candidates))
+        leader = min(alive, key=lambda index: (estimates[index], index))
+        behind = self._model.in_points(estimates - estimates[leader])
+        for candidate, points in zip(self._candidates, behind.tolist(), strict=True):
+            candidate.behind = None if candidate.error else points
+        return leader
+
+    def _field(self, leader: int, size: int, kept: int) -> tuple[list[int], list[Candidate]]:
+        """The leader and its closest rivals, and the most promising new settings."""
+        rivals = [index for index in self._alive(range(len(self._candidates))) if index != leader]
+        promise = self._promise([self._candidates[index] for index in rivals], leader)
+        close = [rivals[i] for i in np.argsort(-promise, kind="stable") if promise[i] > 0]
+        places = size - 1 - len(close[: kept - 1])
+        new = self._newcomers.filled(self._offers(leader, places), places) if places else []
+        return [leader, *close[: size - 1 - len(new)]], new
+
+    def _offers(self, leader: int, places: int) -> list[Candidate]:
+        """Optuna's proposals, the most promising first, and last those beside one that failed."""
+        tried = _points(self._candidates)
+        estimates = self._model.estimates(tried)
+        failed = np.array([candidate.error is not None for candidate in self._candidates])
+        scores = np.where(failed, estimates.max() + 1, estimates)
+        if not (offers := self._newcomers.offers(places * _OFFERS_A_PLACE, scores.tolist())):
+            return []
+        risky = failed[self._model.nearest(_points(offers), tried)]
+        return [offers[i] for i in np.lexsort((-self._promise(offers, leader), risky))]
+
+    def _promise(self, rivals: Sequence[Candidate], leader: int) -> np.ndarray:
+        """By how much each is expected to improve on the leader, or 0 for a clear loser."""
+        *points, best = _points([*rivals, self._candidates[leader]])
+        doubt = self._model.doubts(points, best)
+        lead = (self._model.estimates([best]) - self._model.estimates(points)) / doubt
+        gain = doubt * (lead * ndtr(lead) + np.exp(-(lead**2) / 2) / math.sqrt(2 * math.pi))
+        return np.where(lead < -_CLEAR_LOSS, 0, gain)
+
+    def _alive(self, indices: Iterable[int]) -> list[int]:
+        return [index for index in indices if not self._candidates[index].error]
+
+
+def _field_size(runs: int, progress: float) -> int:
+    """Many settings with few runs each at first, and few with many at last."""
+    factor = _FIRST_FIELD * (_LAST_FIELD / _FIRST_FIELD) ** progress
+    return max(min(round(factor * min(math.sqrt(runs), _LARGEST_ROOT)), runs // 2), 2)
+
+
+def _points(candidates: Iterable[Candidate]) -> list[Point]:
+    return [(candidate.entry, candidate.values) for candidate in candidates]
