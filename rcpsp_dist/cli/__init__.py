@@ -18,10 +18,12 @@ from rcpsp_dist.cli import (
     summary,
     verify,
 )
+from rcpsp_dist.cli.streams import guarded_streams
 from rcpsp_dist.problem import InputError
+from rcpsp_dist.results.errors import FolderBusyError, WriteError
 from rcpsp_dist.version import __version__
 
-BAD_INPUT = 2
+_EXIT_STATUS = {InputError: 2, FolderBusyError: 4, WriteError: 1}
 
 app = typer.Typer(
     help="Run experiments in resource-constrained project scheduling.",
@@ -53,13 +55,14 @@ def _options(
 
 def main() -> None:
     """Runs the command line. Bad input gets one message and no traceback."""
-    logger = logging.getLogger("rcpsp_dist")
-    logger.setLevel(logging.INFO)
-    logger.addHandler(logging.StreamHandler())
-    try:
-        app(prog_name="rcpsp-dist")
-    except InputError as error:
-        print(f"error: {error}", file=sys.stderr)
-        sys.exit(BAD_INPUT)
-    finally:
-        gc.freeze()  # or Python spends half a second on collecting garbage as it exits
+    with guarded_streams():
+        logger = logging.getLogger("rcpsp_dist")
+        logger.setLevel(logging.INFO)
+        logger.addHandler(logging.StreamHandler())
+        try:
+            app(prog_name="rcpsp-dist")
+        except tuple(_EXIT_STATUS) as error:
+            print(f"error: {error}", file=sys.stderr)
+            sys.exit(next(code for kind, code in _EXIT_STATUS.items() if isinstance(error, kind)))
+        finally:
+            gc.freeze()  # or Python spends half a second on collecting garbage as it exits
