@@ -15,9 +15,7 @@ from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import lower_builtin
 
 from rcpsp_dist.kernels import machine_code
-from rcpsp_dist.kernels.cache import cache_folder, source_digest
-
-__all__ = ["cache_folder", "entry_point", "inline", "kernel", "pasted"]
+from rcpsp_dist.kernels.cache import source_digest
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 

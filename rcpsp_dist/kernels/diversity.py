@@ -9,12 +9,14 @@ from typing import NamedTuple
 import numpy as np
 
 from rcpsp_dist.kernels.compiler import inline, kernel
+from rcpsp_dist.kernels.references import by_reference
 from rcpsp_dist.kernels.vectors import BYTES, byte_distance
 
 SKETCH_STEPS = 256
 _HEADROOM = 1.15  # how far past the horizon a sketch still tells finishes apart
 
 
+@by_reference
 class Selection(NamedTuple):
     """The caller fills `costs` and `sketches`, a row a candidate, and reads `chosen`."""
 

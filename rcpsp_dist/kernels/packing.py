@@ -8,9 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from rcpsp_dist.kernels.compiler import inline
+from rcpsp_dist.kernels.references import by_reference
 from rcpsp_dist.problem import Instance
 
 
+@by_reference
 class Packing(NamedTuple):
     """It has at least one word, even for no resources."""
 

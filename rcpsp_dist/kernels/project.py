@@ -15,6 +15,7 @@ from numba import uint64
 
 from rcpsp_dist.kernels.compiler import inline, pasted
 from rcpsp_dist.kernels.packing import Packing, binding_resources, pack
+from rcpsp_dist.kernels.references import by_reference
 from rcpsp_dist.kernels.vectors import SHORT, WINDOW
 from rcpsp_dist.problem import Instance
 
@@ -41,6 +42,7 @@ JOB = np.dtype(
 )
 
 
+@by_reference
 class Project(NamedTuple):
     """The tables of one instance. They are never written, so runs share them."""
 

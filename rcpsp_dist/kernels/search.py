@@ -12,6 +12,7 @@ from rcpsp_dist.kernels.compiler import inline, kernel
 from rcpsp_dist.kernels.decoders import decode_lists
 from rcpsp_dist.kernels.interpreter import handle_signals, nanoseconds
 from rcpsp_dist.kernels.project import FORWARD, Project
+from rcpsp_dist.kernels.references import by_reference
 from rcpsp_dist.kernels.workspace import LOCKSTEP, UNPLACED, Workspace
 
 STOP_REASONS = ("finished", "target", "lower_bound", "iterations", "schedules", "seconds")
@@ -37,6 +38,7 @@ BUDGET = np.dtype(
 )
 
 
+@by_reference
 class Search(NamedTuple):
     """The state of one run."""
 

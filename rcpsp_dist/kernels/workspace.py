@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rcpsp_dist.kernels.project import Project
+from rcpsp_dist.kernels.references import by_reference
 
 # Lists that the serial decoder advances together. Placing a job is one long chain of dependent
 # steps, and with several chains the CPU always has something to do.
@@ -14,6 +15,7 @@ UNPLACED = 2**31 - 1
 RADIX_BITS = 10
 
 
+@by_reference
 class Workspace(NamedTuple):
     """A decode leaves its results in `finishes` and `makespans`. The rest is scratch."""
 
