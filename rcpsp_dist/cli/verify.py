@@ -1,5 +1,6 @@
 """`rcpsp-dist verify`"""
 
+import shlex
 import sys
 from typing import Annotated
 
@@ -21,7 +22,7 @@ def verify(
     ] = False,
 ) -> None:
     """Check every stored schedule against its instance. Exits 1 if a fault remains."""
-    from rcpsp_dist.problem.text import printable
+    from rcpsp_dist.problem.text import counted, printable
     from rcpsp_dist.results import verification
     from rcpsp_dist.results.errors import FolderBusyError, WriteError
     from rcpsp_dist.results.folder import open_folder
@@ -40,6 +41,10 @@ def verify(
         raise typer.Exit(FOLDER_BUSY if isinstance(error, FolderBusyError) else FAILED) from None
     for fault in verdict.faults[:_FAULTS_SHOWN]:
         print(printable(fault))
+    if verdict.repeated:
+        remedy = f"rcpsp-dist merge {shlex.quote(str(opened))} --out NEW_DIR"
+        count = counted(verdict.repeated, "run")
+        print(printable(f"Stored more than once: {count}. `{remedy}` keeps the newest of each."))
     remaining = len(verdict.faults) + (0 if set_aside else len(verdict.damaged))
     if remaining:
         print(f"Schedules checked: {verdict.checked:,}. Faults: {remaining:,}.")

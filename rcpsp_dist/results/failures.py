@@ -31,9 +31,13 @@ def append_failures(folder: ResultsFolder, failures: Sequence[Failure]) -> None:
     """Raises `WriteError`, and then leaves no half line behind."""
     if not failures:
         return
-    lines = "".join(f"{json.dumps(failure._asdict())}\n" for failure in failures).encode()
     with writing(folder.locate(schema.ERRORS_FILE)):
-        folder.store.append_lines(schema.ERRORS_FILE, lines)
+        folder.store.append_lines(schema.ERRORS_FILE, as_lines(failures))
+
+
+def as_lines(failures: Sequence[Failure]) -> bytes:
+    """As the file holds them."""
+    return "".join(f"{json.dumps(failure._asdict())}\n" for failure in failures).encode()
 
 
 def read_failures(folder: ResultsFolder) -> Iterator[Failure]:

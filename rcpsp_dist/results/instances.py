@@ -38,14 +38,14 @@ def store_instances(folder: ResultsFolder, rows: Iterable[Mapping[str, Any]]) ->
     batches = [pa.RecordBatch.from_pylist(chunk, schema.INSTANCES) for chunk in chunks]
     fresh = pa.Table.from_batches(batches, schema.INSTANCES)
     stored = folder.instances()
-    refreshed = set(_keys(fresh))
-    kept = stored.filter(pa.array([key not in refreshed for key in _keys(stored)], pa.bool_()))
+    refreshed = set(keys_of(fresh))
+    kept = stored.filter(pa.array([key not in refreshed for key in keys_of(stored)], pa.bool_()))
     folder.write(schema.INSTANCES_FILE, parquet.encode(pa.concat_tables([kept, fresh])))
 
 
 def stored_keys(folder: ResultsFolder) -> set[tuple[str, str]]:
     """The name and hash of each stored instance."""
-    return set(_keys(folder.instances(["instance", "instance_hash"])))
+    return set(keys_of(folder.instances(["instance", "instance_hash"])))
 
 
 def stored_instances(folder: ResultsFolder) -> dict[str, Instance]:
@@ -58,5 +58,6 @@ def stored_instances(folder: ResultsFolder) -> dict[str, Instance]:
     return {instance.content_hash: instance for instance in instances}
 
 
-def _keys(table: pa.Table) -> Iterable[tuple[str, str]]:
+def keys_of(table: pa.Table) -> Iterable[tuple[str, str]]:
+    """The name and hash in each row."""
     return zip(table["instance"].to_pylist(), table["instance_hash"].to_pylist(), strict=True)

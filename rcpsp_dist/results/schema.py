@@ -11,6 +11,7 @@ LAUNCHES_FOLDER = "launches"
 EFFORT_FOLDER = "effort"
 ERRORS_FILE = "errors.jsonl"
 MERGE_FILE = "merge.json"
+MERGING_FILE = ".merging"  # holds the id of a merge until it has finished
 
 _METADATA = {FORMAT_KEY: str(FORMAT_VERSION).encode()}
 

@@ -1,12 +1,15 @@
 """How far the experiment in a results folder has come."""
 
+import json
 from collections import Counter
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import pyarrow.compute as pc
 
 from rcpsp_dist.problem import InputError
+from rcpsp_dist.results import schema
 from rcpsp_dist.results.failures import read_failures
 from rcpsp_dist.results.folder import ResultsFolder
 from rcpsp_dist.results.launches import Launch, Outcome, read_launches
@@ -47,11 +50,20 @@ def read_status(folder: ResultsFolder) -> Status:
     live = live or folder.is_held()
     if not launches:
         raise InputError(f"{folder} has no record of a launch")
-    launch = launches[-1]
+    launch = replace(launches[-1], unplanned=unplanned_rows(folder, launches[-1]))
     failed = failure_reasons(folder, launch.launch_id).total()
     rows = pc.count_distinct(folder.runs(["run_id"])["run_id"]).as_py()
     done = min(max(rows - launch.unplanned, 0), launch.planned - failed)
     return status_of(folder, launch, done, failed, live)
+
+
+def unplanned_rows(folder: ResultsFolder, launch: Launch) -> int:
+    """As the launch counted them, or else as a merge did since."""
+    content = folder.read(schema.MERGE_FILE)
+    with suppress(ValueError, KeyError, TypeError):
+        if content and (merge := json.loads(content))["launch_id"] == launch.launch_id:
+            return int(merge["unplanned"])
+    return launch.unplanned
 
 
 def status_of(folder: ResultsFolder, launch: Launch, done: int, failed: int, live: bool) -> Status:

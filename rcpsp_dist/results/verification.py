@@ -20,9 +20,10 @@ DAMAGED_FOLDER = "damaged"
 
 @dataclass
 class Verdict:
-    """`faults` has a line for each stored run that is wrong."""
+    """`faults` has a line for each stored run that is wrong, or `repeated`."""
 
     checked: int = 0
+    repeated: int = 0
     faults: list[str] = field(default_factory=list)
     damaged: list[DamagedFileError] = field(default_factory=list)
 
@@ -30,6 +31,10 @@ class Verdict:
 def verify_folder(folder: ResultsFolder) -> Verdict:
     """Reads every file whole, and checks each schedule against its instance."""
     verdict = Verdict()
+    if folder.read(schema.MERGING_FILE) is not None:
+        verdict.faults.append(
+            f"the merge into {folder} is unfinished; if it was cut short, repeat it"
+        )
     # Listed first: a launch stores its instances before any of their runs.
     parts = folder.parts()
     instances: dict[str, Instance] | None = None
@@ -49,8 +54,10 @@ def verify_folder(folder: ResultsFolder) -> Verdict:
             verdict.checked += len(table)
             verdict.faults += (f"{part}: {fault}" for fault in _faults(table, instances))
     counts = pc.value_counts(pa.chunked_array(run_ids, pa.string()))
-    for repeated in counts.filter(pc.greater(counts.field("counts"), 1)).to_pylist():
-        verdict.faults.append(f"run {repeated['values']} is stored {repeated['counts']} times")
+    ids, times = counts.filter(pc.greater(counts.field("counts"), 1)).flatten()
+    verdict.repeated = len(ids)
+    repeated = zip(ids.to_pylist(), times.to_pylist(), strict=True)
+    verdict.faults += (f"run {run_id} is stored {count} times" for run_id, count in repeated)
     return verdict
 
 

@@ -10,9 +10,7 @@ from typing import Literal
 
 from rcpsp_dist.experiment.units import seconds_in
 from rcpsp_dist.problem import InputError
-from rcpsp_dist.results import schema
-from rcpsp_dist.results.folder import ResultsFolder, is_results_folder
-from rcpsp_dist.results.storage import addresses
+from rcpsp_dist.results.output import output_place
 from rcpsp_dist.sweep.on_ray.cluster import caller_is_connected
 
 
@@ -61,26 +59,4 @@ def parse_duration(duration: str | float) -> float:
 def output_folder(out: str | PathLike[str] | None, name: str) -> Path | str:
     """`out`, or `outputs/NAME`, with `{date}` filled in. It is checked, but not made."""
     text = os.fspath(Path("outputs", name) if out is None else out)
-    if not text:
-        raise InputError("--out is empty")
-    path = addresses.address(text.replace("{date}", date.today().isoformat()))
-    if isinstance(path, Path):
-        _check_path(path)
-    parent, last = addresses.split(path)
-    is_part = last == schema.RUNS_FOLDER and ResultsFolder(parent).files(schema.LAUNCHES_FOLDER)
-    if is_part and not is_results_folder(path):
-        raise InputError(f"{path} is part of a results folder; did you mean {parent}?")
-    return path
-
-
-def _check_path(path: Path) -> None:
-    try:
-        os.fsencode(path)
-        nearest = next(folder for folder in (path, *path.absolute().parents) if folder.exists())
-    except UnicodeEncodeError:
-        cause = "this locale cannot spell it; use another name, or set PYTHONUTF8=1"
-        raise InputError(f"cannot use {path} for results: {cause}") from None
-    except OSError as error:
-        raise InputError(f"cannot use {path} for results: {error.strerror}") from None
-    if not nearest.is_dir():
-        raise InputError(f"cannot use {path} for results: {nearest} is a file")
+    return output_place(text.replace("{date}", date.today().isoformat()))

@@ -1,0 +1,95 @@
+"""moto's S3 server on the loopback address, with a log of its requests and a switch for faults."""
+
+import json
+import subprocess
+import sys
+import urllib.request
+from contextlib import contextmanager
+from pathlib import Path
+
+BUCKET = "lab"
+KEY, SECRET = "made-up-key", "made-up-secret"
+
+
+class S3:
+    def __init__(self, folder, port):
+        self._folder = folder
+        self.endpoint = f"http://127.0.0.1:{port}"
+        # Without keys and a region, the client would ask a cloud's metadata address for them.
+        self.variables = {
+            "AWS_ENDPOINT_URL": self.endpoint,
+            "AWS_ENDPOINT_URL_S3": self.endpoint,
+            "AWS_ACCESS_KEY_ID": KEY,
+            "AWS_SECRET_ACCESS_KEY": SECRET,
+            "AWS_REGION": "us-east-1",
+            "AWS_DEFAULT_REGION": "us-east-1",
+            "AWS_EC2_METADATA_DISABLED": "true",
+            "no_proxy": "127.0.0.1",
+        }
+
+    def requests(self):
+        """Each one's time, method, path, the bytes sent to the server, and whether it failed."""
+        lines = (self._folder / "requests").read_text().splitlines(keepends=True)
+        return [json.loads(line) for line in lines if line.endswith("\n")]
+
+    @contextmanager
+    def failing(self, status=503, code="ServiceUnavailable"):
+        draft = self._folder / "draft"
+        draft.write_text(f"{status} {code}")
+        fault = draft.rename(self._folder / "fault")
+        try:
+            yield
+        finally:
+            fault.unlink()
+
+
+@contextmanager
+def s3_server(folder):
+    """In a process of its own, since Arrow may hold Python's global lock during a request."""
+    command = [sys.executable, __file__, folder]
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as server:
+        s3 = S3(folder, int(server.stdout.readline()))
+        create = urllib.request.Request(f"{s3.endpoint}/{BUCKET}", method="PUT")
+        urllib.request.build_opener(urllib.request.ProxyHandler({})).open(create).close()
+        yield s3
+
+
+def serve(folder):
+    """Until standard input closes."""
+    import logging
+    import threading
+    import time
+
+    from moto.server import create_backend_app
+    from werkzeug.serving import make_server
+    from werkzeug.wrappers import Request, Response
+
+    moto, log = create_backend_app("s3"), (folder / "requests").open("a", buffering=1)
+    one_at_a_time = threading.Lock()  # moto can close an object that another thread is reading
+
+    @Request.application
+    def application(request):
+        try:
+            fault = (folder / "fault").read_text().split()
+        except FileNotFoundError:
+            fault = None
+        facts = {"method": request.method, "path": request.full_path, "failed": bool(fault)}
+        facts |= {"time": time.time(), "bytes": request.content_length or 0}
+        with one_at_a_time:
+            log.write(f"{json.dumps(facts)}\n")
+            if not fault:
+                return Response.from_app(moto, request.environ, buffered=True)
+        request.get_data()
+        # Some servers repeat what they were sent.
+        error = f"<Error><Code>{fault[1]}</Code><Message>no, {KEY}:{SECRET}</Message></Error>"
+        return Response(error, int(fault[0]))
+
+    logging.getLogger("werkzeug").setLevel(logging.ERROR)
+    server = make_server("127.0.0.1", 0, application, threaded=True)
+    threading.Thread(target=server.serve_forever, daemon=True).start()
+    print(server.port, flush=True)
+    sys.stdin.read()
+
+
+if __name__ == "__main__":
+    serve(Path(sys.argv[1]))
