@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from rcpsp_dist.cli.run import FAILED, FOLDER_BUSY
+from rcpsp_dist.cli.launching import FAILED, FOLDER_BUSY
 
 _FAULTS_SHOWN = 20
 

@@ -1,6 +1,7 @@
 """A results folder, on a disk or in a bucket. It can be read at any moment of a launch."""
 
 import contextlib
+import time
 from collections.abc import Iterator, Sequence
 from os import PathLike
 from pathlib import Path
@@ -11,6 +12,7 @@ import pyarrow as pa
 from rcpsp_dist.problem import InputError
 from rcpsp_dist.results import corrections, parquet, schema
 from rcpsp_dist.results.errors import DamagedFileError, reading, writing
+from rcpsp_dist.results.parts import close_left_parts, list_parts, open_part
 from rcpsp_dist.results.storage import lease
 from rcpsp_dist.results.storage.addresses import address, open_store, split
 
@@ -24,7 +26,7 @@ class ResultsFolder:
 
     def __init__(self, place: str | PathLike[str]) -> None:
         self.store = open_store(place)
-        self._is_held = False
+        self.held_since: float | None = None
 
     def __str__(self) -> str:
         return str(self.path)
@@ -46,7 +48,7 @@ class ResultsFolder:
     @property
     def name(self) -> str:
         """The last part of the path."""
-        return _last_part(self.store.identity)
+        return split(address(self.store.identity))[1]
 
     def locate(self, name: str) -> Path | str:
         """The path or URL of a file in it."""
@@ -61,9 +63,7 @@ class ResultsFolder:
     def files(self, subfolder: str = "", suffix: str = "") -> list[str]:
         """The names of the files directly there, sorted. Like pandas, it passes over . and _"""
         with reading(self.locate(subfolder)):
-            found = self.store.names(subfolder)
-        wanted = (file for file in found if file.endswith(suffix) and file[0] not in "._")
-        return [f"{subfolder}/{file}".lstrip("/") for file in wanted]
+            return self.store.files(subfolder, suffix)
 
     def read(self, name: str) -> bytes | None:
         """The content of a file, if it is there."""
@@ -88,15 +88,17 @@ class ResultsFolder:
 
         Raises `FolderBusyError` if another launch holds it.
         """
-        if self._is_held:
+        if self.held_since is not None:
             yield self
             return
         with lease.hold(self.store):
-            self._is_held = True
+            with writing(self.locate(schema.RUNS_FOLDER)):
+                close_left_parts(self.store)
+            self.held_since = time.monotonic()
             try:
                 yield self
             finally:
-                self._is_held = False
+                self.held_since = None
 
     def is_held(self) -> bool:
         """Whether a launch is live."""
@@ -105,13 +107,15 @@ class ResultsFolder:
 
     def parts(self) -> list[Path | str]:
         """The part files, oldest first."""
-        return [self.locate(name) for name in self.files(schema.RUNS_FOLDER, ".parquet")]
+        with reading(self.locate(schema.RUNS_FOLDER)):
+            return [self.locate(name) for name in list_parts(self.store)]
 
     def read_part(self, part: Path | str, columns: Sequence[str] | None = None) -> pa.Table:
         """The rows of one part. Raises `DamagedFileError`, or `InputError` on a newer format."""
-        name = f"{schema.RUNS_FOLDER}/{_last_part(part)}"
+        subfolder, file = split(address(part))
+        name = f"{split(subfolder)[1]}/{file}"
         wanted = parquet.empty(schema.RUNS, columns).column_names
-        with reading(self.locate(name)), self.store.open(name) as stream:
+        with reading(self.locate(name)), open_part(self.store, name) as stream:
             table = self.decode(name, stream, schema.RUNS, corrections.needed_for(wanted))
         return corrections.corrected(table).select(wanted)
 
@@ -185,7 +189,3 @@ def write_file(place: str | PathLike[str], content: bytes) -> Path | str:
     """`ResultsFolder.write`, for a file that a user has named, on a disk or in a bucket."""
     parent, name = split(address(place))
     return ResultsFolder(parent).write(name, content)
-
-
-def _last_part(location: Path | str) -> str:
-    return split(address(location))[1]

@@ -6,6 +6,7 @@ FORMAT_VERSION = 1
 FORMAT_KEY = b"rcpsp_dist.format_version"
 
 RUNS_FOLDER = "runs"
+OPEN_FOLDER = "open"
 INSTANCES_FILE = "instances.parquet"
 LAUNCHES_FOLDER = "launches"
 EFFORT_FOLDER = "effort"

@@ -14,6 +14,7 @@ from rcpsp_dist.results import schema
 from rcpsp_dist.results.errors import DamagedFileError, writing
 from rcpsp_dist.results.folder import ResultsFolder
 from rcpsp_dist.results.instances import stored_instances
+from rcpsp_dist.results.storage import lease
 
 DAMAGED_FOLDER = "damaged"
 
@@ -66,7 +67,7 @@ def set_aside(folder: ResultsFolder, name: str) -> Path | str:
     target = PurePosixPath(DAMAGED_FOLDER, PurePosixPath(name).name)
     if str(target) in folder.files(DAMAGED_FOLDER):
         target = target.with_stem(f"{target.stem}-{secrets.token_hex(3)}")
-    with folder.held(), writing(folder.locate(str(target))):
+    with lease.hold(folder.store), writing(folder.locate(str(target))):
         folder.store.move(name, str(target))
     return folder.locate(str(target))
 

@@ -16,6 +16,7 @@ from rcpsp_dist.results.failures import Failure, append_failures
 from rcpsp_dist.results.folder import ResultsFolder
 from rcpsp_dist.results.instances import instance_row, store_instances, stored_keys
 from rcpsp_dist.results.launches import timestamp
+from rcpsp_dist.results.timetable import Timetable
 from rcpsp_dist.results.writer import PartWriter
 from rcpsp_dist.sweep.plan import Plan
 from rcpsp_dist.sweep.progress import Progress, Watcher
@@ -24,13 +25,11 @@ from rcpsp_dist.sweep.stopping import Cause, Stopper
 
 logger = logging.getLogger(__name__)
 
-WRITE_SECONDS = 2.0
 # A launch gives up when this many new runs have failed, on this many instances, and none has not.
 HOPELESS_RUNS = 20
 HOPELESS_INSTANCES = 5
 
 _TICK_SECONDS = 0.25
-_SHARE_AT_STAKE = 0.05
 _MOST_UNWRITTEN = 50_000
 _FAILURES_LOGGED = 3
 
@@ -130,28 +129,30 @@ class Recorder:
                 self._stopper.stop(Cause.ALL_FAILING)
 
     def _keep_writing(self) -> None:
-        due = 0.0
+        timetable = Timetable(self._folder)
+        due, closing = timetable.next_write(self._started), timetable.next_closing(self._started)
         try:
             while not self._over.wait(_TICK_SECONDS):
+                now = time.monotonic()
                 # After a stop, SIGKILL may follow at any moment.
-                if time.monotonic() >= due or self._stopper.cause:
-                    due = time.monotonic() + self._pause() - _TICK_SECONDS / 2
-                    self._write()
+                is_urgent = bool(self._stopper.cause)
+                close = is_urgent or now >= closing
+                if is_urgent or now + _TICK_SECONDS / 2 >= due or (close and self._writer.is_open):
+                    self._write(close)
+                    due = timetable.next_write(now)
+                    closing = timetable.next_closing(now) if close else closing
+                elif not self._rows and not self._failures:
+                    due = timetable.next_write(now)
                 self._watch(self._progress())
         except Exception as error:
             self._error = error
             self._stopper.stop(Cause.ERROR)
 
-    def _pause(self) -> float:
-        """Where writes cost money they grow rarer, as they put less of the whole at stake."""
-        at_stake = _SHARE_AT_STAKE * (time.monotonic() - self._started)
-        return min(max(at_stake, WRITE_SECONDS), self._folder.store.pace.longest_pause)
-
-    def _write(self) -> None:
+    def _write(self, close: bool = True) -> None:
         # `add` appends meanwhile, so only what was written is taken off the lists.
         with self._writing, self._folder.store.patiently(lambda: bool(self._stopper.cause)):
             rows, failures = self._rows[:], self._failures[:]
-            self._writer.write(rows)
+            self._writer.write(rows, close)
             del self._rows[: len(rows)]
             append_failures(self._folder, failures)
             del self._failures[: len(failures)]

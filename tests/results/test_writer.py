@@ -7,6 +7,7 @@ import pytest
 
 from rcpsp_dist.results.failures import Failure, append_failures, read_failures
 from rcpsp_dist.results.folder import ResultsFolder
+from rcpsp_dist.results.parquet import encode
 from rcpsp_dist.results.schema import RUNS
 from rcpsp_dist.results.writer import PartWriter
 
@@ -22,11 +23,11 @@ def rows(seeds, **columns):
 
 
 def test_a_full_part_is_never_touched_again(folder):
-    PartWriter(folder, "first", part_bytes=10_000).write(rows(range(100)))
+    PartWriter(folder, "first", part_bytes=10_000).write(rows(range(100)), close=False)
     (full,) = folder.parts()
     identity = full.stat().st_ino
     writer = PartWriter(folder, "second", part_bytes=10_000)
-    writer.write(rows([100]))
+    writer.write(rows([100]), close=False)
     writer.write(rows([101]))
 
     assert full.stat().st_ino == identity
@@ -60,30 +61,83 @@ def test_the_draft_of_an_earlier_release_goes_with_the_next_launch(folder):
         assert list((folder.path / "runs").iterdir()) == folder.parts()
 
 
-@pytest.mark.parametrize(
-    "read",
-    [
-        lambda folder: pd.read_parquet(folder.path / "runs"),
-        lambda folder: folder.runs().to_pandas(),
-    ],
-    ids=["pandas", "ours"],
-)
+def test_rows_of_an_open_part_are_ours_to_read_and_reach_runs_when_it_closes(folder):
+    writer = PartWriter(folder, "launch")
+    writer.write(rows([0]), close=False)
+    writer.write(rows([1]), close=False)
+    (listed,) = folder.parts()
+    assert with_ours(folder) == [0, 1]
+    assert not folder.files("runs")
+
+    writer.write([])
+    assert with_pandas(folder) == folder.read_part(listed)["seed"].to_pylist() == [0, 1]
+    assert not folder.files("open")
+
+
+@pytest.mark.parametrize("was_closed", [False, True])
+def test_the_next_launch_closes_what_a_killed_one_left_open(place, was_closed):
+    folder = ResultsFolder(place)
+    PartWriter(folder, "killed").write(rows([0]), close=False)
+    if was_closed:  # and killed before it removed the open file
+        PartWriter(folder, "killed").write(rows([0, 1]))
+        folder.write("open/part-killed-00001.parquet", encode(folder.runs()[:1]))
+    seeds = with_ours(folder)
+    assert seeds == [0, 1][: 1 + was_closed]
+
+    with folder.held():
+        assert with_ours(folder) == seeds
+        assert (len(folder.files("runs")), folder.files("open")) == (1, [])
+
+
+def test_a_launch_loses_no_row_if_another_takes_it_for_dead(folder):
+    writer = PartWriter(folder, "slow")
+    writer.write(rows([0]), close=False)
+    with folder.held():
+        writer.write(rows([1]))
+    assert sorted(with_pandas(folder)) == [0, 0, 1]
+
+
+def test_the_rounds_of_one_launch_do_not_write_over_each_other(folder):
+    for seed in range(3):
+        PartWriter(folder, "launch").write(rows([seed]))
+    assert folder.runs()["seed"].to_pylist() == [0, 1, 2]
+
+
+def with_polars(folder):
+    return pytest.importorskip("polars").read_parquet(folder.path / "runs")["seed"].to_list()
+
+
+def with_duckdb(folder):
+    query = f"select seed from read_parquet('{folder.path}/runs/*')"
+    return [seed for (seed,) in pytest.importorskip("duckdb").connect().sql(query).fetchall()]
+
+
+def with_pandas(folder):
+    return list(pd.read_parquet(folder.path / "runs").seed)
+
+
+def with_ours(folder):
+    return folder.runs()["seed"].to_pylist()
+
+
+@pytest.mark.parametrize("read", [with_pandas, with_polars, with_duckdb, with_ours])
 def test_a_reader_during_writes_sees_whole_files_and_no_row_twice(folder, read):
-    writer, enough = PartWriter(folder, "launch", part_bytes=200_000), threading.Event()
+    writer, enough = PartWriter(folder, "launch", part_bytes=7_000), threading.Event()
     writer.write(rows(range(10)))
 
     def keep_writing():
         first = 10
         while not enough.is_set():
-            writer.write(rows(range(first, first := first + 10)))
+            writer.write(rows(range(first, first := first + 10)), close=False)
 
     thread = threading.Thread(target=keep_writing)
     thread.start()
     try:
         sizes = set()
-        while len(sizes) < 40:
-            seeds = read(folder).seed
-            assert seeds.is_unique
+        while len(sizes) < 20:
+            seeds = read(folder)
+            assert len(set(seeds)) == len(seeds)
+            assert all(file.suffix == ".parquet" for file in (folder.path / "runs").iterdir())
             sizes.add(len(seeds))
     finally:
         enough.set()

@@ -99,11 +99,11 @@ def _check_target(target: ResultsFolder, sources: list[ResultsFolder]) -> None:
 
 def _refuse_results(target: ResultsFolder) -> None:
     """What a merge left unfinished may go, unless a launch has added to it since."""
-    parts, merge_id = target.files(schema.RUNS_FOLDER), target.read(schema.MERGING_FILE)
+    parts, merge_id = target.parts(), target.read(schema.MERGING_FILE)
     if merge_id is None:
         has_results = bool(parts or target.files(schema.LAUNCHES_FOLDER))
     else:
-        has_results = any(merge_id.decode() not in part for part in parts)
+        has_results = any(merge_id.decode() not in str(part) for part in parts)
     if has_results:
         raise InputError(
             f"{target} already holds results; merge into a new folder, and to keep those runs "

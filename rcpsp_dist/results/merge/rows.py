@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 from rcpsp_dist.results import parquet, repeats, schema
 from rcpsp_dist.results.errors import reading
 from rcpsp_dist.results.folder import ResultsFolder
-from rcpsp_dist.results.writer import part_name
+from rcpsp_dist.results.parts import list_parts, open_part, part_file
 
 _NAMES = ("instance_hash", "setting")
 _KEYS = (*repeats.COLUMNS, *_NAMES, "revision", "seed", "max_seconds")
@@ -34,8 +34,10 @@ class Rows:
         self._parts: list[_Part] = []
         tables, count = [_compact(parquet.empty(schema.RUNS, _KEYS))], 0
         for folder in folders:
-            for name in folder.files(schema.RUNS_FOLDER, ".parquet"):
-                tables.append(_compact(folder.read_part(name, _KEYS)))
+            with reading(folder.path):
+                names = list_parts(folder.store)
+            for name in names:
+                tables.append(_compact(folder.read_part(folder.locate(name), _KEYS)))
                 self._parts.append(_Part(folder, name, slice(count, count + len(tables[-1]))))
                 count += len(tables[-1])
         keys = pa.concat_tables(tables)
@@ -63,15 +65,18 @@ class Rows:
         """Raises `DamagedFileError` or `WriteError`."""
 
         def copy(number: int, part: _Part) -> None:
-            target.write(part_name(merge_id, number), self._kept_of(part))
+            target.write(f"{schema.RUNS_FOLDER}/{part_file(merge_id, number)}", self._kept_of(part))
 
         parts = [part for part in self._parts if self.is_kept[part.rows].any()]
         with ThreadPoolExecutor(_THREADS) as threads:
             list(threads.map(copy, range(1, len(parts) + 1), parts))
 
     def _kept_of(self, part: _Part) -> bytes:
-        with reading(part.folder.locate(part.name)):
-            content = part.folder.store.read(part.name)
+        with (
+            reading(part.folder.locate(part.name)),
+            open_part(part.folder.store, part.name) as file,
+        ):
+            content = file.read()
         # Decoded even if it is copied as it is, so that no damage is passed on.
         table = part.folder.decode(part.name, io.BytesIO(content), schema.RUNS)
         is_kept = self.is_kept[part.rows]

@@ -88,7 +88,7 @@ class Disk(Store):
     def move(self, name: str, new_name: str) -> None:
         target = self._root / new_name
         target.parent.mkdir(exist_ok=True)
-        (self._root / name).rename(target)
+        (self._root / name).replace(target)
 
     def remove(self, name: str) -> None:
         (self._root / name).unlink()

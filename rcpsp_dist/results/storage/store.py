@@ -60,11 +60,16 @@ class Store(ABC):
 
     @abstractmethod
     def move(self, name: str, new_name: str) -> None:
-        """Renames a file."""
+        """Renames a file, over any that has the new name."""
 
     @abstractmethod
     def remove(self, name: str) -> None:
         """Deletes a file."""
+
+    def files(self, folder: str, suffix: str = "") -> list[str]:
+        """The names of the files directly in a folder. Like pandas, it passes over . and _"""
+        found = (file for file in self.names(folder) if file.endswith(suffix))
+        return [f"{folder}/{file}".lstrip("/") for file in found if file[0] not in "._"]
 
     def read(self, name: str) -> bytes:
         """The content of a file."""

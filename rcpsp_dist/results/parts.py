@@ -1,0 +1,52 @@
+"""The files that hold the rows, and their way into `runs/`.
+
+polars, DuckDB and Arrow look at a file's size or footer before they open it for the rows, so no
+file in `runs/` may ever change. The part that a launch is still adding to lies in `open/`.
+"""
+
+from contextlib import suppress
+from typing import BinaryIO
+
+from rcpsp_dist.results.schema import OPEN_FOLDER, RUNS_FOLDER
+from rcpsp_dist.results.storage.store import Store
+
+_SUFFIX = ".parquet"
+
+
+def part_file(writer_id: str, number: int) -> str:
+    """Sorts by the time in `writer_id`, then by number."""
+    return f"part-{writer_id}-{number:05}{_SUFFIX}"
+
+
+def list_parts(store: Store) -> list[str]:
+    """Their names, oldest first. An open part is passed over once `runs/` has its rows."""
+    # In this order, a part that is closed meanwhile is not missed.
+    opened = store.files(OPEN_FOLDER, _SUFFIX)
+    closed = store.files(RUNS_FOLDER, _SUFFIX)
+    names = closed + [name for name in opened if set(_closed_names(name)).isdisjoint(closed)]
+    return sorted(names, key=lambda name: name.partition("/")[2])
+
+
+def open_part(store: Store, name: str) -> BinaryIO:
+    """Follows a part that has been closed since it was listed. Its rows keep their places."""
+    for candidate in [name, *_closed_names(name)] if name.startswith(OPEN_FOLDER) else []:
+        with suppress(FileNotFoundError):
+            return store.open(candidate)
+    return store.open(name)
+
+
+def close_left_parts(store: Store) -> None:
+    """Moves what a killed launch left open. The caller holds the folder."""
+    for name in store.files(OPEN_FOLDER, _SUFFIX):
+        by_its_launch, left = _closed_names(name)
+        with suppress(FileNotFoundError):
+            if store.kind(by_its_launch):
+                store.remove(name)
+            else:
+                store.move(name, left)
+
+
+def _closed_names(name: str) -> tuple[str, str]:
+    """A part that another launch closes gets a name of its own, in case its launch lives on."""
+    stem = RUNS_FOLDER + name.removeprefix(OPEN_FOLDER).removesuffix(_SUFFIX)
+    return f"{stem}{_SUFFIX}", f"{stem}-left{_SUFFIX}"

@@ -1,0 +1,145 @@
+import threading
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import nullcontext
+
+import pandas as pd
+import pytest
+
+import rcpsp_dist as rd
+from rcpsp_dist.results.errors import DamagedFileError
+from rcpsp_dist.results.failures import Failure, append_failures, read_failures
+from rcpsp_dist.results.folder import ResultsFolder, open_folder
+from rcpsp_dist.results.merge import merge
+from rcpsp_dist.results.status import read_status
+from rcpsp_dist.results.storage import lease, retrying
+from rcpsp_dist.results.verification import set_aside, verify_folder
+from rcpsp_dist.sweep.recorder import Recorder
+from tests.results.s3 import KEY, SECRET
+from tests.results.test_folder import FORMAT_1
+from tests.sweep.study import INCIDENTAL, generated, wait_for
+
+
+def essentials(place):
+    return open_folder(place).runs().drop_columns(INCIDENTAL).sort_by("run_id").to_pylist()
+
+
+def test_a_launch_that_was_killed_resumes_to_the_rows_of_a_calm_one(study, url):
+    study.configure(algorithms=study.mine(fault=[None, "raise", "hang"]))
+    first = study.command("run", study.config, "--out", url, "--in-process")
+    folder = ResultsFolder(url)
+    first.wait_until(lambda: list(read_failures(folder)), "a row and a failure are stored")
+    assert read_status(folder).live
+    first.process.kill()
+    first.process.wait()
+
+    status = read_status(folder)
+    assert (status.folder, status.outcome, status.done, status.failed) == (url, "killed", 1, 1)
+    study.sign("mended")
+    assert study.run(url).done == study.searched() == 18
+    assert essentials(url) == study.undisturbed_rows()
+    assert len(pd.read_parquet(f"{url}/runs".replace("une étude", "une%20%C3%A9tude"))) == 18
+    assert not (study.folder / "s3:").exists()
+
+
+def test_two_launches_that_overlap_lose_no_row(study, place, monkeypatch):
+    monkeypatch.setattr(lease, "hold", lambda _: nullcontext())
+    together, enter = threading.Barrier(2), Recorder.__enter__
+    monkeypatch.setattr(Recorder, "__enter__", lambda self: (together.wait(60), enter(self))[1])
+    configs = [
+        {"instances": generated(count), "algorithms": "ga", "stop": {"iterations": 2}, "seeds": 3}
+        for count in (2, 3)
+    ]
+    with ThreadPoolExecutor(2) as threads:
+        list(threads.map(lambda config: rd.run(config, place, in_process=True), configs))
+
+    folder = open_folder(place)
+    assert sorted(map(len, folder.tables())) == [6, 9]
+    assert len(rd.load(place)) == rd.summarize(place).runs.sum() == 9
+    verdict = verify_folder(folder)
+    assert verdict.repeated == len(verdict.faults) == 6
+    assert not verify_folder(open_folder(merge(place, study.folder / "all").folder)).faults
+
+
+def test_a_store_that_fails_for_a_while_costs_no_row(study, s3, url, monkeypatch, caplog):
+    monkeypatch.setattr(retrying, "BRIEF_SECONDS", 0.0)
+    write = Recorder._write
+
+    def write_into_an_outage(recorder, close=True):
+        if not recorder.done or caplog.text.count("is tried again"):
+            return write(recorder)
+        with ThreadPoolExecutor(1) as thread, s3.failing():
+            writing = thread.submit(write, recorder)
+            wait_for(lambda: writing.done() or "is tried again" in caplog.text, "the warning")
+        return writing.result()
+
+    monkeypatch.setattr(Recorder, "_write", write_into_an_outage)
+    assert study.run(url).outcome == "done"
+    assert essentials(url) == study.undisturbed_rows()
+    assert "is tried again" in caplog.text
+    assert KEY not in caplog.text and SECRET not in caplog.text
+
+
+def test_rows_that_the_store_never_takes_are_kept_on_the_disk(study, s3, url, monkeypatch):
+    monkeypatch.chdir(study.folder)
+    monkeypatch.setattr(retrying, "PATIENT_SECONDS", 0.2)
+    write = Recorder._write
+
+    def write_into_an_outage(recorder, close=True):
+        if recorder.done == 12:
+            with s3.failing():
+                write(recorder)
+
+    monkeypatch.setattr(Recorder, "_write", write_into_an_outage)
+    with pytest.raises(OSError, match=r"cannot write s3://.*rescued-.* has the 12 rows") as failure:
+        study.run(url)
+    monkeypatch.setattr(Recorder, "_write", write)
+
+    message = read_status(open_folder(url)).message
+    assert message == str(failure.value)
+    assert KEY not in message and SECRET not in message
+    merged = merge([url, "outputs/rescued-*"], "all")
+    assert essentials(merged.folder) == study.undisturbed_rows()
+
+
+def test_what_waiting_cannot_mend_is_said_at_once(study, s3, url):
+    with pytest.raises((OSError, rd.InputError), match="no such bucket"):
+        study.run("s3://nowhere/one")
+    with pytest.raises(rd.InputError, match="does not exist"):
+        rd.load(url)
+    before = len(s3.requests())
+    with s3.failing(403, "AccessDenied"), pytest.raises(rd.InputError, match="check the keys"):
+        rd.load(url)
+    assert len(s3.requests()) - before <= 2
+
+
+def test_a_glob_and_a_wrong_level_work_as_on_a_disk(url):
+    nights = [merge(FORMAT_1, f"{url}/nights/{day}").folder for day in ("01", "02")]
+    for pattern in ("nights/*", "n*/0[12]", "**"):
+        assert rd.load(f"{url}/{pattern}", ["folder"]).folder.unique().tolist() == nights
+    assert open_folder(f"{nights[0]}/runs/").path == nights[0]
+    with pytest.raises(rd.InputError, match=f"did you mean {nights[0]} or"):
+        open_folder(f"{url}/nights")
+
+
+def test_a_damaged_part_is_set_aside(url):
+    folder = open_folder(merge(FORMAT_1, url).folder)
+    (name,) = folder.files("runs")
+    folder.write(name, b"PAR1 and no more")
+    with pytest.raises(DamagedFileError, match=f"{url}/{name}"):
+        rd.load(url)
+
+    assert set_aside(folder, name) == f"{url}/{name}".replace("runs", "damaged")
+    assert folder.read(name.replace("runs", "damaged")) == b"PAR1 and no more"
+    assert rd.load(url).empty
+
+
+def test_a_long_log_of_errors_is_not_uploaded_over_and_over(s3, url):
+    folder, before = ResultsFolder(url), len(s3.requests())
+    failures = [
+        Failure(str(n), "id", "now", "a", "hash", "ga", n, "", "x" * 10**5) for n in range(20)
+    ]
+    for failure in failures:
+        append_failures(folder, [failure])
+
+    assert list(read_failures(folder)) == failures
+    assert max(request["bytes"] for request in s3.requests()[before:]) < 10**6
