@@ -1,12 +1,11 @@
 """`rcpsp-dist verify`"""
 
 import shlex
-import sys
 from typing import Annotated
 
 import typer
 
-from rcpsp_dist.cli.launching import FAILED, FOLDER_BUSY
+from rcpsp_dist.cli.launching import FAILED
 
 _FAULTS_SHOWN = 20
 
@@ -24,21 +23,16 @@ def verify(
     """Check every stored schedule against its instance. Exits 1 if a fault remains."""
     from rcpsp_dist.problem.text import counted, printable
     from rcpsp_dist.results import verification
-    from rcpsp_dist.results.errors import FolderBusyError, WriteError
     from rcpsp_dist.results.folder import open_folder
 
     opened = open_folder(folder)
     verdict = verification.verify_folder(opened)
-    try:
-        for damage in verdict.damaged:
-            if set_aside:
-                target = verification.set_aside(opened, damage.name)
-                print(printable(f"{damage.path} is damaged, and was moved to {target}"))
-            else:
-                print(printable(str(damage)))
-    except (FolderBusyError, WriteError) as error:
-        print(f"error: {error}", file=sys.stderr)
-        raise typer.Exit(FOLDER_BUSY if isinstance(error, FolderBusyError) else FAILED) from None
+    for damage in verdict.damaged:
+        if set_aside:
+            target = verification.set_aside(opened, damage.name)
+            print(printable(f"{damage.path} is damaged, and was moved to {target}"))
+        else:
+            print(printable(str(damage)))
     for fault in verdict.faults[:_FAULTS_SHOWN]:
         print(printable(fault))
     if verdict.repeated:

@@ -16,14 +16,16 @@ from rcpsp_dist.results import effort, repeats, schema
 from rcpsp_dist.results.classes import CLASS_COLUMNS, instance_classes
 from rcpsp_dist.results.errors import reading
 from rcpsp_dist.results.folder import Place, ResultsFolder, as_folder, open_folder
+from rcpsp_dist.results.launches import read_launches
 from rcpsp_dist.results.storage.addresses import is_pattern, matches
+from rcpsp_dist.results.tuning import PHASE, phases, tuning_records
 
 logger = logging.getLogger(__name__)
 
 Folders: TypeAlias = Place | Iterable[Place]
 
 # A user's parameter of one of these names keeps the column.
-DERIVED = ("effort", *CLASS_COLUMNS)
+DERIVED = ("effort", *CLASS_COLUMNS, PHASE)
 
 _INSTANCE_KEY = ["instance", "instance_hash"]
 
@@ -39,7 +41,7 @@ def load(folders: Folders, columns: Sequence[str] | None = None) -> pd.DataFrame
     Returns:
         A row a run. Beside the stored columns there are `folder`, `effort`, `network_complexity`,
         `resource_factor`, `resource_strength`, and one for each parameter in `params`.
-        `best_known` holds the folder's latest values.
+        A tuning's rows also have `tuning_phase`. `best_known` holds the folder's latest values.
 
     Raises:
         InputError: A path is not a results folder, or a column does not exist.
@@ -96,6 +98,8 @@ def stored_columns(columns: Iterable[str]) -> list[str]:
         wanted.add("params")
     if wanted & {"best_known", *CLASS_COLUMNS}:
         wanted.update(_INSTANCE_KEY)
+    if PHASE in wanted:
+        wanted.add("seed")
     if "effort" in wanted:
         wanted.update(["run_id", *effort.COLUMNS])
     return [name for name in schema.RUNS.names if name in wanted] or ["seed"]
@@ -106,7 +110,8 @@ def check_columns(columns: Iterable[str], known: Iterable[str]) -> None:
     known = list(known)
     for column in columns:
         if column not in known:
-            hint = suggestion(str(column), map(str, [*known, *schema.RUNS.names, *DERIVED]))
+            others = [name for name in (*known, *schema.RUNS.names, *DERIVED) if name != column]
+            hint = suggestion(str(column), map(str, others))
             raise InputError(f"the runs have no column '{column}'; {hint}")
 
 
@@ -128,6 +133,8 @@ def to_frame(folder: ResultsFolder, table: pa.Table, derived: Sequence[str] = ()
         codes, instances = distinct(runs, _INSTANCE_KEY)
         classes = instance_classes(folder).drop_duplicates(_INSTANCE_KEY)
         runs[wanted] = instances.merge(classes, how="left")[wanted].to_numpy(float)[codes]
+    if PHASE in derived and (records := tuning_records(read_launches(folder))):
+        runs[PHASE] = phases(records, runs["seed"].to_numpy())
     return runs
 
 

@@ -1,7 +1,7 @@
 """Measures sweeps: their scale, their overhead, and their survival of kills.
 
-Usage: scripts/benchmark scale [scale|driver|busy|kills]... [--runs N]
-It needs Linux, takes about ten minutes on two cores, and exits 1 if a target is missed.
+Usage: scripts/benchmark scale [scale|driver|busy|kills|bucket_kills]... [--runs N]
+It needs Linux, takes about a quarter of an hour on two cores, and exits 1 if a target is missed.
 """
 
 import argparse
@@ -20,10 +20,11 @@ from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
+from bucket import BUCKET, moto_bucket
 
 import rcpsp_dist as rd
 from rcpsp_dist.experiment.config import read_experiment
-from rcpsp_dist.results.folder import open_folder
+from rcpsp_dist.results.folder import ResultsFolder, open_folder
 from rcpsp_dist.results.launches import read_launches
 from rcpsp_dist.sweep.launch import launch
 from rcpsp_dist.sweep.on_ray import batches, dispatch
@@ -31,6 +32,7 @@ from rcpsp_dist.sweep.options import launch_options
 
 CPUS = 2
 INCIDENTAL = ["launch_id", "finished_at", "seconds", "trace_seconds"]
+SCRATCH = tempfile.TemporaryDirectory()
 
 missed = []
 
@@ -53,21 +55,29 @@ def grid(seeds, schedules, jobs=(30,)):
     }
 
 
+def command(*arguments):
+    words = [sys.executable, "-m", "rcpsp_dist", *arguments]
+    return subprocess.Popen(words, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+
+
 def start(config, out, *flags):
-    file = out.with_suffix(".yaml")
+    file = Path(SCRATCH.name, "config.yaml")
     file.write_text(json.dumps(config))
-    command = [sys.executable, "-m", "rcpsp_dist", "run", file, "--out", out, *flags]
-    return subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+    return command("run", file, "--out", out, *flags)
+
+
+def measured(process):
+    """The seconds until a process that has just started ends, and its peak memory in MB."""
+    started = time.monotonic()
+    _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        sys.exit(f"failed: {' '.join(map(str, process.args))}")
+    return time.monotonic() - started, usage.ru_maxrss / 1024
 
 
 def timed(config, out, *flags):
-    """The seconds of the whole command, summary included, and its peak memory in MB."""
-    started = time.monotonic()
-    driver = start(config, out, *(flags or [f"--cpus={CPUS}"]))
-    _, status, usage = os.wait4(driver.pid, 0)
-    if status:
-        sys.exit(f"the launch into {out} failed")
-    return time.monotonic() - started, usage.ru_maxrss / 1024
+    """A whole launch, summary included."""
+    return measured(start(config, out, *(flags or [f"--cpus={CPUS}"])))
 
 
 def scale(folder, runs):
@@ -94,6 +104,12 @@ def scale(folder, runs):
     size = sum(part.stat().st_size for part in parts) / 2**20
     show("part files", f"{len(parts)}, of {size:.0f} MB in all", len(parts) <= 200)
     show("launching again when all are done", f"{again:.1f} s", again < 30)
+    summary, _ = measured(command("summary", folder / "whole"))
+    merging = ("merge", folder / "whole", folder / "tenth", "--out", folder / "merged")
+    seconds, memory = measured(command(*merging))
+    ratio = seconds / summary
+    show(f"`merge` against `summary` ({summary:.1f} s)", f"{ratio:.2f} x", ratio <= 2)
+    show("  its peak memory", f"{memory:.0f} MB", memory < 1000)
 
 
 def driver(folder, runs):
@@ -146,10 +162,16 @@ def busy(folder, _):
     show("core time outside searches in its last 5 s", f"{idle:.2f} s")
 
 
-def kills(folder, _):
+def bucket_kills(folder, runs):
+    with moto_bucket(folder):
+        kills(folder, runs, f"s3://{BUCKET}/killed")
+
+
+def kills(folder, _, out=None):
     """SIGKILL, to the driver or to a worker, at random moments of one sweep."""
-    config, out, chance = grid(1500, 5000), folder / "killed", random.Random(0)
+    config, out, chance = grid(1500, 5000), out or folder / "killed", random.Random(0)
     timed(config, folder / "calm", "--in-process")
+    show("killing the launches into", out)
     victims = ["driver", "worker"] * 10
     chance.shuffle(victims)
     process, orphans = start(config, out), 0
@@ -164,13 +186,13 @@ def kills(folder, _):
             continue
         process.kill()
         process.wait()
-        if (out / "runs").exists():
-            pd.read_parquet(out / "runs")
+        if ResultsFolder(out).files("runs"):
+            pd.read_parquet(f"{out}/runs")
         orphans += survivors(family)
         process = start(config, out)
     process.wait()
     timed(config, out)
-    calm, killed = (comparable_rows(folder / name) for name in ("calm", "killed"))
+    calm, killed = comparable_rows(folder / "calm"), comparable_rows(out)
     same = calm == killed
     show(f"after {len(victims)} kills, the {len(calm):,} rows of a calm sweep", same, same)
     show("processes left 10 s after a kill of the driver", orphans, not orphans)
@@ -204,12 +226,12 @@ def survivors(family):
 
 
 def comparable_rows(out):
-    rows = pd.read_parquet(out / "runs").drop(columns=INCIDENTAL).sort_values("run_id")
+    rows = pd.read_parquet(f"{out}/runs").drop(columns=INCIDENTAL).sort_values("run_id")
     return rows.to_json(orient="records", lines=True).splitlines()
 
 
 def main():
-    known = {part.__name__: part for part in (scale, driver, busy, kills)}
+    known = {part.__name__: part for part in (scale, driver, busy, kills, bucket_kills)}
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("parts", nargs="*", help=f"any of {', '.join(known)}; all if none")
     parser.add_argument("--runs", type=int, default=1_000_000, help="the size of `scale`")
@@ -217,7 +239,7 @@ def main():
     if unknown := set(arguments.parts) - known.keys():
         parser.error(f"unknown: {', '.join(unknown)}")
     os.environ.pop("RAY_ADDRESS", None)
-    with tempfile.TemporaryDirectory() as folder:
+    with SCRATCH as folder:
         timed(grid(1, 20), Path(folder, "compiling"), "--in-process")
         for name in arguments.parts or known:
             known[name](Path(folder), arguments.runs)

@@ -1,4 +1,6 @@
-import threading
+import itertools
+import os
+from concurrent.futures import ThreadPoolExecutor
 
 import pandas as pd
 import pyarrow as pa
@@ -122,26 +124,30 @@ def with_ours(folder):
 
 @pytest.mark.parametrize("read", [with_pandas, with_polars, with_duckdb, with_ours])
 def test_a_reader_during_writes_sees_whole_files_and_no_row_twice(folder, read):
-    writer, enough = PartWriter(folder, "launch", part_bytes=7_000), threading.Event()
-    writer.write(rows(range(10)))
+    writer, seeds = PartWriter(folder, "launch", part_bytes=7_000), itertools.count()
 
-    def keep_writing():
-        first = 10
-        while not enough.is_set():
-            writer.write(rows(range(first, first := first + 10)), close=False)
+    def write_some():
+        for _ in range(4):
+            writer.write(rows(itertools.islice(seeds, 10)), close=False)
 
-    thread = threading.Thread(target=keep_writing)
-    thread.start()
-    try:
-        sizes = set()
-        while len(sizes) < 20:
-            seeds = read(folder)
-            assert len(set(seeds)) == len(seeds)
-            assert all(file.suffix == ".parquet" for file in (folder.path / "runs").iterdir())
-            sizes.add(len(seeds))
-    finally:
-        enough.set()
-        thread.join()
+    write_some()
+    with ThreadPoolExecutor(1) as thread:
+        for _ in range(10):
+            writing = thread.submit(write_some)
+            while True:
+                found = read(folder)
+                assert len(set(found)) == len(found) > 0
+                if writing.done():
+                    break
+            writing.result()
+    assert len(found) > 300
+
+
+def test_no_draft_ever_lies_in_runs(folder, monkeypatch):
+    seen = []
+    monkeypatch.setattr(os, "fsync", lambda _: seen.append(list(folder.path.glob("runs/*"))))
+    PartWriter(folder, "launch").write(rows([0]))
+    assert seen == [[]]
 
 
 def test_half_a_line_of_errors_spoils_no_other(folder):

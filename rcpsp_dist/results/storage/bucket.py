@@ -10,6 +10,8 @@ from datetime import UTC, datetime
 from fnmatch import fnmatchcase
 from typing import Any, BinaryIO, TypeVar
 
+from rcpsp_dist.results.schema import RUNS_FOLDER
+from rcpsp_dist.results.storage.downloads import Downloads
 from rcpsp_dist.results.storage.providers import file_system
 from rcpsp_dist.results.storage.retrying import Retrying
 from rcpsp_dist.results.storage.store import Kind, Pace, Store
@@ -29,6 +31,7 @@ class Bucket(Store):
         self._url = url
         self._scheme, _, self._root = url.partition("://")
         self._retrying = retrying or Retrying(url)
+        self._downloads = Downloads(self._download)
 
     @property
     def identity(self) -> str:
@@ -46,6 +49,12 @@ class Bucket(Store):
         selector = FileSelector(self._key(folder), allow_not_found=True)
         found = self._ask(lambda files: files.get_file_info(selector))
         return sorted(info.base_name for info in found if _KINDS.get(info.type.name) == kind)
+
+    def files(self, folder: str, suffix: str = "") -> list[str]:
+        names = super().files(folder, suffix)
+        if folder == RUNS_FOLDER:
+            self._downloads.lasting = names
+        return names
 
     def glob(self, patterns: Sequence[str], folder: str = "") -> set[str]:
         """The folders whose names match, part for part. `**` is any number of parts."""
@@ -66,22 +75,14 @@ class Bucket(Store):
         return nanoseconds / 1e9
 
     def open(self, name: str) -> BinaryIO:
-        def download(files: Any) -> bytes:
-            # Arrow asks for the size and then for that many bytes, which is the start of another
-            # version if a launch has replaced the object in between.
-            while True:
-                with files.open_input_file(self._key(name)) as file:
-                    size, content = file.size(), file.read()
-                if _ends_well(name, content) or self._info(name).size == size:
-                    return content
-
-        return io.BytesIO(self._ask(download))
+        return io.BytesIO(self._downloads.get(name))
 
     def write(self, name: str, content: bytes) -> None:
         def upload(files: Any) -> None:
             with files.open_output_stream(self._key(name), compression=None) as stream:
                 stream.write(content)
 
+        self._downloads.forget(name)
         # Closing stores whatever has been written, so no signal's exception may come in between.
         with ThreadPoolExecutor(1) as thread:
             self._ask(lambda files: thread.submit(upload, files).result())
@@ -102,6 +103,7 @@ class Bucket(Store):
         self.remove(name)
 
     def remove(self, name: str) -> None:
+        self._downloads.forget(name)
         self._ask(lambda files: files.delete_file(self._key(name)))
 
     @contextmanager
@@ -111,6 +113,19 @@ class Bucket(Store):
 
     def impatient(self) -> "Bucket":
         return Bucket(self._url, Retrying(self._url, seconds=0))
+
+    def _download(self, name: str) -> bytes:
+        def download(files: Any) -> bytes:
+            # Arrow asks for the size and then for that many bytes, which is the start of another
+            # version if a launch has replaced the object in between.
+            while True:
+                with files.open_input_file(self._key(name)) as file:
+                    size, content = file.size(), file.read()
+                is_lasting = name in self._downloads.lasting
+                if is_lasting or files.get_file_info(self._key(name)).size == size:
+                    return content
+
+        return self._ask(download)
 
     def _key(self, name: str) -> str:
         return _joined(self._root, name)
@@ -125,8 +140,3 @@ class Bucket(Store):
 
 def _joined(folder: str, name: str) -> str:
     return f"{folder}/{name}".strip("/")
-
-
-def _ends_well(name: str, content: bytes) -> bool:
-    """Spares most downloads a second look at the size."""
-    return content.endswith(b"PAR1" if name.endswith(".parquet") else b"\n}\n")

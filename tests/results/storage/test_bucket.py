@@ -14,6 +14,7 @@ from rcpsp_dist.results.status import read_status
 from rcpsp_dist.results.storage import lease, retrying
 from rcpsp_dist.results.verification import set_aside, verify_folder
 from rcpsp_dist.sweep.recorder import Recorder
+from tests.analysis.sweeps import simulate, write_folder
 from tests.results.s3 import KEY, SECRET
 from tests.results.test_folder import FORMAT_1
 from tests.sweep.study import INCIDENTAL, generated, wait_for
@@ -143,3 +144,12 @@ def test_a_long_log_of_errors_is_not_uploaded_over_and_over(s3, url):
 
     assert list(read_failures(folder)) == failures
     assert max(request["bytes"] for request in s3.requests()[before:]) < 10**6
+
+
+def test_each_part_is_downloaded_once_however_often_it_is_read(s3, url, tmp_path):
+    folder = open_folder(merge(write_folder(tmp_path, simulate(), part_rows=20), url).folder)
+    before = len(s3.requests())
+    assert len(folder.runs(["seed"])) == len(folder.runs(["makespan"])) == 240
+
+    downloads = [each["path"] for each in s3.requests()[before:] if each["method"] == "GET"]
+    assert sum(".parquet" in path for path in downloads) == 12
