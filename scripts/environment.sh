@@ -1,5 +1,6 @@
 # Sourced by the other scripts. `prepare [EXTRAS]` makes or reuses .venv, and sets $python.
 # It needs the network only when .venv is missing, or pyproject.toml or the extras have changed.
+# With WITHOUT_RAY=1 it installs all but Ray, which is enough for `run --in-process`.
 
 root=$(CDPATH='' cd -- "$(dirname -- "$0")/.." && pwd)
 python="$root/.venv/bin/python"
@@ -23,11 +24,60 @@ prepare() {
         return
     fi
     echo "Installing into $root/.venv, which takes a minute or two." >&2
+    ours=
+    [ -e "$root/.venv" ] || ours=yes
+    base=$python
     if ! "$python" -m pip --version >/dev/null 2>&1; then
         base=$(find_python)
-        "$base" -m venv "$root/.venv" >&2
+        "$base" -m venv "$root/.venv" >&2 ||
+            give_up "$base could not make a virtual environment. On Debian, install python3-venv."
     fi
-    (cd "$root" && "$python" -m pip install -q --disable-pip-version-check -e ".${1:+[$1]}") >&2
+    if ! log=$(cd "$root" && install_package "${1:-}" 2>&1); then
+        printf '%s\n' "$log" | cut -c -300 >&2
+        give_up "$(advice)"
+    fi
     echo "$wanted" >"$root/.venv/installed"
     echo "$wanted" >"$stamp"
+}
+
+install_package() {
+    if [ -z "${WITHOUT_RAY:-}" ]; then
+        pip_install -e ".${1:+[$1]}"
+        return
+    fi
+    "$python" -c '
+import re, tomllib
+with open("pyproject.toml", "rb") as file:
+    needed = tomllib.load(file)["project"]["dependencies"]
+print(*(line for line in needed if not re.match(r"ray\b", line)), sep="\n")
+' >.venv/without-ray.txt && pip_install -r .venv/without-ray.txt && pip_install --no-deps -e .
+}
+
+pip_install() {
+    "$python" -m pip install -q --disable-pip-version-check "$@"
+}
+
+advice() {
+    system="$("$base" -V) on $(uname -sm)"
+    case $log in
+    *"distribution found for ray"*) echo "Ray has no wheel for $system." ;;
+    *) echo "pip could not install for $system. Unless the network failed, a wheel may be missing." ;;
+    esac
+    cat <<END
+Ray has none for an Intel Mac, and Ray and Numba come late to a new Python. Any of these helps:
+  PYTHON=python3.12 scripts/run CONFIG             uses an older Python
+  WITHOUT_RAY=1 scripts/run CONFIG --in-process    gives all but sweeps on several cores
+  Linux, in a container if need be
+END
+}
+
+give_up() {
+    echo "error: $1" >&2
+    if [ -n "$ours" ]; then
+        rm -rf "$root/.venv"
+        echo "The unfinished .venv has been removed." >&2
+    else
+        echo "$root/.venv was there before, and is kept. Remove it to use another Python." >&2
+    fi
+    exit 1
 }

@@ -3,7 +3,10 @@
 #   kubectl create configmap rcpsp-configs --from-file=configs/
 #   kubectl apply -f scripts/rayjob.yaml
 #
-# The results go to the claim below, which outlives the cluster. Only the head mounts it.
+# The results go to the claim below, which outlives the cluster. Only the head mounts it. For a
+# bucket, give --out s3://BUCKET/PREFIX, drop the claim and its volume, and hand over the keys:
+#
+#   kubectl create secret generic rcpsp-bucket --from-env-file=aws.env
 apiVersion: v1
 kind: PersistentVolumeClaim
 metadata:
@@ -19,11 +22,16 @@ kind: RayJob
 metadata:
   name: rcpsp-nightly
 spec:
-  entrypoint: rcpsp-dist run /configs/nightly.yaml --out /results/nightly/{date}
+  # The folder is fixed, so that a retry after midnight finds it.
+  entrypoint: rcpsp-dist run /configs/nightly.yaml --out /results/nightly
   shutdownAfterJobFinishes: true
   # A retry gets a new cluster, and goes on from what is stored.
   backoffLimit: 2
   rayClusterSpec:
+    rayVersion: "2.61.0" # that of the image
+    # Ray starts no head without a token. KubeRay makes one, and gives it to every pod.
+    authOptions:
+      mode: token
     headGroupSpec:
       rayStartParams:
         num-cpus: "0" # its cores are for the driver
@@ -37,6 +45,8 @@ spec:
               resources:
                 requests: &head {cpu: "2", memory: 8Gi}
                 limits: *head
+              envFrom:
+                - secretRef: {name: rcpsp-bucket, optional: true}
               volumeMounts:
                 - {name: configs, mountPath: /configs}
                 - {name: results, mountPath: /results}

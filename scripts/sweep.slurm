@@ -16,37 +16,82 @@
 
 set -euo pipefail
 
+# A job that is requeued after midnight keeps its folder, since it keeps its first day in a file.
+day_file=${SLURM_SUBMIT_DIR:-.}/slurm-$SLURM_JOB_ID.date
+arguments=()
+for argument; do
+    if [[ ${previous:-} == --out || $argument == --out=* ]] && [[ $argument == *"{date}"* ]]; then
+        [[ -s $day_file ]] || date +%F >"$day_file"
+        argument=${argument//"{date}"/$(<"$day_file")}
+    fi
+    arguments+=("$argument") previous=$argument
+done
+
+sweep() {
+    # In the background, so that the signal before the time limit can be passed on.
+    rcpsp-dist run --address "$1" "${arguments[@]}" &
+    launch=$!
+    trap 'kill "$launch"; wait "$launch"; exit' TERM
+    wait "$launch"
+    rm -f "$day_file"
+}
+
 if ((SLURM_JOB_NUM_NODES == 1)); then
-    exec rcpsp-dist run --address local "$@"
+    sweep local
+    exit
 fi
 
 # Ray's ports are open to everyone on the network, so each job has a secret of its own.
 RAY_AUTH_TOKEN=$(od -An -N32 -tx1 /dev/urandom | tr -d ' \n')
 export RAY_AUTH_TOKEN RAY_AUTH_MODE=token RAY_USAGE_STATS_ENABLED=0
 
-# Other jobs may run Ray on the same nodes, so no port or folder is the default one.
-port=$((20000 + SLURM_JOB_ID % 10000))
-address=$(hostname):$port
+# Other jobs may run Ray on the same nodes, so no port is the default one. With 0, Ray takes a free
+# port or does without.
+host=$(hostname) port=$((20000 + SLURM_JOB_ID % 10000))
+while (: <"/dev/tcp/$host/$port") 2>/dev/null; do port=$((port + 1)); done
+address=$host:$port
+export AUTOSCALER_METRIC_PORT=0 DASHBOARD_METRIC_PORT=0
 node=(--block --num-cpus="$SLURM_CPUS_PER_TASK" --object-store-memory=500000000
     --min-worker-port=0 --max-worker-port=0 --dashboard-agent-listen-port=0)
 
-ray start --head --port="$port" --include-dashboard=false --temp-dir="/tmp/ray-$SLURM_JOB_ID" \
-    "${node[@]}" >/dev/null &
+# Ray opens its folder to all users, and gives it the same path on every node. So each node makes a
+# private folder around it.
+private=$(mktemp -d /tmp/rcpsp-ray-XXXXXXXX)
+in_private_folder='
+    folder=$0
+    if mkdir -m 700 "$folder" 2>/dev/null; then
+        trap "rm -rf $folder" EXIT
+    elif [ -L "$folder" ] || [ ! -O "$folder" ]; then
+        echo "error: cannot make $folder on $(hostname)" >&2
+        exit 1
+    fi
+    "$@" &
+    trap "kill $!; wait" TERM
+    wait $!'
+
+others=$((SLURM_JOB_NUM_NODES - 1))
+on_other_nodes=(srun --nodes="$others" --ntasks="$others" --exclude="$SLURMD_NODENAME"
+    --kill-on-bad-exit=0 --wait=0 --no-kill)
+
+clear_up() {
+    kill $(jobs -p) 2>/dev/null || true
+    wait
+    rm -rf "$private"
+    # When srun is ended, it kills its tasks before they can clear up.
+    timeout 20 "${on_other_nodes[@]}" rm -rf "$private" 2>/dev/null || true
+}
+trap clear_up EXIT
+
+ray start --head --port="$port" --temp-dir="$private/ray" --include-dashboard=false \
+    --dashboard-port=0 --ray-client-server-port=0 "${node[@]}" >/dev/null &
 head=$!
-trap 'kill $(jobs -p) 2>/dev/null || true; wait' EXIT
 until ray status --address="$address" &>/dev/null; do
     kill -0 "$head" # ends the job if the head did not start
     sleep 1
 done
 
 # Each node gets work as it joins, and one that fails takes no other with it.
-others=$((SLURM_JOB_NUM_NODES - 1))
-srun --nodes="$others" --ntasks="$others" --cpus-per-task="$SLURM_CPUS_PER_TASK" \
-    --exclude="$SLURMD_NODENAME" --kill-on-bad-exit=0 --wait=0 --no-kill \
-    ray start --address="$address" "${node[@]}" >/dev/null &
+"${on_other_nodes[@]}" --cpus-per-task="$SLURM_CPUS_PER_TASK" \
+    bash -c "$in_private_folder" "$private" ray start --address="$address" "${node[@]}" >/dev/null &
 
-# In the background, so that the signal before the time limit can be passed on.
-rcpsp-dist run --address "$address" "$@" &
-launch=$!
-trap 'kill "$launch"; wait "$launch"; exit' TERM
-wait "$launch"
+sweep "$address"

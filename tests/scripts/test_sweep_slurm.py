@@ -1,0 +1,51 @@
+from pathlib import Path
+
+JOB = {
+    "SLURM_JOB_ID": "77",
+    "SLURM_CPUS_PER_TASK": "1",
+    "SLURMD_NODENAME": "one",
+    "SLURM_SUBMIT_DIR": ".",
+}
+# Like Ray, it opens its folder to all.
+RAY = """
+[ "$1" = start ] || exec test -e head
+for flag; do
+    case $flag in --temp-dir=*) folder=${flag#*=} ;; esac
+done
+[ "$2" = --head ] || { touch joined; exec sleep 1000; }
+mkdir -m 777 "$folder" && ls -ld "$(dirname "$folder")" >mode
+printf '%s\\n' "$@" >head
+exec sleep 1000
+"""
+SRUN = 'while [ "${1#--}" != "$1" ]; do shift; done; exec "$@"'
+
+
+def test_a_job_requeued_after_midnight_keeps_its_folder(shell):
+    def attempt(day, status):
+        shell.stand_in("date", f"echo {day}")
+        shell.stand_in("rcpsp-dist", f'echo "$*" >>launches; exit {status}')
+        flags = ["--set", "name={date}", "--out", "out/{date}"]
+        done = shell.run("sweep.slurm", "a.yaml", *flags, SLURM_JOB_NUM_NODES="1", **JOB)
+        assert done.returncode == status, done.stderr
+
+    attempt("2030-01-01", 143)
+    attempt("2030-01-02", 0)
+
+    expected = "run --address local a.yaml --set name={date} --out out/2030-01-01"
+    assert shell.lines("launches") == [expected, expected]
+    assert not list(shell.folder.glob("*.date"))
+
+
+def test_ray_gets_a_private_folder_that_is_removed_and_no_default_port(shell):
+    shell.stand_in("ray", RAY)
+    shell.stand_in("srun", SRUN)
+    shell.stand_in("hostname", "echo 127.0.0.1")
+    shell.stand_in("rcpsp-dist", "until [ -e joined ]; do sleep 0.05; done; exit 3")
+    done = shell.run("sweep.slurm", "a.yaml", SLURM_JOB_NUM_NODES="2", **JOB)
+
+    assert done.returncode == 3, done.stderr
+    flags = dict(flag.split("=") for flag in shell.lines("head") if "=" in flag)
+    assert shell.lines("mode")[0].startswith("drwx------")
+    assert not Path(flags["--temp-dir"]).parent.exists()
+    for port in ("ray-client-server", "dashboard", "dashboard-agent-listen", "min-worker"):
+        assert flags[f"--{port}-port"] == "0"
