@@ -1,5 +1,6 @@
 """The ways to execute plans: in this process, on a Ray of our own, or on a user's cluster."""
 
+import logging
 import signal
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
@@ -7,17 +8,18 @@ from typing import TYPE_CHECKING, Any, Protocol
 
 from rcpsp_dist.problem import InputError
 from rcpsp_dist.sweep.cores import granted_cores
+from rcpsp_dist.sweep.limits.in_process import attempt_in_time, unenforced
 from rcpsp_dist.sweep.on_ray.cluster import joined_cluster
 from rcpsp_dist.sweep.on_ray.local_ray import local_ray
 from rcpsp_dist.sweep.options import Options
-from rcpsp_dist.sweep.plan import Plan
-from rcpsp_dist.sweep.recorder import Recorder
 from rcpsp_dist.sweep.runner import Runner
 from rcpsp_dist.sweep.stopping import Cause, ClusterError, Stopped, Stopper
 from rcpsp_dist.sweep.work import Report, Work
 
 if TYPE_CHECKING:
     from rcpsp_dist.sweep.on_ray.dispatch import Dispatcher
+
+logger = logging.getLogger(__name__)
 
 
 class Executor(Protocol):
@@ -48,13 +50,18 @@ class _InProcess:
     def __init__(self, stopper: Stopper) -> None:
         self.used = {"nodes": 1, "cpus": 1}
         self._stopper = stopper
+        self._warning: str | None = None
 
     def execute(self, work: Work, launch_id: str, report: Report) -> None:
         runner = Runner(work.experiment, launch_id)
+        if not self._warning:
+            self._warning = unenforced(work.experiment)
+            if self._warning:
+                logger.warning("%s", self._warning)
         with suppress(Stopped):
             for run in work.runs():
                 with self._stopper.abruptly():
-                    attempt = runner.attempt(run)
+                    attempt = attempt_in_time(runner, run, work.experiment.timeout)
                 report([attempt])
 
 
@@ -110,26 +117,3 @@ class _OnRay:
                 raise ClusterError(f"Ray did not start: {error}") from error
         finally:
             stopper.claim_signals()
-
-
-def execute_in_process(
-    plan: Plan, launch_id: str, recorder: Recorder, stopper: Stopper
-) -> dict[str, Any]:
-    """One plan. Returns what the launch record says of the cluster."""
-    executor = _InProcess(stopper)
-    executor.execute(plan, launch_id, recorder.add)
-    return executor.used
-
-
-def execute_on_ray(
-    plan: Plan,
-    launch_id: str,
-    recorder: Recorder,
-    stopper: Stopper,
-    options: Options,
-    connection: ExitStack,
-) -> dict[str, Any]:
-    """The same on Ray. It stays connected until `connection` closes, so rows are written first."""
-    executor = connection.enter_context(open_executor(options, stopper, plan.to_do))
-    executor.execute(plan, launch_id, recorder.add)
-    return executor.used

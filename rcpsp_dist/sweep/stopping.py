@@ -91,5 +91,12 @@ class Stopper:
             if self._deadline is not None and time.monotonic() >= self._deadline:
                 self.stop(Cause.MAX_TIME)
             if self.cause and self._abrupt and self._previous:
-                # Only a real signal wakes the main thread from a blocking call.
-                signal.pthread_kill(threading.main_thread().ident or 0, signal.SIGINT)
+                _interrupt_main_thread()
+
+
+def _interrupt_main_thread() -> None:
+    if hasattr(signal, "pthread_kill"):
+        # Only a signal to that very thread wakes it from a blocking call.
+        signal.pthread_kill(threading.main_thread().ident or 0, signal.SIGINT)
+    else:
+        signal.raise_signal(signal.SIGINT)

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import Protocol
 
 from rcpsp_dist.experiment.model import Experiment
-from rcpsp_dist.sweep.runner import Attempt
+from rcpsp_dist.sweep.attempt import Attempt
 
 
 class Work(Protocol):

@@ -65,6 +65,11 @@ def living_processes():
     return {int(pid): int(parent) for pid, parent, state in lines if not state.startswith("Z")}
 
 
+def assert_all_end(processes):
+    assert processes
+    wait_for(lambda: not processes & living_processes().keys(), "the processes to end", 20)
+
+
 def descendants(pid):
     parents, family = living_processes(), {pid}
     while more := {child for child, parent in parents.items() if parent in family} - family:

@@ -12,12 +12,7 @@ import pytest
 
 from rcpsp_dist.results.folder import open_folder
 from rcpsp_dist.results.status import read_status
-from tests.sweep.study import descendants, essentials, generated, living_processes, wait_for
-
-
-def assert_all_end(processes):
-    assert processes
-    wait_for(lambda: not processes & living_processes().keys(), "Ray's processes to end", 20)
+from tests.sweep.study import assert_all_end, descendants, essentials, generated
 
 
 def test_a_run_that_raises_or_kills_its_worker_fails_alone_and_is_tried_again(study):
@@ -47,7 +42,7 @@ def test_a_run_that_raises_or_kills_its_worker_fails_alone_and_is_tried_again(st
 
 # It knows a run by its first random number, so one seed in the middle of a batch can go wrong.
 STUMBLING = """
-import os, time
+import ctypes, os, time
 from pathlib import Path
 
 def search(instance, evaluator, rng, *, signs, fault):
@@ -56,7 +51,9 @@ def search(instance, evaluator, rng, *, signs, fault):
         log.write(f"{draw}\\n")
     if draw == int(Path(signs, "odd_one").read_text()):
         Path(signs, "hanging").touch()
-        os._exit(1) if fault == "die" else time.sleep(1000)
+        if fault == "die":
+            os._exit(1)
+        ctypes.PyDLL(None).sleep(1000) if fault == "hold the lock" else time.sleep(1000)
     evaluator.makespans(evaluator.random_orders(1))
 """
 
@@ -81,6 +78,17 @@ def test_the_batch_mates_of_a_run_that_kills_its_worker_finish(study):
     assert essentials(study.out) == [row for row in rows if row["seed"] != 20]
 
 
+def test_the_batch_mates_of_a_run_that_times_out_in_native_code_run_once(study):
+    rows = stumble_at_seed(study, 20, "hold the lock")
+    study.launch("--cpus", "1", "--set", "timeout=2s").exits(1)
+
+    assert [(error["seed"], error["error"]) for error in study.errors()] == [
+        (20, "timeout: it ran for more than 2 s")
+    ]
+    assert essentials(study.out) == [row for row in rows if row["seed"] != 20]
+    assert len((study.signs / "draws").read_text().split()) == 200
+
+
 def test_kill_9_loses_no_run_that_finished_before_a_hung_one_and_leaves_no_process(study):
     rows = stumble_at_seed(study, 20, "hang")
     launch = study.launch("--cpus", "1")
@@ -88,6 +96,7 @@ def test_kill_9_loses_no_run_that_finished_before_a_hung_one_and_leaves_no_proce
     processes = descendants(launch.process.pid)
     command_lines = subprocess.check_output(["ps", "-ww", "-o", "args=", *map(str, processes)])
     (temporary,) = set(re.findall(rb"/[\w/.-]+/rcpsp-ray-\w+", command_lines))
+    assert Path(temporary.decode()).stat().st_mode & 0o777 == 0o700
     launch.process.kill()
 
     assert_all_end(processes)

@@ -6,12 +6,12 @@ from collections.abc import Hashable, Iterable, Sequence
 from typing import NamedTuple
 
 from rcpsp_dist.experiment.run_ids import locate
-from rcpsp_dist.sweep.runner import Attempt
+from rcpsp_dist.sweep.attempt import Attempt
+from rcpsp_dist.sweep.limits.reasons import MAX_CRASHES
 from rcpsp_dist.sweep.work import Work
 
 BATCH_SECONDS = 3.5
 MAX_BATCH_RUNS = 10_000
-MAX_CRASHES = 3
 
 _LONGEST_SECONDS = 20.0
 _BATCHES_A_SECOND = 50
@@ -102,7 +102,7 @@ class Batcher:
         """A worker died with these runs unreported. Returns a run that must count as failed.
 
         They go out again in ever smaller batches. A run is blamed only once several workers have
-        died with it alone, since one death is as likely to be a preemption.
+        died with it alone.
         """
         if len(runs) == 1:
             self._crashes[runs[0]] += 1

@@ -17,14 +17,15 @@ from ray.exceptions import (
 )
 
 from rcpsp_dist.problem import InputError
-from rcpsp_dist.sweep.on_ray.batches import MAX_CRASHES, Batch, Batcher, Costs
+from rcpsp_dist.sweep.attempt import Attempt
+from rcpsp_dist.sweep.limits.reasons import kept_dying
+from rcpsp_dist.sweep.on_ray.batches import Batch, Batcher, Costs
 from rcpsp_dist.sweep.on_ray.cpu_request import CpuRequest
 from rcpsp_dist.sweep.on_ray.memory_pressure import MemoryPressure
 from rcpsp_dist.sweep.on_ray.news import News
 from rcpsp_dist.sweep.on_ray.node_count import NodeCount
 from rcpsp_dist.sweep.on_ray.software import MismatchError
 from rcpsp_dist.sweep.on_ray.tasks import Tasks
-from rcpsp_dist.sweep.runner import Attempt
 from rcpsp_dist.sweep.stopping import Cause, ClusterError, Stopper
 from rcpsp_dist.sweep.work import Report, Work
 
@@ -136,7 +137,7 @@ class Dispatcher:
         if self._stopper.cause:
             return  # the signal that stops us may have reached the workers too
         if not isinstance(error, OutOfMemoryError):
-            reason = f"its worker died {MAX_CRASHES} times ({type(error).__name__})"
+            reason = kept_dying(type(error).__name__)
             self._deaths += 1
             if self._deaths <= _DEATHS_LOGGED:
                 logger.warning("a worker died (%s); its batch goes out again", type(error).__name__)

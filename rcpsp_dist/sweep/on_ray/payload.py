@@ -11,8 +11,6 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
-from rcpsp_dist.sweep.on_ray.software import installed_version  # noqa: F401
-
 if TYPE_CHECKING:
     from rcpsp_dist.experiment.model import Experiment
 
@@ -33,6 +31,8 @@ class Payload:
     cases: list[int]
     settings: list[bytes]
     parcels: dict[int, Any]
+    timeout: float | None
+    memory: int | None
 
 
 class Packer:
@@ -63,22 +63,29 @@ class Packer:
             self._references.append(self._put(new))
         outline = pickle.dumps(replace(experiment, cases=(), settings=(), config={}))
         parcels = {parcel: self._references[parcel] for parcel in needed}
-        return Payload(self._sender, outline, cases, settings, parcels)
+        limits = experiment.timeout, experiment.memory
+        return Payload(self._sender, outline, cases, settings, parcels, *limits)
 
 
-class Unpacker:
-    """A worker's side, for the payloads of one sender. `get` fetches a parcel."""
+def unpack(payload: Payload, get: Callable[[Any], Parcel]) -> "Experiment":
+    """`get` fetches a parcel. A case or setting is unpickled when asked for: a worker meets few."""
+    return _received(payload.sender).unpack(payload, get)
 
-    def __init__(self, get: Callable[[Any], Parcel]) -> None:
-        self._get = get
+
+@functools.lru_cache(maxsize=1)
+def _received(sender: str) -> "_Received":
+    return _Received()
+
+
+class _Received:
+    def __init__(self) -> None:
         self._fetched: set[int] = set()
         self._contents: dict[int, Any] = {}
         self._load = functools.lru_cache(maxsize=_KEPT_UNPICKLED)(self._unpickle)
 
-    def unpack(self, payload: Payload) -> "Experiment":
-        """Its cases and settings are unpickled when asked for: a worker meets only some."""
+    def unpack(self, payload: Payload, get: Callable[[Any], Parcel]) -> "Experiment":
         for parcel in payload.parcels.keys() - self._fetched:
-            self._contents |= self._get(payload.parcels[parcel])
+            self._contents |= get(payload.parcels[parcel])
             self._fetched.add(parcel)
         cases = _Lazy([self._contents[number] for number in payload.cases], self._load)
         settings = _Lazy(payload.settings, self._load)

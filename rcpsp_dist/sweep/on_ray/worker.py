@@ -7,17 +7,21 @@ import time
 from collections import deque
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import ray
 
-from rcpsp_dist.sweep.on_ray.payload import Payload, Unpacker
+from rcpsp_dist.sweep.attempt import Attempt
+from rcpsp_dist.sweep.limits.messages import Assignment
+from rcpsp_dist.sweep.on_ray.payload import Payload, unpack
 from rcpsp_dist.sweep.on_ray.software import Software
 
 if TYPE_CHECKING:
-    from rcpsp_dist.sweep.runner import Attempt, Runner
+    from rcpsp_dist.sweep.limits.supervisor import Supervisor
+    from rcpsp_dist.sweep.runner import Runner
 
-_runners: dict[str, "Runner"] = {}
+_runners: dict[str, "Runner | Supervisor"] = {}
 
 
 class Briefing(NamedTuple):
@@ -31,7 +35,7 @@ class Briefing(NamedTuple):
 
 def execute_batch(
     briefing: list[Any], runs: Sequence[int], seconds: float, report_seconds: float
-) -> Iterator[list["Attempt"]]:
+) -> Iterator[list[Attempt]]:
     """Yields the attempts at the first of `runs`, in order, and starts none after `seconds`.
 
     The searches go on in a second thread, so a run that hangs holds back no finished one.
@@ -61,20 +65,31 @@ def execute_batch(
     searching.result()
 
 
-def _runner(reference: Any) -> "Runner":
+def _runner(reference: Any) -> "Runner | Supervisor":
     if reference.hex() not in _runners:
         launch_id, payload, environment, software = ray.get(reference)
         if software:
             software.check()
         os.environ.update(environment)
-        # Only now is it known that the libraries are there.
-        from rcpsp_dist.sweep.runner import Runner
-
         _runners.clear()
-        _runners[reference.hex()] = Runner(_unpacker(payload.sender).unpack(payload), launch_id)
+        _runners[reference.hex()] = _new_runner(payload, launch_id)
     return _runners[reference.hex()]
 
 
-@functools.lru_cache(maxsize=1)
-def _unpacker(sender: str) -> Unpacker:
-    return Unpacker(ray.get)
+def _new_runner(payload: Payload, launch_id: str) -> "Runner | Supervisor":
+    # Only now is it known that the libraries are there.
+    if not (payload.timeout or payload.memory):
+        from rcpsp_dist.sweep.runner import Runner
+
+        return Runner(unpack(payload, ray.get), launch_id)
+    whole = replace(payload, parcels={n: ray.get(parcel) for n, parcel in payload.parcels.items()})
+    load = functools.partial(unpack, whole, dict)
+    _supervisor().assign(Assignment(payload.timeout, payload.memory, launch_id, load))
+    return _supervisor()
+
+
+@functools.cache
+def _supervisor() -> "Supervisor":
+    from rcpsp_dist.sweep.limits.supervisor import Supervisor
+
+    return Supervisor()

@@ -10,6 +10,8 @@ from pathlib import Path
 
 from rcpsp_dist.sweep.on_ray.local_ray import QUIET
 
+_REQUEST_KEY = b"autoscaler_resource_request"
+
 
 class Nodes:
     """Its head offers no CPU. A driver needs `environment` to be let in."""
@@ -35,12 +37,16 @@ class Nodes:
     def kill(self, name):
         self._order("kill", name, {})
 
+    def requested_cpus(self):
+        """What an autoscaler would find."""
+        return int(self._order("requested", "", {}))
+
     def close(self):
         self._process.communicate(timeout=120)
 
     def _order(self, *order):
         print(json.dumps(order), file=self._process.stdin, flush=True)
-        self._answer()
+        return self._answer()
 
     def _answer(self):
         return next(line.split()[1] for line in self._process.stdout if line.startswith("ready "))
@@ -67,6 +73,9 @@ def serve(folder):
             os.environ.clear()
             os.environ.update(own, NODE=name, **environment)
             nodes[name] = cluster.add_node(num_cpus=1, **small)
+        elif action == "requested":
+            request = cluster.head_node.get_gcs_client().internal_kv_get(_REQUEST_KEY, None)
+            name = len(json.loads(request or "[]"))
         elif name == "head":
             cluster.head_node.kill_gcs_server()
         else:

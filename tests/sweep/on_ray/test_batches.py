@@ -7,9 +7,9 @@ from dataclasses import replace
 
 from rcpsp_dist.experiment.run_ids import locate
 from rcpsp_dist.results.folder import ResultsFolder
+from rcpsp_dist.sweep.attempt import Attempt
 from rcpsp_dist.sweep.on_ray.batches import BATCH_SECONDS, MAX_CRASHES, Batcher
 from rcpsp_dist.sweep.plan import Plan
-from rcpsp_dist.sweep.runner import Attempt
 
 
 def plan_of(study, seeds):

@@ -40,6 +40,7 @@ def test_nodes_come_and_go_and_need_none_of_the_drivers_files(study, nodes):
 
     launch = study.launch(env=environment)
     launch.wait_until_it_says("waiting for a CPU: the cluster has none")
+    launch.wait_until(lambda: nodes.requested_cpus() == 1000, "it asks for a CPU a run")
     for file in ("mine.py", "1.sm", "2.sm"):
         (study.folder / file).unlink()
     for name in ("first", "second"):
@@ -51,6 +52,7 @@ def test_nodes_come_and_go_and_need_none_of_the_drivers_files(study, nodes):
 
     launch.exits(0)
     assert essentials(study.out) == expected
+    assert nodes.requested_cpus() == 0
     assert set(study.rows().version) == {"99.0"}
     assert not study.errors()
     record = read_launches(open_folder(study.out))[-1].cluster
@@ -109,6 +111,13 @@ def test_an_address_that_never_answers_is_given_up(port, monkeypatch):
 def test_the_address_of_a_dashboard_is_explained(port):
     with pytest.raises(rd.InputError, match="ray job submit"):
         cluster.check_address("http://{}:{}".format(*port.getsockname()))
+
+
+def test_a_live_ray_client_address_is_refused(study, port):
+    port.listen()
+    with pytest.raises(rd.InputError, match="scripts/submit"):
+        rd.run(study.config, study.out, address="ray://{}:{}".format(*port.getsockname()))
+    assert not study.out.exists()
 
 
 def test_finished_work_needs_no_cluster(study, port):

@@ -8,6 +8,7 @@ import sys
 
 import pytest
 
+import rcpsp_dist as rd
 from rcpsp_dist.results.folder import open_folder
 from rcpsp_dist.results.launches import read_launches
 from tests.sweep.study import essentials, generated
@@ -94,6 +95,16 @@ def test_the_api_leaves_the_callers_process_and_connection_as_they_were(study):
 
     assert read_launches(open_folder(study.folder / "second"))[-1].cluster["kind"] == "cluster"
     assert essentials(study.folder / "first") == essentials(study.folder / "second")
+
+
+def test_a_ray_whose_internals_have_changed_is_not_started_unprotected(study, monkeypatch):
+    import ray
+
+    monkeypatch.delenv("RAY_ADDRESS", raising=False)
+    monkeypatch.delattr("ray._private.ray_constants.ENABLE_RAY_CLUSTER")
+    with pytest.raises(rd.InputError, match="launch before you import it"):
+        rd.run(study.config, study.out)
+    assert not ray.is_initialized()
 
 
 @pytest.mark.skipif(not shutil.which("strace"), reason="needs strace")

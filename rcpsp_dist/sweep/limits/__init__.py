@@ -1,0 +1,1 @@
+"""Holds each run to the `timeout` and `memory` of its experiment."""
