@@ -4,6 +4,7 @@ In a bucket, older lines move on to `errors-TIME.jsonl`.
 """
 
 import json
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from typing import NamedTuple
@@ -11,6 +12,8 @@ from typing import NamedTuple
 from rcpsp_dist.results import schema
 from rcpsp_dist.results.errors import reading, writing
 from rcpsp_dist.results.folder import ResultsFolder
+
+_OLDER_FILE = re.compile(r"errors-\d{8}T\d+\.jsonl")
 
 
 class Failure(NamedTuple):
@@ -43,7 +46,7 @@ def as_lines(failures: Sequence[Failure]) -> bytes:
 def read_failures(folder: ResultsFolder) -> Iterator[Failure]:
     """Oldest first. A line that is not whole is passed over: its run merely counts as new."""
     for name in folder.files(suffix=".jsonl"):
-        if name.startswith(schema.ERRORS_FILE.removesuffix(".jsonl")):
+        if name == schema.ERRORS_FILE or _OLDER_FILE.fullmatch(name):
             with reading(folder.locate(name)), folder.store.open(name) as lines:
                 yield from filter(None, map(_parsed, lines))
 

@@ -28,7 +28,7 @@ class S3:
         }
 
     def requests(self):
-        """Each one's time, method, path, the bytes sent to the server, and whether it failed."""
+        """Each one's method and path, and the bytes sent to the server."""
         lines = (self._folder / "requests").read_text().splitlines(keepends=True)
         return [json.loads(line) for line in lines if line.endswith("\n")]
 
@@ -58,7 +58,6 @@ def serve(folder):
     """Until standard input closes."""
     import logging
     import threading
-    import time
 
     from moto.server import create_backend_app
     from werkzeug.serving import make_server
@@ -73,8 +72,9 @@ def serve(folder):
             fault = (folder / "fault").read_text().split()
         except FileNotFoundError:
             fault = None
-        facts = {"method": request.method, "path": request.full_path, "failed": bool(fault)}
-        facts |= {"time": time.time(), "bytes": request.content_length or 0}
+        facts = {"method": request.method, "path": request.full_path}
+        sent = request.headers.get("X-Amz-Decoded-Content-Length", request.content_length or 0)
+        facts["bytes"] = int(sent)
         with one_at_a_time:
             log.write(f"{json.dumps(facts)}\n")
             if not fault:

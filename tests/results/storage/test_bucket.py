@@ -143,7 +143,7 @@ def test_a_long_log_of_errors_is_not_uploaded_over_and_over(s3, url):
         append_failures(folder, [failure])
 
     assert list(read_failures(folder)) == failures
-    assert max(request["bytes"] for request in s3.requests()[before:]) < 10**6
+    assert 10**5 < max(request["bytes"] for request in s3.requests()[before:]) < 10**6
 
 
 def test_each_part_is_downloaded_once_however_often_it_is_read(s3, url, tmp_path):
