@@ -4,16 +4,20 @@ Unknown effort is null in the row. The rest is in `effort/LAUNCH.json`, which on
 reported effort writes: for each setting its `usual` kind, and the ids of the runs of the other.
 """
 
+from __future__ import annotations
+
 import json
 import logging
 from collections.abc import Iterable, Iterator, Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import pandas as pd
 
 from rcpsp_dist.results import schema
 from rcpsp_dist.results.folder import ResultsFolder
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 logger = logging.getLogger(__name__)
 
@@ -56,6 +60,8 @@ def efforts(folder: ResultsFolder, runs: pd.DataFrame) -> pd.Categorical:
 
     A setting with runs of both kinds needs `run_id` too. Without it, they all count as reported.
     """
+    import pandas as pd  # here, so that a launch starts without it
+
     reported = np.zeros(len(runs), bool)
     for launch_id, settings in _logs(folder):
         rows = np.flatnonzero(runs["launch_id"] == launch_id)

@@ -6,13 +6,12 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-import pyarrow.compute as pc
-
 from rcpsp_dist.problem import InputError
 from rcpsp_dist.results import schema
 from rcpsp_dist.results.failures import read_failures
 from rcpsp_dist.results.folder import ResultsFolder
 from rcpsp_dist.results.launches import Launch, Outcome, read_launches
+from rcpsp_dist.results.repeats import count_runs
 
 KILLED = "killed"
 
@@ -52,7 +51,7 @@ def read_status(folder: ResultsFolder) -> Status:
         raise InputError(f"{folder} has no record of a launch")
     launch = replace(launches[-1], unplanned=unplanned_rows(folder, launches[-1]))
     failed = failure_reasons(folder, launch.launch_id).total()
-    rows = pc.count_distinct(folder.runs(["run_id"])["run_id"]).as_py()
+    rows = count_runs(table["run_id"] for table in folder.tables(["run_id"]))
     done = min(max(rows - launch.unplanned, 0), launch.planned - failed)
     return status_of(folder, launch, done, failed, live)
 
