@@ -14,6 +14,7 @@ from rcpsp_dist.results import schema
 from rcpsp_dist.results.errors import DamagedFileError, writing
 from rcpsp_dist.results.folder import ResultsFolder
 from rcpsp_dist.results.instances import stored_instances
+from rcpsp_dist.results.screening import suspect_rows
 from rcpsp_dist.results.storage import lease
 
 DAMAGED_FOLDER = "damaged"
@@ -74,7 +75,8 @@ def set_aside(folder: ResultsFolder, name: str) -> Path | str:
 
 def _faults(table: pa.Table, instances: Mapping[str, Instance]) -> Iterator[str]:
     columns = ("run_id", "instance", "instance_hash", "makespan", "starts")
-    rows = zip(*(table[column].to_pylist() for column in columns), strict=True)
+    suspects = table.select(columns).take(suspect_rows(table, instances))
+    rows = zip(*(suspects[column].to_pylist() for column in columns), strict=True)
     for run_id, name, content_hash, makespan, starts in rows:
         if content_hash not in instances:
             yield f"run {run_id}: its instance {name!r} is not in {schema.INSTANCES_FILE}"
