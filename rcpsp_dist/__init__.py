@@ -23,7 +23,10 @@ if TYPE_CHECKING:
     from rcpsp_dist.problem import InputError, Instance, Schedule
     from rcpsp_dist.problem.generator import generate
     from rcpsp_dist.results.load import load
+    from rcpsp_dist.results.merge import merge
     from rcpsp_dist.sweep.launch import run
+    from rcpsp_dist.tuning.api import tune
+    from rcpsp_dist.tuning.result import Tuning
 
 __all__ = [
     "Evaluator",
@@ -31,18 +34,21 @@ __all__ = [
     "Instance",
     "Result",
     "Schedule",
+    "Tuning",
     "__version__",
     "compare",
     "decode",
     "generate",
     "load",
     "makespans",
+    "merge",
     "rank",
     "read_instance",
     "read_instances",
     "run",
     "solve",
     "summarize",
+    "tune",
     "write_instance",
     "write_report",
 ]
@@ -54,17 +60,20 @@ _MODULES = {
     "Instance": "problem",
     "Result": "algorithms.result",
     "Schedule": "problem",
+    "Tuning": "tuning.result",
     "compare": "analysis.api",
     "decode": "kernels.lists",
     "generate": "problem.generator",
     "load": "results.load",
     "makespans": "kernels.lists",
+    "merge": "results.merge",
     "rank": "analysis.api",
     "read_instance": "formats.instance_files.read_write",
     "read_instances": "formats.instance_files.read_write",
     "run": "sweep.launch",
     "solve": "algorithms.solve",
     "summarize": "analysis.api",
+    "tune": "tuning.api",
     "write_instance": "formats.instance_files.read_write",
     "write_report": "analysis.report.page",
 }

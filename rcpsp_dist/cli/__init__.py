@@ -11,11 +11,13 @@ from rcpsp_dist.cli import (
     download,
     generate,
     init,
+    merge,
     report,
     run,
     solve,
     status,
     summary,
+    tune,
     verify,
 )
 from rcpsp_dist.cli.streams import guarded_streams
@@ -34,7 +36,12 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 
-for _module in (init, run, solve, summary, report, compare, status, verify, generate, download):
+_COMMANDS = (
+    *(init, run, tune, solve, status),
+    *(summary, report, compare),
+    *(verify, merge, generate, download),
+)
+for _module in _COMMANDS:
     app.command()(getattr(_module, _module.__name__.rpartition(".")[2]))
 
 
