@@ -45,6 +45,9 @@ fi
 RAY_AUTH_TOKEN=$(od -An -N32 -tx1 /dev/urandom | tr -d ' \n')
 export RAY_AUTH_TOKEN RAY_AUTH_MODE=token RAY_USAGE_STATS_ENABLED=0
 
+# After SIGTERM, Ray would wait as long as SLURM does before it kills, and nothing would clear up.
+export RAY_GRACEFUL_SHUTDOWN_DRAIN_TIMEOUT_S=3
+
 # Other jobs may run Ray on the same nodes, so no port is the default one. With 0, Ray takes a free
 # port or does without.
 host=$(hostname) port=$((20000 + SLURM_JOB_ID % 10000))
@@ -82,8 +85,11 @@ clear_up() {
 }
 trap clear_up EXIT
 
-ray start --head --port="$port" --temp-dir="$private/ray" --include-dashboard=false \
-    --dashboard-port=0 --ray-client-server-port=0 "${node[@]}" >/dev/null &
+on_head=(--head --port="$port" --temp-dir="$private/ray" --include-dashboard=false
+    --dashboard-port=0)
+# With gRPC, Ray serves clients on port 10001. Without it, Ray refuses the flag.
+! python -c 'import grpc' 2>/dev/null || on_head+=(--ray-client-server-port=0)
+ray start "${on_head[@]}" "${node[@]}" >/dev/null &
 head=$!
 until ray status --address="$address" &>/dev/null; do
     kill -0 "$head" # ends the job if the head did not start

@@ -1,5 +1,7 @@
 from pathlib import Path
 
+import pytest
+
 JOB = {
     "SLURM_JOB_ID": "77",
     "SLURM_CPUS_PER_TASK": "1",
@@ -36,7 +38,9 @@ def test_a_job_requeued_after_midnight_keeps_its_folder(shell):
     assert not list(shell.folder.glob("*.date"))
 
 
-def test_ray_gets_a_private_folder_that_is_removed_and_no_default_port(shell):
+@pytest.mark.parametrize("has_grpc", [True, False])
+def test_ray_gets_a_private_folder_that_is_removed_and_no_default_port(shell, has_grpc):
+    shell.stand_in("python", "true" if has_grpc else "false")
     shell.stand_in("ray", RAY)
     shell.stand_in("srun", SRUN)
     shell.stand_in("hostname", "echo 127.0.0.1")
@@ -47,5 +51,6 @@ def test_ray_gets_a_private_folder_that_is_removed_and_no_default_port(shell):
     flags = dict(flag.split("=") for flag in shell.lines("head") if "=" in flag)
     assert shell.lines("mode")[0].startswith("drwx------")
     assert not Path(flags["--temp-dir"]).parent.exists()
-    for port in ("ray-client-server", "dashboard", "dashboard-agent-listen", "min-worker"):
+    assert flags.get("--ray-client-server-port") == ("0" if has_grpc else None)
+    for port in ("dashboard", "dashboard-agent-listen", "min-worker"):
         assert flags[f"--{port}-port"] == "0"
