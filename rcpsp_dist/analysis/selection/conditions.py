@@ -6,10 +6,12 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from rcpsp_dist.analysis.selection.bins import in_bin
 from rcpsp_dist.analysis.selection.reading import EFFORTS
 from rcpsp_dist.analysis.selection.values import natural_key, plain
 from rcpsp_dist.problem import InputError
 from rcpsp_dist.problem.text import listing
+from rcpsp_dist.results.classes import CLASS_COLUMNS
 
 
 class Condition(NamedTuple):
@@ -56,7 +58,10 @@ def matching(frame: pd.DataFrame, where: Sequence[Condition]) -> pd.DataFrame:
         present = sorted(frame[condition.column].dropna().unique(), key=natural_key)
         wanted = []
         for text in condition.values:
-            if not (found := [value for value in present if _spells(text, value)]):
+            found = [value for value in present if _spells(text, value)]
+            if condition.column in CLASS_COLUMNS:
+                found += [v for v in present if isinstance(v, float) and in_bin(text, v)]
+            if not found:
                 others = (
                     f"there are {listing(map(plain, present), 8)}" if present else "none is set"
                 )

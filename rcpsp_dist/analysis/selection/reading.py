@@ -9,24 +9,22 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from rcpsp_dist.analysis.selection.traces import TRACE_COLUMNS, TRACES, flatten, traced
 from rcpsp_dist.problem import InputError
-from rcpsp_dist.results import load
+from rcpsp_dist.results import load, schema
+from rcpsp_dist.results.effort import REPORTED, UNKNOWN, efforts
 from rcpsp_dist.results.folder import ResultsFolder
+
+__all__ = ["EFFORTS", "LIMITS", "TRACES", "Source", "flatten", "read_runs"]
 
 Source: TypeAlias = pd.DataFrame | load.Folders
 
-TRACES = {
-    "iterations": "trace_iteration",
-    "schedules": "trace_schedules",
-    "seconds": "trace_seconds",
-}
 EFFORTS = tuple(TRACES)
 LIMITS = tuple(f"max_{effort}" for effort in EFFORTS)
 
 _NAMES = ("instance", "instance_set", "instance_hash", "setting")
 _NEEDED = (*_NAMES, "seed", "makespan", "critical_path", "best_known", "target", *EFFORTS)
-_USEFUL = ("folder", "finished_at", "revision", "stop_reason", *LIMITS)
-_TRACE_COLUMNS = ["trace_makespan", *TRACES.values()]
+_USEFUL = ("folder", "host", "finished_at", "revision", "stop_reason", *LIMITS)
 
 
 def read_runs(
@@ -34,20 +32,20 @@ def read_runs(
 ) -> pd.DataFrame:
     """The usual columns and `extra`, with text as categories.
 
-    A run with no target did not stop at the best known makespan. For such runs the columns
-    `traced_iterations` and so on hold the effort at which it came that far, or else to its own
-    best. Rows from folders also have `part` and `row`, their place on disk.
+    `reported` marks the runs whose schedules are their algorithm's own report. If some run has no
+    target, or went on past its time limit, there are the columns of `traces.traced`, with the best
+    known makespan as the goal. Rows from folders also have `part` and `row`, their place on disk.
     """
     columns = list(dict.fromkeys([*_NEEDED, *_USEFUL, *extra]))
     if isinstance(source, pd.DataFrame):
-        runs = _from_frame(source, columns)
+        runs, given = _from_frame(source, columns), set(source)
     else:
-        folders = load.open_folders(source)
+        folders, given = load.open_folders(source), set()
         runs = _joined([_from_folder(folder, columns, run_ids) for folder in folders])
     if "params" in runs:
         if len(runs):
             load.check_columns(extra, [*runs, *load.expand_params(_each_params(runs))])
-        runs = load.expand_params(runs, only=extra)
+        runs = load.expand_params(runs, only=[*{*extra} - given])
     elif len(runs):
         load.check_columns(extra, runs)
     for name in columns:
@@ -65,37 +63,53 @@ def _from_frame(source: pd.DataFrame, columns: list[str]) -> pd.DataFrame:
         raise InputError(f"the runs lack columns that the analysis needs: {', '.join(absent)}")
     kept = [name for name in dict.fromkeys([*columns, "params"]) if name in source]
     runs = source[kept].reset_index(drop=True)
-    for name in ("best_known", "target", *LIMITS):
+    for name in ("best_known", "target", *EFFORTS, *LIMITS):
         if name in runs:
             runs[name] = runs[name].astype(float)
-    for name in (*_NAMES, "folder", "stop_reason"):
+    for name in (*_NAMES, "folder", "host", "stop_reason"):
         if name in runs:
             runs[name] = runs[name].astype("category")
-    if runs["target"].isna().any() and all(name in source for name in _TRACE_COLUMNS):
-        traces = pa.Table.from_pandas(source[_TRACE_COLUMNS], preserve_index=False)
-        runs = runs.assign(**_traced_efforts(traces, runs["best_known"].to_numpy()))
+    told = source.reindex(columns=["algorithm", "effort"]).reset_index(drop=True)
+    # Plain pandas reads what the first release stored as CP-SAT's schedules: its solutions.
+    unknown = told["effort"].isin([UNKNOWN]) | told["algorithm"].isin(["cpsat"])
+    runs["schedules"] = runs["schedules"].mask(unknown)
+    runs["reported"] = told["effort"].isin([REPORTED])
+    limits = runs.reindex(columns=["max_seconds"])["max_seconds"]
+    needs_traces = runs["target"].isna().any() or (runs["seconds"] > limits).any()
+    if needs_traces and "trace_makespan" in source:
+        lists = {name: source.get(name, [None] * len(runs)) for name in TRACE_COLUMNS}
+        traces = pa.table({name: pa.array(lists[name], from_pandas=True) for name in lists})
+        runs = runs.assign(**traced(traces, runs["best_known"].to_numpy(), limits.to_numpy()))
+        if "trace_seconds" not in source:
+            del runs["traced_makespan"]
     return runs
 
 
 def _from_folder(
     folder: ResultsFolder, columns: list[str], run_ids: pa.Array | None
 ) -> pd.DataFrame:
-    stored = load.stored_columns([*columns, *([] if run_ids is None else ["run_id"])])
+    has_reports = bool(folder.files(schema.EFFORT_FOLDER))
+    keys = [*(["effort"] if has_reports else []), *([] if run_ids is None else ["run_id"])]
+    stored = load.stored_columns([*columns, *keys])
     known = folder.instances(["instance_hash", "best_known"]).to_pandas()
     best_known = known.groupby("instance_hash")["best_known"].min()
     tables = [_read_part(folder, part, stored, best_known) for part in folder.parts()]
     table = pa.concat_tables(tables or [folder.runs(stored)], promote_options="default")
     del tables
     if run_ids is not None:
-        table = table.filter(pc.is_in(table["run_id"], run_ids)).drop_columns("run_id")
-    runs = load.to_frame(folder, table)
+        table = table.filter(pc.is_in(table["run_id"], run_ids))
+    if not has_reports and "run_id" in stored and "run_id" not in columns:
+        table = table.drop_columns("run_id")
+    runs = load.to_frame(folder, table, columns)
     del table
+    runs["reported"] = has_reports and efforts(folder, runs) == REPORTED
+    runs = runs.drop(columns=[*{"run_id", "launch_id"}.intersection(runs).difference(columns)])
     pa.default_memory_pool().release_unused()
     return runs
 
 
 def _read_part(
-    folder: ResultsFolder, part: Path, stored: list[str], best_known: pd.Series
+    folder: ResultsFolder, part: Path | str, stored: list[str], best_known: pd.Series
 ) -> pa.Table:
     table = folder.read_part(part, stored)
     columns = {
@@ -106,31 +120,14 @@ def _read_part(
     }
     columns["part"] = pa.DictionaryArray.from_arrays(np.zeros(len(table), np.int32), [str(part)])
     columns["row"] = np.arange(len(table), dtype=np.int32)
-    if table["target"].null_count:
+    limits = table["max_seconds"].to_numpy()
+    if table["target"].null_count or (table["seconds"].to_numpy() > limits).any():
         # A live launch may have added rows to the part since it was first read.
-        traces = folder.read_part(part, _TRACE_COLUMNS).slice(0, len(table))
+        traces = folder.read_part(part, TRACE_COLUMNS).slice(0, len(table))
         hashes = columns["instance_hash"].combine_chunks()
         goals = best_known.reindex(hashes.dictionary.to_pandas()).to_numpy(float)[hashes.indices]
-        columns |= _traced_efforts(traces, goals)
+        columns |= traced(traces, goals, limits)
     return pa.table(columns)
-
-
-def _traced_efforts(traces: pa.Table, goals: np.ndarray) -> dict[str, np.ndarray]:
-    makespans, lengths = flatten(traces["trace_makespan"])
-    run = np.repeat(np.arange(len(lengths)), lengths)
-    # A trace falls, so the entries that are not yet at the goal come first.
-    above = np.bincount(run, ~(makespans <= goals[run]), len(lengths)).astype(np.int64)
-    entry = np.where(lengths > 0, lengths.cumsum() - lengths + np.minimum(above, lengths - 1), -1)
-    return {
-        f"traced_{effort}": np.append(flatten(traces[column])[0], np.nan)[entry]
-        for effort, column in TRACES.items()
-    }
-
-
-def flatten(lists: pa.ChunkedArray) -> tuple[np.ndarray, np.ndarray]:
-    """All entries of a column of lists, and the length of each list."""
-    lengths = pc.list_value_length(lists).fill_null(0).to_numpy().astype(np.int64)
-    return pc.list_flatten(lists).to_numpy(), lengths
 
 
 def _joined(frames: list[pd.DataFrame]) -> pd.DataFrame:
@@ -139,6 +136,8 @@ def _joined(frames: list[pd.DataFrame]) -> pd.DataFrame:
         return frames[0]
     # Columns with unequal categories would be joined as plain text, at many times the memory.
     for name in frames[0].select_dtypes("category"):
+        if any(name not in frame or frame[name].dtype != "category" for frame in frames):
+            continue
         categories = sorted({value for frame in frames for value in frame[name].cat.categories})
         for frame in frames:
             frame[name] = frame[name].cat.set_categories(categories)

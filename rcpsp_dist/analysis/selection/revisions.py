@@ -1,7 +1,6 @@
 """Which row counts, where a folder or several hold more than one for a run."""
 
 from collections.abc import Sequence
-from pathlib import Path
 
 import pandas as pd
 
@@ -13,34 +12,43 @@ from rcpsp_dist.results.labels import split_label
 from rcpsp_dist.results.launches import read_launches
 
 _SAME_RUN = ("instance", "instance_hash", "setting", "seed")
-_PROVENANCE = ("folder", "launch_id", "version", "revision", "target", "instance_set")
+PROVENANCE = ("folder", "host", "launch_id", "version", "revision")
+_TOLD_APART = (*PROVENANCE, "target", "instance_set")
 
 
 def current(frame: pd.DataFrame, by: Sequence[str]) -> tuple[pd.DataFrame, list[str]]:
-    """Rows that the user tells apart, by folder or revision say, do not replace each other."""
+    """Rows that the user tells apart, by folder or host say, do not replace each other."""
     described = set(schema.RUNS.names)
     if "params" in frame:
         described.update(load.expand_params(frame[["params"]].drop_duplicates()))
-    key = [*_SAME_RUN, *(name for name in by if name in _PROVENANCE or name not in described)]
+    key = [*_SAME_RUN, *(name for name in by if name in _TOLD_APART or name not in described)]
     key = list(dict.fromkeys(key))
     shared = frame.duplicated(key, keep=False)
     if not shared.any():
         return frame, []
-    rivals = frame.loc[shared, list({*key, "folder", "revision", "target", "finished_at"})]
+    facts = {"folder", "host", "revision", "target", "finished_at", "max_seconds"}
+    rivals = frame.loc[shared, list(facts.union(key))]
     rivals = rivals.assign(asked_at=_last_asked_for(rivals))
     rivals = rivals.sort_values(["asked_at", "finished_at"], kind="stable")
     older = rivals.duplicated(key, keep="last")
-    repeats = int(rivals.duplicated(list({*key, "revision", "target"})).sum())
+    run = list({*key, "revision", "target"})
+    repeated, timed = rivals.duplicated(run), rivals["max_seconds"].notna()
     notes = []
-    if replaced := int(older.sum()) - repeats:
+    if replaced := int(older.sum() - repeated.sum()):
         notes.append(
             f"Left out: {counted(replaced, 'older row')}. Where rows differ only in the "
             "algorithm's revision or the target's value, the one launched last counts."
         )
-    if repeats:
+    if repeats := int((repeated & ~timed).sum()):
         notes.append(
             f"Left out: {counted(repeats, 'repeated row')}. A run with the same instance, setting "
             "and seed as another is no new evidence, so the newest counts."
+        )
+    if measurements := int((repeated & timed).sum()):
+        on_other_hosts = (repeated & timed & ~rivals.duplicated(list({*run, "host"}))).any()
+        notes.append(
+            f"Left out: {counted(measurements, 'earlier measurement')} of a run with a time limit. "
+            f"The newest counts; group by {'host' if on_other_hosts else 'folder'} to see them all."
         )
     return frame.drop(index=rivals.index[older]), notes
 
@@ -53,7 +61,7 @@ def _last_asked_for(rows: pd.DataFrame) -> pd.Series:
     launched = {
         (folder, *revision): launch.started_at
         for folder in rows["folder"].dropna().unique()
-        for launch in read_launches(ResultsFolder(Path(folder)))
+        for launch in read_launches(ResultsFolder(folder))
         for revision in launch.revisions.items()
     }
     codes, kinds = load.distinct(rows, ["folder", "setting", "revision"])

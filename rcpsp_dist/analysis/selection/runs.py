@@ -1,27 +1,28 @@
 """The runs that an analysis rests on: each counted once, with its gaps and its effort."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from pathlib import Path
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from rcpsp_dist.analysis.selection.conditions import Condition, described, matching
+from rcpsp_dist.analysis.selection import notes
+from rcpsp_dist.analysis.selection.bins import binned
+from rcpsp_dist.analysis.selection.conditions import Condition, column_of, described, matching
 from rcpsp_dist.analysis.selection.reading import EFFORTS, Source, read_runs
 from rcpsp_dist.analysis.selection.revisions import current, mixed_revisions
+from rcpsp_dist.analysis.selection.tuning import phases_apart
 from rcpsp_dist.analysis.selection.values import natural_key, plain
 from rcpsp_dist.problem import InputError
-from rcpsp_dist.problem.text import counted, listing
 from rcpsp_dist.results import load, schema
-from rcpsp_dist.results.folder import ResultsFolder, is_results_folder
-from rcpsp_dist.results.launches import read_launches
-from rcpsp_dist.results.status import read_status
+from rcpsp_dist.results.classes import CLASS_COLUMNS
+from rcpsp_dist.results.folder import ResultsFolder
 
 By = str | Sequence[str] | None
 
-_LISTS = [field.name for field in schema.RUNS if pa.types.is_list(field.type)]
+_LISTS = [column.name for column in schema.RUNS if pa.types.is_list(column.type)]
 
 
 @dataclass(frozen=True)
@@ -33,19 +34,25 @@ class Runs:
     - `gap_best_known` and `gap_critical_path`, in %;
     - `goal`: the run's target, or else the best known makespan, or else the best one found;
     - `hit`: whether it reached the goal;
-    - `iterations_spent` and so on: the effort up to the goal, or all of it after a miss.
+    - `iterations_spent` and so on: the effort up to the goal, or all of it after a miss. Effort
+      that is unknown is missing.
+
+    `makespan`, and all that follows from it, is what a run had at its time limit. The runs that
+    had no schedule by then are in `late`, and have no makespan.
     """
 
     frame: pd.DataFrame
     notes: tuple[str, ...] = ()
+    late: pd.DataFrame = field(default_factory=pd.DataFrame)
+
+    def with_late(self) -> pd.DataFrame:
+        """All the runs."""
+        return pd.concat([self.frame, self.late]) if len(self.late) else self.frame
 
     def sets(self) -> dict[str, pd.DataFrame]:
         """The rows of each instance set."""
-        codes, keys = group(self.frame, ["instance_set"])
-        return {
-            plain(name): self.frame[codes == code] if len(keys) > 1 else self.frame
-            for code, name in enumerate(keys["instance_set"])
-        }
+        parts = split(self.frame, ["instance_set"])
+        return {plain(key["instance_set"]): rows for key, rows in parts}
 
 
 def select(
@@ -54,32 +61,49 @@ def select(
     run_ids: pa.Array | None = None,
     extra: Sequence[str] = (),
     where: Sequence[Condition] = (),
+    at_limit: bool = True,
 ) -> Runs:
-    """Reads the runs to be grouped by `by`, with `extra` columns, and keeps one row of each."""
+    """Reads the runs to be grouped by `by`, with `extra` columns, and keeps one row of each.
+
+    Measured instance classes among `by` are binned. Without `at_limit`, what a run found after
+    its time limit counts too, and so do all rounds of a tuning.
+    """
     extra = [*extra, *(condition.column for condition in where)]
     if lists := [column for column in (*by, *extra) if column in _LISTS]:
         raise InputError(f"cannot group or select by '{lists[0]}', which holds a list")
-    if not isinstance(source, pd.DataFrame):
-        source = [folder.path for folder in load.open_folders(source)]
-    frame = read_runs(source, [*by, *extra], run_ids)
-    paths = frame["folder"].dropna().unique() if isinstance(source, pd.DataFrame) else source
-    notes = [note for path in paths if (note := _unfinished(Path(path)))]
+    if isinstance(source, pd.DataFrame):
+        frame = read_runs(source, [*by, *extra])
+        folders = list(map(ResultsFolder, frame["folder"].dropna().unique()))
+    else:
+        folders = load.open_folders(source)
+        frame = read_runs(folders, [*by, *extra], run_ids)
+    told = notes.unfinished(folders)
     if where and len(frame):
         frame = matching(frame, where)
-        notes.append(f"Only the runs with {described(where)} are shown.")
+        told.append(f"Only the runs with {described(where)} are shown.")
+    if at_limit:
+        frame, phases = phases_apart(frame, by, [condition.column for condition in where])
+        told += phases
     frame, dropped = current(frame, by)
-    notes += dropped + mixed_revisions(frame, by)
+    told += dropped + mixed_revisions(frame, by) + (notes.overshoots(frame) if at_limit else [])
     _name_instances(frame)
+    for column in CLASS_COLUMNS:
+        if column in by and "instance" not in by:
+            frame[column] = binned(frame, column, "instance_set" in by)
+    _cut_at_limit(frame, at_limit)
     _add_measures(frame)
-    return Runs(frame, (*notes, *_records(frame)))
+    told += notes.efforts(frame) + notes.records(frame)
+    if not (late := frame["makespan"].isna()).any():
+        return Runs(frame, tuple(told))
+    return Runs(frame[~late].astype({"makespan": "int64"}), tuple(told), frame[late])
 
 
 def columns_of(by: By, default: Sequence[str]) -> list[str]:
-    """The grouping columns, from a list or from text with commas."""
+    """The grouping columns, from a list or from text with commas. `schedules` is the limit."""
     if by is None:
         return list(default)
     names = [name.strip() for name in by.split(",")] if isinstance(by, str) else by
-    return list(dict.fromkeys(filter(None, names)))
+    return list(dict.fromkeys(map(column_of, filter(None, names))))
 
 
 def group(frame: pd.DataFrame, by: Sequence[str]) -> tuple[np.ndarray, pd.DataFrame]:
@@ -95,26 +119,28 @@ def group(frame: pd.DataFrame, by: Sequence[str]) -> tuple[np.ndarray, pd.DataFr
     keys = frame[list(by)].iloc[example].reset_index(drop=True)
     for column in keys.select_dtypes("category"):
         keys[column] = keys[column].astype(keys[column].cat.categories.dtype)
+    for column in {"max_iterations", "max_schedules"}.intersection(by):
+        keys[column] = keys[column].astype("Int64" if keys[column].hasnans else "int64")
     return codes, keys
+
+
+def split(frame: pd.DataFrame, by: Sequence[str]) -> list[tuple[dict[str, Any], pd.DataFrame]]:
+    """Each group's values of `by` and its rows, in natural order."""
+    codes, keys = group(frame, by)
+    values = [{column: keys[column][code] for column in by} for code in keys.index]
+    if len(keys) == 1:
+        return [(values[0], frame)]
+    return [(values[code], frame.iloc[rows]) for code, rows in positions(codes).items()]
+
+
+def positions(codes: np.ndarray) -> dict[int, np.ndarray]:
+    """Where each code occurs, in ascending order of the codes."""
+    return dict(sorted(pd.Series(codes).groupby(codes).indices.items()))
 
 
 def percent_over(makespan: pd.Series, reference: pd.Series) -> pd.Series:
     """A makespan of 0 over a reference of 0 is 0 %."""
     return 100 * (makespan - reference) / reference.clip(lower=1)
-
-
-def _unfinished(path: Path) -> str | None:
-    folder = ResultsFolder(path)
-    if not is_results_folder(path) or not read_launches(folder):
-        return None
-    status = read_status(folder)
-    if status.done == status.planned:
-        return None
-    failed = f", and {status.failed:,} failed" if status.failed else ""
-    return (
-        f"The sweep in {plain(path)} is unfinished: "
-        f"it has {status.done:,} of its {counted(status.planned, 'planned run')}{failed}."
-    )
 
 
 def _name_instances(frame: pd.DataFrame) -> None:
@@ -125,6 +151,17 @@ def _name_instances(frame: pd.DataFrame) -> None:
     names = pairs["instance"].astype(str)
     names = names.mask(shared, names + "#" + pairs["instance_hash"].astype(str).str[:6])
     frame["instance"] = pd.Categorical(names).take(codes)
+
+
+def _cut_at_limit(frame: pd.DataFrame, at_limit: bool) -> None:
+    if "traced_makespan" not in frame:
+        return
+    held = frame.pop("traced_makespan")
+    if at_limit and (cut := held.notna()).any():
+        makespan = held.where(cut, frame["makespan"]).replace(np.inf, np.nan)
+        frame["makespan"] = makespan if makespan.hasnans else makespan.astype("int64")
+        frame["stop_reason"] = frame["stop_reason"].astype(object).mask(cut, "seconds")
+        frame["stop_reason"] = frame["stop_reason"].astype("category")
 
 
 def _add_measures(frame: pd.DataFrame) -> None:
@@ -138,16 +175,7 @@ def _add_measures(frame: pd.DataFrame) -> None:
     ran_on = frame["hit"] & frame["target"].isna()
     for effort in EFFORTS:
         traced = frame.pop(name) if (name := f"traced_{effort}") in frame else np.nan
-        frame[f"{effort}_spent"] = frame[effort].astype(float).mask(ran_on, traced)
-
-
-def _records(frame: pd.DataFrame) -> list[str]:
-    better = frame.loc[frame["gap_best_known"] < 0, ["instance", "makespan", "best_known"]]
-    if better.empty:
-        return []
-    best = better.sort_values("makespan").drop_duplicates("instance")
-    names = (
-        f"{plain(name)} ({makespan} against {plain(known)})"
-        for name, makespan, known in best.itertuples(index=False)
-    )
-    return [f"Better than the best known makespan: {listing(names)}."]
+        spent = frame[effort].astype(float)
+        frame[f"{effort}_spent"] = spent.mask(ran_on & spent.notna(), traced)
+    overshot = frame["seconds_spent"] > frame["max_seconds"]
+    frame.loc[overshot, "seconds_spent"] = frame["max_seconds"]

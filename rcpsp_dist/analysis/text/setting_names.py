@@ -4,19 +4,14 @@ A stored label leaves out a parameter at its default. Beside `decoder=ordered`, 
 wants to see `decoder=serial`.
 """
 
-import json
-from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import pandas as pd
 
-from rcpsp_dist.analysis.selection.reading import EFFORTS
+from rcpsp_dist.analysis.selection.axes import full_labels
 from rcpsp_dist.analysis.selection.runs import Runs
 from rcpsp_dist.analysis.selection.values import plain
-from rcpsp_dist.results.labels import join_label, spelled, split_label
-
-_STOP_KEYS = (*EFFORTS, "target")
 
 
 def with_defaults_named(runs: Runs) -> Runs:
@@ -24,36 +19,22 @@ def with_defaults_named(runs: Runs) -> Runs:
 
     The runs need their `params`.
     """
-    if runs.frame.empty:
-        return runs
-    used = runs.frame[["setting", "params"]].drop_duplicates()
-    by_algorithm: dict[str, dict[str, tuple[dict[str, str], pd.Series]]] = defaultdict(dict)
-    for label, params in used.groupby("setting", observed=True)["params"]:
-        name, named = split_label(label)
-        by_algorithm[name][label] = named, params
-
-    longer = {}
-    for name, settings in by_algorithm.items():
-        fullest_first = sorted((named for named, _ in settings.values()), key=len, reverse=True)
-        keys = list(dict.fromkeys(key for named in fullest_first for key in named))
-        keys.sort(key=lambda key: key in _STOP_KEYS)
-        for label, (named, params) in settings.items():
-            known = _fixed_values(params, built_in=":" not in name) | named
-            longer[label] = join_label(name, {key: known[key] for key in keys if key in known})
-    if len(set(longer.values())) < len(longer):  # a default that equals another setting's value
-        return runs
-    setting = runs.frame["setting"].cat.remove_unused_categories().cat.rename_categories(longer)
-    return replace(runs, frame=runs.frame.assign(setting=setting))
+    frame = runs.with_late()
+    return renamed(runs, full_labels(frame)) if len(frame) else runs
 
 
-def _fixed_values(params: pd.Series, built_in: bool) -> dict[str, str]:
-    """Each parameter's value, but for those that change with the instance."""
-    first, *others = map(json.loads, params)
-    return {
-        key: spelled(value, typed=built_in)
-        for key, value in first.items()
-        if all(other.get(key) == value for other in others)
-    }
+def renamed(runs: Runs, labels: Mapping[str, str]) -> Runs:
+    """The runs with other labels, of which some may be the same."""
+    categories = sorted(set(labels.values()))
+
+    def relabel(frame: pd.DataFrame) -> pd.DataFrame:
+        if "setting" not in frame:
+            return frame
+        old = frame["setting"].cat
+        new = pd.Categorical([labels.get(label) for label in old.categories], categories)
+        return frame.assign(setting=new.take(old.codes))
+
+    return replace(runs, frame=relabel(runs.frame), late=relabel(runs.late))
 
 
 def factor_out(labels: Sequence[str]) -> tuple[str, list[str]]:

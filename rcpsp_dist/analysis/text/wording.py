@@ -1,8 +1,11 @@
 """Numbers as people read them."""
 
+from collections.abc import Mapping
+from typing import Any
+
 import numpy as np
 
-from rcpsp_dist.analysis.selection.values import ABSENT, is_missing
+from rcpsp_dist.analysis.selection.values import ABSENT, is_missing, plain
 from rcpsp_dist.analysis.statistics.measures import Reference
 
 NO_RUNS = "There are no runs yet."
@@ -13,6 +16,13 @@ GOALS = {
     Reference.BEST_FOUND: "the best makespan found",
     Reference.MIXED: "the target, or else the best makespan known or found",
 }
+
+
+def part_name(values: Mapping[str, Any]) -> str:
+    """`schedules=200`, for the runs with these values. A limit is spelled as in a config."""
+    words = {plain(column).removeprefix("max_"): value for column, value in values.items()}
+    given = [f"{key}={plain(value)}" for key, value in words.items() if not is_missing(value)]
+    return " ".join(given or [f"{key}=none" for key in words])
 
 
 def fixed(value: float, decimals: int = 2, sign: str = "") -> str:
