@@ -5,16 +5,18 @@ from __future__ import annotations
 import sys
 from collections.abc import Sequence
 from enum import StrEnum
-from os import PathLike
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from rcpsp_dist.cli.tables import FormatOption, TableFormat, print_table
+from rcpsp_dist.problem import InputError
 
 if TYPE_CHECKING:
     import pyarrow as pa
+
+    from rcpsp_dist.analysis.selection.runs import Runs
+    from rcpsp_dist.results.load import Folders
 
 
 class Show(StrEnum):
@@ -44,69 +46,120 @@ WhereOption = Annotated[
 
 
 def summary(
-    folders: Annotated[list[Path], typer.Argument(metavar="DIR...", help="Results folders.")],
+    folders: Annotated[list[str], typer.Argument(metavar="DIR...", help="Results folders.")],
     by: Annotated[
         str | None,
         typer.Option(
             metavar="COLUMN,...",
-            help="Group by these columns or parameters, in place of instance_set,setting.",
+            help="Group by these columns or parameters, in place of instance_set,setting. "
+            "schedules, iterations and seconds mean the limits.",
         ),
     ] = None,
     where: WhereOption = None,
+    across: Annotated[
+        str | None,
+        typer.Option(
+            metavar="COLUMN",
+            help="Give each value of this a column, with the best in bold: schedules, "
+            "resource_strength.",
+        ),
+    ] = None,
+    value: Annotated[
+        str | None,
+        typer.Option(
+            metavar="COLUMN",
+            help="Show only this statistic: gap_critical_path, hit_rate. With --across, the "
+            "default is the gap.",
+        ),
+    ] = None,
     show: Annotated[Show, typer.Option(help="Which table to print.")] = Show.statistics,
     measure: MeasureOption = None,
     format: FormatOption = TableFormat.table,
 ) -> None:
     """Print statistics for each setting, and say which is better."""
-    print_summary(folders, format, by=by, where=where or (), show=show, measure=measure)
+    print_summary(
+        folders,
+        format,
+        by=by,
+        where=where or (),
+        across=across,
+        value=value,
+        show=show,
+        measure=measure,
+    )
 
 
 def print_summary(
-    folder: str | PathLike[str] | list[Path],
+    folder: Folders,
     format: TableFormat,
     run_ids: pa.Array | None = None,
     *,
     by: str | None = None,
     where: Sequence[str] = (),
+    across: str | None = None,
+    value: str | None = None,
     show: Show = Show.statistics,
     measure: str | None = None,
 ) -> None:
     """Prints the summary of a folder, or of just the rows with `run_ids`."""
     from rcpsp_dist.analysis.selection.conditions import conditions
-    from rcpsp_dist.analysis.selection.runs import columns_of, select
+    from rcpsp_dist.analysis.selection.runs import select
     from rcpsp_dist.analysis.statistics.measures import check_measure
     from rcpsp_dist.analysis.statistics.ranking import ranking_columns
-    from rcpsp_dist.analysis.statistics.summary import DEFAULT_BY, OF_INSTANCES
-    from rcpsp_dist.analysis.text import ranking_tables
-    from rcpsp_dist.analysis.text.ranking import ranking_of
+    from rcpsp_dist.analysis.text.pivot import Pivot, pivot_columns
     from rcpsp_dist.analysis.text.setting_names import with_defaults_named
-    from rcpsp_dist.analysis.text.summary import summary_of
-    from rcpsp_dist.analysis.text.summary_tables import summary_blocks
 
     check_measure(measure)
-    ranked_by = [] if show == Show.statistics else ranking_columns(by)
-    columns = ["instance_set", *ranked_by] if ranked_by else columns_of(by, DEFAULT_BY)
+    columns, across = pivot_columns(by, across, value)
+    if (across or value) and (measure or show != Show.statistics):
+        raise InputError(
+            "--across and --value go with neither --show nor --measure: they make a table of "
+            "statistics, in which the value decides what is best"
+        )
+    if show != Show.statistics:
+        columns = ["instance_set", *ranking_columns(by)]
     runs = select(folder, columns, run_ids, extra=["params"], where=conditions(where))
     if not format.is_data:  # data keeps the stored labels, so that it joins with the rows
         runs = with_defaults_named(runs)
 
-    if ranked_by:
-        ranking = ranking_of(runs, ranked_by, measure)
-        table = ranking.table if show == Show.ranking else ranking.pairs
-        layout = (
-            ranking_tables.standings_blocks if show == Show.ranking else ranking_tables.pairs_blocks
-        )
-        notes = [*runs.notes, *ranking.notes]
-        print_table(table, format, [*layout(ranking), ranking.conclusion], notes)
-        if format.is_data:
-            print(ranking.conclusion, file=sys.stderr)
-        return
+    if across or value:
+        pivot = Pivot(runs, columns, across, value)
+        blocks = [] if format.is_data else pivot.blocks()
+        print_table(pivot.table, format, blocks, pivot.notes)
+    elif show == Show.statistics:
+        _print_statistics(runs, columns, measure, format)
+    else:
+        _print_ranking(runs, columns[1:], measure, format, show)
 
-    table = summary_of(runs, columns)
+
+def _print_statistics(runs: Runs, by: list[str], measure: str | None, format: TableFormat) -> None:
+    from rcpsp_dist.analysis.selection.axes import rival_columns
+    from rcpsp_dist.analysis.selection.reading import LIMITS
+    from rcpsp_dist.analysis.text.ranking import ranking_of
+    from rcpsp_dist.analysis.text.summary import summary_of
+    from rcpsp_dist.analysis.text.summary_tables import summary_blocks
+
+    table = summary_of(runs, by)
     blocks, notes = summary_blocks(table), table.attrs["notes"]
-    rivals = [column for column in columns if column not in OF_INSTANCES]
-    if not format.is_data and rivals and len(table[rivals].drop_duplicates()) > 1:
-        ranking = ranking_of(runs, rivals, measure)
-        blocks.append(ranking.conclusion)
+    rivals = [] if format.is_data or table.empty else rival_columns(runs.with_late(), by)
+    if rivals and len(table[rivals].drop_duplicates()) > 1:
+        ranking = ranking_of(runs, [c for c in by if c in (*rivals, *LIMITS)], measure)
+        blocks += ranking.conclusion.split("\n")
         notes += ranking.notes
     print_table(table, format, blocks, notes)
+
+
+def _print_ranking(
+    runs: Runs, by: list[str], measure: str | None, format: TableFormat, show: Show
+) -> None:
+    from rcpsp_dist.analysis.text.ranking import ranking_of
+    from rcpsp_dist.analysis.text.ranking_tables import pairs_blocks, standings_blocks
+
+    ranking = ranking_of(runs, by, measure)
+    table, blocks = ranking.table, standings_blocks(ranking)
+    if show == Show.pairs:
+        table, blocks = ranking.pairs, pairs_blocks(ranking)
+    blocks += ranking.conclusion.split("\n")
+    print_table(table, format, blocks, [*runs.notes, *ranking.notes])
+    if format.is_data:
+        print(ranking.conclusion, file=sys.stderr)

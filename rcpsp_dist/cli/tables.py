@@ -6,6 +6,7 @@ import shutil
 import sys
 import textwrap
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from enum import StrEnum
 from itertools import zip_longest
 from typing import TYPE_CHECKING, Annotated
@@ -93,6 +94,16 @@ def _to_terminal(block: Table | str) -> str:
         width = min(width, _WIDEST_PARAGRAPH)
         lines = block.split("\n")
         return "\n".join(textwrap.fill(line, width, break_on_hyphens=False) for line in lines)
+    if block.bold:  # a mark that survives a pipe and a log, and keeps the digits in line
+        rows = [
+            [
+                cell
+                + ("" if column < block.labels else " *" if (row, column) in block.bold else "  ")
+                for column, cell in enumerate(cells)
+            ]
+            for row, cells in enumerate([block.headers, *block.rows], start=-1)
+        ]
+        block = replace(block, headers=rows[0], rows=rows[1:])
     title = [_to_terminal(block.title)] if block.title else []
     pieces = ("\n".join(_lines(block, widths)) for widths in _column_widths(block, width))
     return "\n".join([*title, "\n\n".join(pieces)])

@@ -8,9 +8,21 @@ import pandas as pd
 
 from rcpsp_dist.analysis.selection.axes import chosen_columns
 from rcpsp_dist.analysis.selection.reading import EFFORTS, LIMITS
+from rcpsp_dist.analysis.selection.values import natural_key
 from rcpsp_dist.results.labels import split_label
 
 _NOTABLE_RATIO = 1.1
+
+
+class Barred(NamedTuple):
+    """The `settings` of runs that are kept out of a contest on `unit`, or at an equal limit on it.
+
+    Their effort is unknown, unless they reported spending `excess` times their limit.
+    """
+
+    settings: pd.Series
+    unit: str
+    excess: float | None = None
 
 
 class UnequalBudgets(NamedTuple):
@@ -37,11 +49,49 @@ def unequal_budgets(frame: pd.DataFrame, groups: np.ndarray, measure: str) -> Un
     spent = frame["schedules"].where(frame["stop_reason"] == "iterations").groupby(groups).mean()
     if spent.max() > _NOTABLE_RATIO * spent.min():
         return UnequalBudgets(schedules=(spent.min(), spent.max()))
-    sums = frame[["schedules", "iterations"]].groupby(groups).sum()
+    sums = frame[["schedules", "iterations"]].groupby(groups).sum(min_count=1)
     work = sums["schedules"] / (sums["iterations"] + np.bincount(groups))
     if measure == "iterations" and work.max() > _NOTABLE_RATIO * work.min():
         return UnequalBudgets(schedules=(work.min(), work.max()), per_iteration=True)
     return None
+
+
+def admitted(frame: pd.DataFrame, measure: str | None) -> tuple[pd.DataFrame, list[Barred]]:
+    """The runs that may take part, and why the others may not."""
+    rules: list[tuple[pd.Series, str, float | None]] = []
+    for unit in ("schedules", "iterations"):
+        if not (unknown := frame[unit].isna()).any():
+            continue
+        # With a time limit too, the contest is on time unless the count is what ends runs.
+        limited = frame[f"max_{unit}"].notna()
+        held = limited & (frame["max_seconds"].isna() | (frame["stop_reason"] == unit))
+        if measure in (unit, f"all_{unit}") or (unit == "schedules" and held.any()):
+            rules.append((unknown, unit, None))
+        elif held.any():
+            rules.append((unknown & limited & frame["schedules"].isna(), unit, None))
+    if frame["reported"].any():
+        used = (frame["schedules"] / frame["max_schedules"]).where(frame["reported"]).clip(lower=1)
+        excess = used.groupby(frame["setting"], observed=True).transform("mean")
+        rules.append((excess > _NOTABLE_RATIO, "schedules", excess.max()))
+    barred = []
+    for out, unit, times in rules:
+        if (out := out.loc[frame.index]).any():
+            barred.append(Barred(frame.loc[out, "setting"], unit, times))
+            frame = frame[~out]
+    return frame, barred
+
+
+def hosts_of(frame: pd.DataFrame, measure: str) -> list[str]:
+    """The hosts of the runs, if there are several and their speed bears on the measure."""
+    timed = frame["max_seconds"].notna() | (measure == "seconds")
+    hosts = frame.loc[timed, "host"].dropna().unique()
+    return sorted(hosts, key=natural_key) if len(hosts) > 1 else []
+
+
+def hosts_differ(frame: pd.DataFrame, groups: np.ndarray) -> bool:
+    """Whether some two groups have no host in common."""
+    used = frame.groupby([groups, "host"], observed=True).size().unstack(fill_value=0).to_numpy()
+    return bool((used @ used.T == 0).any())
 
 
 def confounded(frame: pd.DataFrame, groups: np.ndarray, by: Sequence[str]) -> bool:

@@ -52,7 +52,15 @@ def check_measure(name: str | None) -> None:
 
 
 def measures_of(frame: pd.DataFrame, name: str | None) -> list[Measure]:
-    """The named measure. By default the makespan, then the effort if it can be compared."""
+    """The named measure. By default the makespan, then the effort if it can be compared.
+
+    Beside `MEASURES`, the name may be `misses`, or `all_seconds` and so on for the whole run.
+    """
+    if name == "misses":
+        return [Measure(name, goal_of(frame), 100.0 * ~frame["hit"].to_numpy())]
+    if name and name.removeprefix("all_") in {*EFFORTS} - {name}:
+        return [Measure(name, goal_of(frame), frame[name.removeprefix("all_")].to_numpy(float))]
+    check_measure(name)
     if name == "makespan":
         return [gap(frame)]
     if name:
@@ -66,10 +74,18 @@ def measures_of(frame: pd.DataFrame, name: str | None) -> list[Measure]:
 
 
 def gap(frame: pd.DataFrame) -> Measure:
-    """The gap over the best known makespan if all runs have one, else over the critical path."""
-    if frame["gap_best_known"].notna().all():
-        return Measure("makespan", Reference.BEST_KNOWN, frame["gap_best_known"].to_numpy(float))
-    return Measure("makespan", Reference.CRITICAL_PATH, frame["gap_critical_path"].to_numpy(float))
+    """The gap over the best known makespan if all runs have one, else over the critical path.
+
+    A run with no schedule counts as a point worse than the worst on its instance.
+    """
+    late = frame["gap_critical_path"].isna()
+    reference, gaps = Reference.BEST_KNOWN, frame["gap_best_known"]
+    if (gaps.isna() & ~late).any():
+        reference, gaps = Reference.CRITICAL_PATH, frame["gap_critical_path"]
+    if late.any():
+        worst = gaps.groupby(frame["instance_hash"], observed=True).transform("max")
+        gaps = gaps.fillna(worst.fillna(0) + 1)
+    return Measure("makespan", reference, gaps.to_numpy(float))
 
 
 def effort(frame: pd.DataFrame, unit: str) -> Measure:
@@ -101,4 +117,4 @@ def goal_of(frame: pd.DataFrame) -> Reference:
 def has_common_goal(frame: pd.DataFrame) -> bool:
     """Whether all runs on an instance aim at the same makespan."""
     goals = frame.groupby("instance_hash", observed=True)["goal"]
-    return bool((goals.min() == goals.max()).all())
+    return not (goals.min() < goals.max()).any()

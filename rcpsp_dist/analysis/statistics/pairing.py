@@ -12,10 +12,19 @@ class Pairing:
     differ in distribution, and pass for a real difference. Where a group pools settings, its runs
     with one seed share their random numbers, so a block holds their mean.
 
+    A block needs `fewest` groups, or by default all of them.
+
     `instance` has each block's instance, in ascending order. `block` has each run's block, or -1.
     """
 
-    def __init__(self, instances: np.ndarray, seeds: np.ndarray, groups: np.ndarray, width: int):
+    def __init__(
+        self,
+        instances: np.ndarray,
+        seeds: np.ndarray,
+        groups: np.ndarray,
+        width: int,
+        fewest: int | None = None,
+    ) -> None:
         self.width = width
         self._groups = groups
         seeds, values = pd.factorize(seeds, sort=True)
@@ -30,22 +39,47 @@ class Pairing:
         turn[shared_first] = series.groupby(series).cumcount()
         block, block_keys = pd.factorize(instance * len(values) + turn, sort=True)
 
-        full = np.bincount(block) == width
+        full = np.bincount(block) >= (fewest or width)
         self.block = np.where(full, full.cumsum() - 1, -1)[block][cell_of_run]
         self.instance = block_keys[full] // max(len(values), 1)
 
+        # Three groups can share seeds in ways that no one order of the blocks lines up.
+        self._draws: np.ndarray | None = None
+        if width > 2 and len(cells) < width * len(draw_keys):
+            self._draws = self.table(draws)
+
     def table(self, values: np.ndarray) -> np.ndarray:
-        """One value a run, laid out with a row for each block and a column for each group."""
-        used = self.block >= 0
+        """One value a run, with a row for each block and a column for each group, NaN if absent."""
+        used, size = self.block >= 0, len(self.instance) * self.width
         cells = self.block[used] * self.width + self._groups[used]
-        means = np.bincount(cells, values[used]) / np.bincount(cells)
+        counts = np.bincount(cells, minlength=size)
+        means = np.bincount(cells, values[used], size) / np.where(counts, counts, np.nan)
         return means.reshape(-1, self.width).round(12)
 
     def instance_means(self, table: np.ndarray) -> np.ndarray:
         """A row for each instance."""
-        return np.array([rows.mean(axis=0) for rows in self.split(table).values()]).round(10)
+        return pd.DataFrame(table).groupby(self.instance).mean().to_numpy().round(10)
 
-    def split(self, table: np.ndarray) -> dict[int, np.ndarray]:
-        """The rows of each instance."""
-        instances, first = np.unique(self.instance, return_index=True)
-        return dict(zip(instances.tolist(), np.split(table, first)[1:], strict=True))
+    def differences(
+        self, table: np.ndarray, one: int, other: int, rows: slice = slice(None)
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """`other` less `one`, as they would pair with no third group, and the instance of each."""
+        instance = self.instance[rows]
+        columns = [table[rows, one], table[rows, other]]
+        if self._draws is not None:
+            draws = [self._draws[rows, one], self._draws[rows, other]]
+            if not np.array_equal(draws[0], draws[1], equal_nan=True):
+                columns = [
+                    column[_shared_first(own, theirs, instance)]
+                    for column, own, theirs in zip(columns, draws, draws[::-1], strict=True)
+                ]
+        difference = columns[1] - columns[0]
+        both = np.isfinite(difference)
+        return difference[both], instance[both]
+
+
+def _shared_first(own: np.ndarray, theirs: np.ndarray, instance: np.ndarray) -> np.ndarray:
+    """An order of each instance's rows: the seeds of both, then the other seeds, then no seed."""
+    own, theirs = (np.nan_to_num(draws, nan=-1).astype(np.int64) for draws in (own, theirs))
+    kind = np.where(own < 0, 2, ~np.isin(own, theirs))
+    return np.argsort((instance * 3 + kind) * (own.max() + 2) + own, kind="stable")

@@ -1,31 +1,38 @@
 """The tests of several groups of runs against each other, on one measure."""
 
 from dataclasses import dataclass
-from itertools import combinations
 from math import comb
 
 import numpy as np
 import pandas as pd
 
-from rcpsp_dist.analysis.statistics import significance
 from rcpsp_dist.analysis.statistics.measures import Measure
 from rcpsp_dist.analysis.statistics.pairing import Pairing
+from rcpsp_dist.analysis.statistics.scope import MOST_GROUPS_FOR_ALL_PAIRS, Scope
+from rcpsp_dist.analysis.statistics.significance import LEVEL, fewest_pairs, holm
 
 PAIR_COLUMNS = ("better", "worse", "wins", "ties", "losses", "saving", "effect", "p")
 
 _ENOUGH_INSTANCES = 10
 _ENOUGH_SEEDS = 10
 _SPARE_INSTANCES = 2
-_MOST_GROUPS_FOR_ALL_PAIRS = 12
 
 
 @dataclass(frozen=True)
 class RankTests:
     """Groups are known by their numbers.
 
-    `by_seed` says that the blocks are single seeds, not instances. In `pairs`, `instance` is -1
-    for a test over all instances. `p_friedman` is that of all instances, and None for two groups.
-    `decisive` says whether there were blocks enough to show any difference.
+    Attributes:
+        level: What the tests over all instances may spend. Those of single instances, if there
+            are any, share as much again.
+        instances: Those on which at least two groups met.
+        by_seed: Whether the blocks are single seeds, not instances.
+        decisive: Whether there were blocks enough for any pair to differ clearly.
+        against_leader: Whether the leader's pairs were tested on the ranks among all groups.
+        p_friedman: That of all instances, and None for two groups.
+        coverage: For each group, the instances on which it met another.
+        judged: For each group, whether it shares enough runs with the leader to be tested.
+        pairs: `instance` is -1 for a test over all instances.
     """
 
     measure: Measure
@@ -34,80 +41,112 @@ class RankTests:
     blocks: int
     by_seed: bool
     decisive: bool
+    against_leader: bool
     p_friedman: float | None
+    leader: int
     mean_ranks: np.ndarray
     means: np.ndarray
+    coverage: np.ndarray
+    judged: np.ndarray
     pairs: pd.DataFrame
 
     @property
-    def leader(self) -> int:
-        return int(np.lexsort((self.means, self.mean_ranks))[0])
+    def order(self) -> np.ndarray:
+        """The groups, the best first."""
+        return np.lexsort((self.means, self.mean_ranks, np.arange(len(self.means)) != self.leader))
 
     @property
     def tests_all_pairs(self) -> bool:
-        return len(self.means) <= _MOST_GROUPS_FOR_ALL_PAIRS
+        return len(self.means) <= MOST_GROUPS_FOR_ALL_PAIRS
+
+    @property
+    def differ(self) -> bool:
+        """Whether the overall test found a difference."""
+        return self.p_friedman is not None and self.p_friedman <= self.level
 
     @property
     def clear(self) -> pd.DataFrame:
         """The significant pairs, the clearest first."""
         return self.pairs[self.pairs["clear"]].sort_values("p", kind="stable")
 
+    @property
+    def overall(self) -> pd.DataFrame:
+        """Those of `clear` that hold over all instances."""
+        clear = self.clear
+        return clear[clear["instance"] < 0]
+
+    @property
+    def top(self) -> np.ndarray:
+        """For each group, whether it is the leader or cannot be told from it."""
+        return ~self.beaten_by(self.leader)
+
+    def beaten_by(self, group: int) -> np.ndarray:
+        """For each group, whether it is clearly worse than this one."""
+        won = self.overall
+        return np.isin(np.arange(len(self.means)), won.loc[won["better"] == group, "worse"])
+
 
 def rank_tests(pairing: Pairing, measure: Measure, level: float) -> RankTests:
-    """Friedman's test, then Wilcoxon's on the pairs, with Holm's correction over all of them.
+    """Friedman's test, then a test of each pair on the runs that it shares.
 
     Each instance is a block. When too few instances tell the groups apart for that to show
     anything, each seed on each instance is one, and each instance is also tested on its own.
     """
     table = pairing.table(measure.values)
-    of_instance, means = pairing.split(table), pairing.instance_means(table)
-    telling = {key: rows for key, rows in of_instance.items() if np.ptp(rows, axis=1).any()}
-    pairs = comb(pairing.width, 2)
-    enough = max(_ENOUGH_INSTANCES, significance.fewest_pairs(pairs, level) + _SPARE_INSTANCES)
-    by_seed = len(telling) < enough and len(table) > len(means)
+    means = pairing.instance_means(table)
+    coverage = np.isfinite(means).sum(axis=0)
+    seeds = np.bincount(pairing.instance)
+    telling = np.unique(pairing.instance[varies(table)])
+    by_seed = len(telling) < _enough_instances(coverage) and len(table) > len(means)
+    alone = telling[seeds[telling] >= _ENOUGH_SEEDS] if by_seed and len(telling) > 1 else []
+    level /= 2 if len(alone) else 1
 
-    scopes = {-1: table if by_seed else means}
-    if by_seed and len(telling) > 1:
-        scopes |= {key: rows for key, rows in telling.items() if len(rows) >= _ENOUGH_SEEDS}
-    tests = pd.concat(
-        [_test_pairs(blocks, measure).assign(instance=key) for key, blocks in scopes.items()],
-        ignore_index=True,
-    )
-    tests["p_holm"] = significance.holm(tests["p"].to_numpy(), pairs * len(scopes))
-    tests["clear"] = tests["p_holm"] <= level
-    p_friedman = None
-    if pairing.width > 2:
-        omnibus = np.array([significance.friedman(blocks) for blocks in scopes.values()])
-        tests["clear"] &= tests["instance"].map(dict(zip(scopes, omnibus <= level, strict=True)))
-        p_friedman = float(omnibus[0])
+    whole = Scope(pairing, table, -1, by_seed, level)
+    singles = [Scope(pairing, table, key, True, level / len(alone)) for key in alone]
+    families = [_corrected(scopes, level) for scopes in ([whole], singles) if scopes]
+    pairs = pd.concat(families, ignore_index=True)
+    pairs["saving"] = pairs["lead"].map(measure.saving)
     return RankTests(
         measure=measure,
         level=level,
         instances=len(means),
-        blocks=len(scopes[-1]),
+        blocks=len(whole.blocks.starts),
         by_seed=by_seed,
-        decisive=len(scopes[-1]) >= significance.fewest_pairs(pairs * len(scopes), level),
-        p_friedman=p_friedman,
-        mean_ranks=significance.mean_ranks(scopes[-1]),
-        means=measure.figure(means.mean(axis=0)),
-        pairs=tests,
+        decisive=whole.decisive,
+        against_leader=whole.against_leader,
+        p_friedman=whole.p_friedman,
+        leader=whole.leader,
+        mean_ranks=whole.mean_ranks,
+        means=measure.figure(pd.DataFrame(means).mean().to_numpy()),
+        coverage=coverage,
+        judged=whole.judged,
+        pairs=pairs,
     )
 
 
-def _test_pairs(blocks: np.ndarray, measure: Measure) -> pd.DataFrame:
-    """Among many groups only the leader's pairs. The correction still counts all of them."""
-    width = blocks.shape[1]
-    if width <= _MOST_GROUPS_FOR_ALL_PAIRS:
-        pairs = list(combinations(range(width), 2))
-    else:
-        leader = int(np.lexsort((blocks.mean(axis=0), significance.mean_ranks(blocks)))[0])
-        pairs = [(leader, other) for other in range(width) if other != leader]
-    rows = []
-    for better, worse in pairs:
-        lead = (blocks[:, worse] - blocks[:, better]).round(9)
-        p, effect = significance.wilcoxon(lead)
-        if effect < 0:
-            better, worse, lead, effect = worse, better, -lead, -effect
-        score = [int(np.sum(outcome)) for outcome in (lead > 0, lead == 0, lead < 0)]
-        rows.append((better, worse, *score, measure.saving(lead.mean()), effect, p))
-    return pd.DataFrame(rows, columns=PAIR_COLUMNS)
+def varies(table: np.ndarray) -> np.ndarray:
+    """For each row, whether its values differ."""
+    return np.fmax.reduce(table, axis=1) > np.fmin.reduce(table, axis=1)
+
+
+def _enough_instances(coverage: np.ndarray) -> int:
+    """It rests on the usual level, since a share of the level would vary with the other sets."""
+    groups = int((2 * coverage >= coverage.max()).sum())
+    if groups > MOST_GROUPS_FOR_ALL_PAIRS:
+        return _ENOUGH_INSTANCES
+    needed = fewest_pairs(max(1, comb(groups, 2)), LEVEL / 2)
+    return max(_ENOUGH_INSTANCES, needed + _SPARE_INSTANCES)
+
+
+def _corrected(scopes: list[Scope], level: float) -> pd.DataFrame:
+    """The pairs of scopes that share a level."""
+    pairs = pd.concat([scope.pairs for scope in scopes], ignore_index=True)
+    pairs["p_holm"] = holm(pairs["p"].to_numpy(), sum(scope.family for scope in scopes))
+    adjusted = pairs["p_holm"]
+    if any(scope.against_leader for scope in scopes):
+        adjusted = pairs["p_leader"] * len(scopes)
+        if scopes[0].width <= MOST_GROUPS_FOR_ALL_PAIRS:  # two ways to a claim, at half the level
+            adjusted = 2 * np.fmin(adjusted, pairs["p_holm"])
+    pairs["p_adjusted"] = adjusted.fillna(1).clip(upper=1)
+    pairs["clear"] = (pairs["p_adjusted"] <= level) & ~(pairs["p_friedman"] > level)
+    return pairs

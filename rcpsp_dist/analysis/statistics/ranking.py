@@ -1,21 +1,28 @@
 """Which setting is better, and how sure we are."""
 
 from collections.abc import Sequence
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from rcpsp_dist.analysis.selection.runs import By, Runs, columns_of, group
+from rcpsp_dist.analysis.selection.axes import budget_axes, rival_columns
+from rcpsp_dist.analysis.selection.reading import LIMITS
+from rcpsp_dist.analysis.selection.runs import By, Runs, columns_of, group, split
+from rcpsp_dist.analysis.selection.values import plain
 from rcpsp_dist.analysis.statistics import fairness
-from rcpsp_dist.analysis.statistics.measures import (
-    Measure,
-    check_measure,
-    measures_of,
-)
+from rcpsp_dist.analysis.statistics.effects import EFFECT_COLUMNS, effects, grids_of
+from rcpsp_dist.analysis.statistics.measures import measures_of
 from rcpsp_dist.analysis.statistics.pairing import Pairing
-from rcpsp_dist.analysis.statistics.rank_tests import RankTests, rank_tests
-from rcpsp_dist.analysis.statistics.significance import check_level
+from rcpsp_dist.analysis.statistics.rank_tests import RankTests, rank_tests, varies
+from rcpsp_dist.analysis.statistics.significance import LEVEL, check_level
 from rcpsp_dist.problem import InputError
+
+STANDING_COLUMNS = (
+    *("mean_rank", "mean", "beats", "beaten_by", "p_friedman"),
+    *("instances", "top", "decides"),
+)
 
 
 def ranking_columns(by: By) -> list[str]:
@@ -26,57 +33,100 @@ def ranking_columns(by: By) -> list[str]:
     return columns
 
 
-class Rivals:
-    """The groups that meet on one instance set. `keys` has a row for each."""
+class Contest:
+    """The groups that meet on one instance set, among its runs with the values of `within`.
 
-    def __init__(self, frame: pd.DataFrame, by: Sequence[str], measure: str | None) -> None:
+    `keys` has a row for each group, and `groups` the group of each row of `frame`. `tests` has
+    an entry for each measure, and none if no two groups meet.
+    """
+
+    def __init__(
+        self,
+        instance_set: str,
+        within: dict[str, Any],
+        frame: pd.DataFrame,
+        by: Sequence[str],
+        measure: str | None,
+    ) -> None:
+        self.instance_set, self.within, self.by = instance_set, within, by
         frame, self.algorithms_left_out = fairness.contenders(frame, by)
-        self.frame, self.by = frame, by
+        self.frame, self.barred = fairness.admitted(frame, measure)
+        frame = self.frame
         self.groups, self.keys = group(frame, by)
         instances, _ = group(frame, ["instance_hash"])
         self.instances = list(frame["instance"].groupby(instances).first())
-        self.pairing = Pairing(instances, frame["seed"].to_numpy(), self.groups, len(self.keys))
-        self.can_meet = len(self.keys) > 1 and len(self.pairing.instance) > 0
-        self.measures = measures_of(frame, measure) if self.can_meet else []
+        seeds = frame["seed"].to_numpy()
+        self.pairing = Pairing(instances, seeds, self.groups, len(self.keys), fewest=2)
+        self.measures = measures_of(frame, measure) if len(self.pairing.instance) else []
+        self.tests: list[RankTests] = []
 
     @property
     def open_questions(self) -> int:
         """The measures that share the level. One on which all runs tie can raise no alarm."""
-        tables = (self.pairing.table(measure.values) for measure in self.measures)
-        return sum(bool(np.ptp(table, axis=1).any()) for table in tables)
+        return sum(bool(varies(self.pairing.table(each.values)).any()) for each in self.measures)
 
     @property
     def unpaired(self) -> int:
-        """The runs that lack a partner in some other group."""
+        """The runs that have no partner in any other group."""
         return int((self.pairing.block < 0).sum())
 
-    def mean(self, measure: Measure) -> float:
-        """Over all groups, with instances weighing equally."""
-        return self.pairing.instance_means(self.pairing.table(measure.values)).mean()
+    @cached_property
+    def deciding(self) -> RankTests | None:
+        """The first measure with a clear pair over all instances, or else with any difference."""
+        return min(
+            self.tests,
+            key=lambda tests: (tests.overall.empty, tests.clear.empty, not tests.differ),
+            default=None,
+        )
+
+    @cached_property
+    def effects(self) -> pd.DataFrame:
+        """The parameters' effects on the deciding measure."""
+        if self.deciding is None:
+            return pd.DataFrame(columns=EFFECT_COLUMNS)
+        return effects(grids_of(self.frame, self.keys), self.pairing, self.deciding)
 
     def standings(self, tests: RankTests) -> pd.DataFrame:
         """A row for each group, the best first."""
-        overall = tests.clear[tests.clear["instance"] < 0]
+        overall = tests.overall
         standings = self.keys.assign(
             mean_rank=tests.mean_ranks,
             mean=tests.means,
             beats=np.bincount(overall["better"], minlength=len(self.keys)),
             beaten_by=np.bincount(overall["worse"], minlength=len(self.keys)),
             p_friedman=np.nan if tests.p_friedman is None else tests.p_friedman,
+            instances=tests.coverage,
+            top=tests.top,
+            decides=tests is self.deciding,
         )
-        return standings.sort_values(["mean_rank", "mean"], kind="stable")
+        return standings.iloc[tests.order]
 
 
-def ranked_sets(
-    runs: Runs, by: Sequence[str], measure: str | None, level: float, pool_sets: bool
-) -> dict[str, tuple[Rivals, list[RankTests]]]:
-    """For each instance set its groups, and their tests on each measure. All share the level."""
-    check_measure(measure)
+def contests(
+    runs: Runs,
+    by: Sequence[str],
+    measure: str | None = None,
+    level: float = LEVEL,
+    pool_sets: bool = False,
+    apart: Sequence[str] = (),
+) -> list[Contest]:
+    """A tested contest for each instance set and budget. All share the level.
+
+    The columns of `apart` split them further, and so do limits and properties of the instances
+    among `by`, if there is something else to rank.
+    """
     check_level(level)
-    sets = {"all sets": runs.frame} if pool_sets and len(runs.frame) else runs.sets()
-    met = {name: Rivals(frame, by, measure) for name, frame in sets.items()}
-    share = level / max(1, sum(rivals.open_questions for rivals in met.values()))
-    return {
-        name: (rivals, [rank_tests(rivals.pairing, each, share) for each in rivals.measures])
-        for name, rivals in met.items()
-    }
+    if (frame := runs.with_late()).empty:
+        return []
+    given = [column for column in by if column not in apart]
+    limits = [column for column in given if column in LIMITS]
+    ranked = rival_columns(frame, given) or limits or given
+    within = [c for c in dict.fromkeys([*budget_axes(frame), *by, *apart]) if c not in ranked]
+    met = []
+    for values, rows in split(frame, within if pool_sets else ["instance_set", *within]):
+        name = "all sets" if pool_sets else plain(values.pop("instance_set"))
+        met.append(Contest(name, values, rows, ranked, measure))
+    share = level / max(1, sum(contest.open_questions for contest in met))
+    for contest in met:
+        contest.tests = [rank_tests(contest.pairing, each, share) for each in contest.measures]
+    return met

@@ -2,13 +2,14 @@
 
 Makespans tie often. SciPy's exact test does not allow for ties, and the normal approximation
 raises false alarms when few pairs differ, so up to `_MOST_EXACT` such pairs are counted exactly.
-SciPy's statistics take most of a second to import, so they load on first use.
+SciPy's statistics take most of a second to import, so only the tests use them.
 """
 
 import math
 
 import numpy as np
 
+from rcpsp_dist.analysis.statistics import blocks as ranked
 from rcpsp_dist.problem import InputError
 
 LEVEL = 0.05
@@ -24,16 +25,15 @@ def check_level(level: float) -> None:
 
 def wilcoxon(differences: np.ndarray) -> tuple[float, float]:
     """The signed-rank test's p-value, and the rank-biserial correlation, from -1 to 1."""
-    from scipy import stats
-
     differences = _nonzero(differences)
     if not len(differences):
         return 1.0, 0.0
-    ranks = stats.rankdata(np.abs(differences)) * np.sign(differences)
+    _, size, ties = np.unique(np.abs(differences), return_inverse=True, return_counts=True)
+    ranks = (ties.cumsum() - (ties - 1) / 2)[size] * np.sign(differences)
     effect = float(ranks.sum() / np.abs(ranks).sum())
     if len(differences) <= _MOST_EXACT:
         return _exact_sign_flips(2 * ranks), effect
-    return float(stats.wilcoxon(differences).pvalue), effect
+    return math.erfc(abs(ranks.sum()) / math.sqrt(2 * (ranks**2).sum())), effect
 
 
 def sign_flip(differences: np.ndarray) -> float:
@@ -49,25 +49,22 @@ def sign_flip(differences: np.ndarray) -> float:
 
 
 def friedman(blocks: np.ndarray) -> float:
-    """The p-value that three or more columns differ at all. Each row is a block."""
-    from scipy import stats
-
-    if not np.ptp(blocks, axis=1).any():
-        return 1.0
-    return float(stats.friedmanchisquare(*blocks.T).pvalue)
+    """The p-value that three or more columns differ at all. Each row is a block, NaN absent."""
+    return ranked.friedman(ranked.Blocks.of_rows(blocks).ranks())
 
 
 def mean_ranks(blocks: np.ndarray) -> np.ndarray:
     """Each column's mean rank within the rows. The smallest value has rank 1."""
-    from scipy import stats
-
-    return stats.rankdata(blocks, axis=1).mean(axis=0)
+    return ranked.mean_ranks(ranked.Blocks.of_rows(blocks).ranks())
 
 
 def holm(p_values: np.ndarray, family: int | None = None) -> np.ndarray:
-    """Holm's adjusted p-values. `family` may count further tests, which are taken to give 1."""
+    """Holm's adjusted p-values. `family` may count further tests, which are taken to give 1.
+
+    It may also leave out tests that could not be significant whatever their outcome.
+    """
     order = np.argsort(p_values, kind="stable")
-    factors = (family or len(p_values)) - np.arange(len(p_values))
+    factors = ((family or len(p_values)) - np.arange(len(p_values))).clip(1)
     adjusted = np.empty(len(p_values))
     adjusted[order] = np.maximum.accumulate(p_values[order] * factors).clip(max=1)
     return adjusted

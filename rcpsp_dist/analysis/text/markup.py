@@ -1,9 +1,11 @@
-"""Tables as CSV, JSON, Markdown and LaTeX. In each, a user's text stays text."""
+"""Tables as CSV, JSON, Markdown, LaTeX and HTML. In each, a user's text stays text."""
 
 import csv
+import html
 import io
 import json
 import re
+from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass
 from datetime import date
 from typing import Any
@@ -12,33 +14,34 @@ import numpy as np
 import pandas as pd
 
 from rcpsp_dist.analysis.selection.values import is_missing, plain
+from rcpsp_dist.analysis.text import latex
 
 _FORMULA_STARTS = ("=", "+", "-", "@")
 _MARKDOWN_SPECIAL = re.compile(r"[\\`*\[\]<>|&~$#]|(?<![^\W_])_|_(?![^\W_])")
-_LATEX = str.maketrans(
-    {
-        **{char: f"\\{char}" for char in "&%$#_{}"},
-        # After a row's `\\`, LaTeX would read these as options of the line break.
-        **{char: f"{{{char}}}" for char in "[]*"},
-        "\\": r"\textbackslash{}",
-        "~": r"\textasciitilde{}",
-        "^": r"\textasciicircum{}",
-        "<": r"\textless{}",
-        ">": r"\textgreater{}",
-        "|": r"\textbar{}",
-        "±": r"$\pm$",
-    }
-)
 
 
 @dataclass(frozen=True)
 class Table:
-    """Text, ready to show. The first `labels` columns name a row, and the rest hold figures."""
+    """Text, ready to show. The first `labels` columns name a row, and the rest hold figures.
+
+    `bold` has the row and the column of each cell that stands out.
+    """
 
     headers: list[str]
     rows: list[list[str]]
     title: str = ""
     labels: int = 1
+    bold: Collection[tuple[int, int]] = ()
+
+    def written(self, escape: Callable[[str], str], bold: str) -> list[list[str]]:
+        """The header and the rows in some markup. In `bold`, %s stands for a cell."""
+        return [
+            [
+                bold % escape(cell) if (row, column) in self.bold else escape(cell)
+                for column, cell in enumerate(cells)
+            ]
+            for row, cells in enumerate([self.headers, *self.rows], start=-1)
+        ]
 
 
 def to_csv(frame: pd.DataFrame) -> str:
@@ -79,24 +82,47 @@ def to_markdown(block: Table | str) -> str:
     if isinstance(block, str):
         return _markdown_text(block)
     rules = [":--" if column < block.labels else "--:" for column in range(len(block.headers))]
-    header, *rows = [[_markdown_text(cell) for cell in row] for row in [block.headers, *block.rows]]
+    header, *rows = block.written(_markdown_text, "**%s**")
     lines = [f"| {' | '.join(row)} |" for row in [header, rules, *rows]]
     return "\n".join([f"**{_markdown_text(block.title)}**", "", *lines] if block.title else lines)
 
 
 def _markdown_text(text: str) -> str:
-    return _MARKDOWN_SPECIAL.sub(r"\\\g<0>", text.replace("\n", " ").strip())
+    return _MARKDOWN_SPECIAL.sub(r"\\\g<0>", _one_line(text))
 
 
 def to_latex(block: Table | str) -> str:
     """A `tabular` for the booktabs package. Titles and paragraphs become comments."""
     if isinstance(block, str):
         return "\n".join(f"% {line}" for line in block.splitlines())
-    header, *rows = [
-        " & ".join(cell.replace("\n", " ").strip().translate(_LATEX) for cell in row) + r" \\"
-        for row in [block.headers, *block.rows]
-    ]
+    cells = block.written(lambda cell: latex.escaped(_one_line(cell)), r"\textbf{%s}")
+    header, *rows = [" & ".join(row) + r" \\" for row in cells]
     columns = "l" * block.labels + "r" * (len(block.headers) - block.labels)
     lines = [rf"\begin{{tabular}}{{{columns}}}", r"\toprule", header, r"\midrule", *rows]
     title = [to_latex(block.title)] if block.title else []
     return "\n".join([*title, *lines, r"\bottomrule", r"\end{tabular}"])
+
+
+def to_html(blocks: Iterable[Table | str]) -> str:
+    """Tables and paragraphs for a notebook, which is told not to take a `$` for mathematics."""
+    return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(map(_html_block, blocks))}</div>'
+
+
+def _html_block(block: Table | str) -> str:
+    if isinstance(block, str):
+        return f"<p>{html.escape(block)}</p>"
+
+    def line(tag: str, cells: list[str]) -> str:
+        sides = ["left"] * block.labels + ["right"] * (len(cells) - block.labels)
+        pairs = zip(sides, cells, strict=True)
+        tagged = (f'<{tag} style="text-align: {side}">{cell}</{tag}>' for side, cell in pairs)
+        return f"<tr>{''.join(tagged)}</tr>"
+
+    header, *rows = block.written(html.escape, "<b>%s</b>")
+    body = "".join(line("td", row) for row in rows)
+    title = f"<p><b>{html.escape(block.title)}</b></p>" if block.title else ""
+    return f"{title}<table><thead>{line('th', header)}</thead><tbody>{body}</tbody></table>"
+
+
+def _one_line(text: str) -> str:
+    return text.replace("\n", " ").strip()

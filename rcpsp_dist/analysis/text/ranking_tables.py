@@ -1,28 +1,43 @@
 """A ranking laid out for people."""
 
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
 import pandas as pd
 
-from rcpsp_dist.analysis.selection.values import is_missing
+from rcpsp_dist.analysis.selection.values import is_missing, plain
 from rcpsp_dist.analysis.text.markup import Table
-from rcpsp_dist.analysis.text.ranking import Ranking
 from rcpsp_dist.analysis.text.summary_tables import label_columns
-from rcpsp_dist.analysis.text.wording import compact, fixed, p_value
+from rcpsp_dist.analysis.text.wording import compact, fixed, p_value, part_name
+
+if TYPE_CHECKING:
+    from rcpsp_dist.analysis.text.ranking import Ranking
 
 STANDINGS_KEY = (
-    "Rank 1 is the best. The last columns count the significant differences. An effort is a "
-    "geometric mean, in which a miss counts as the smallest budget that ran out on its instance."
+    "Rank 1 is the best. 'Beats' and 'beaten by' count the clear differences; among more than 12, "
+    "only the leader is tested against the others. The gap is the % by which a makespan exceeds "
+    "the best known one, or the critical path if some are not known. An effort is a geometric "
+    "mean, in which a miss counts as the smallest budget that ran out on its instance."
 )
 PAIRS_KEY = (
     "The saving is in points of the gap, or in % of the effort. The effect is the rank-biserial "
-    "correlation, from 0 (none) to 1 (never loses). p has Holm's correction, and * marks a clear "
-    "difference."
+    "correlation, from 0 (none) to 1 (never loses). p allows for the number of tests, and * marks "
+    "a clear difference."
+)
+PARAMETERS_KEY = (
+    "Each value of a parameter is averaged over the values of the others. The saving is that of "
+    "the best value over the worst, in points of the gap or in % of the effort. * marks a clear "
+    "effect."
 )
 
 
 def standings_blocks(ranking: Ranking) -> list[Table | str]:
-    """The groups in order, with a key and the method."""
-    tables = standings_tables(ranking)
-    return [*tables, STANDINGS_KEY, *_methods(ranking)] if tables else []
+    """The groups in order, then the parameters, with keys and the method."""
+    tables, effects = standings_tables(ranking), parameters_tables(ranking)
+    blocks: list[Table | str] = [*tables, STANDINGS_KEY] if tables else []
+    return [*blocks, *effects, *([PARAMETERS_KEY] if effects else []), *_methods(ranking)]
 
 
 def pairs_blocks(ranking: Ranking) -> list[Table | str]:
@@ -32,29 +47,36 @@ def pairs_blocks(ranking: Ranking) -> list[Table | str]:
 
 
 def _methods(ranking: Ranking) -> list[str]:
-    return [f"{name}: {' '.join(lines)}" for name, lines in ranking.methods.items() if lines]
+    joint = "," if ranking.within else ":"
+    return [f"{name}{joint} {line}" for name, lines in ranking.methods.items() for line in lines]
 
 
 def standings_tables(ranking: Ranking, only: str | None = None) -> list[Table]:
-    """A table of the groups for each measure, in every instance set or `only` one."""
+    """A table of the groups for each budget and measure, in every instance set or `only` one."""
     tables = []
-    for title, measure, rows in _sections(ranking.table, only):
-        keys = rows.iloc[:, 2 : rows.columns.get_loc("mean_rank")]
+    for title, rows in _sections(ranking, ranking.table, only):
+        keys = rows.iloc[:, 2 : rows.columns.get_loc("mean_rank")].drop(columns=ranking.within)
         _, headers, labels = label_columns(keys)
+        measure = rows["measure"].iloc[0]
         mean, show = ("mean\ngap, %", fixed) if measure == "makespan" else (measure, compact)
-        cells = [
-            [*label, fixed(row.mean_rank), show(row.mean), str(row.beats), str(row.beaten_by)]
-            for label, row in zip(labels, rows.itertuples(), strict=True)
-        ]
-        figures = ["mean\nrank", mean, "beats", "beaten\nby"]
+        figures = {
+            "instances": map(plain, rows["instances"]),
+            "mean\nrank": map(fixed, rows["mean_rank"]),
+            mean: map(show, rows["mean"]),
+            "beats": map(plain, rows["beats"]),
+            "beaten\nby": map(plain, rows["beaten_by"]),
+        }
+        if rows["instances"].nunique() == 1:
+            del figures["instances"]
+        cells = [[*label, *row] for label, *row in zip(labels, *figures.values(), strict=True)]
         tables.append(Table([*headers, *figures], cells, title, len(headers)))
     return tables
 
 
 def pairs_tables(ranking: Ranking, only: str | None = None) -> list[Table]:
-    """A table of the tests for each measure, in every instance set or `only` one."""
+    """A table of the tests for each budget and measure, in every instance set or `only` one."""
     tables = []
-    for title, _, rows in _sections(ranking.pairs, only):
+    for title, rows in _sections(ranking, ranking.pairs, only):
         headers = ["instance", "better", "worse", "won-tied-\nlost", "saving", "effect", "p"]
         cells = [
             [
@@ -64,7 +86,7 @@ def pairs_tables(ranking: Ranking, only: str | None = None) -> list[Table]:
                 f"{row.wins}-{row.ties}-{row.losses}",
                 fixed(row.saving),
                 fixed(row.effect),
-                ("* " if row.clear else "") + p_value(row.p_holm),
+                _marked(row.p_adjusted, row.clear),
             ]
             for row in rows.itertuples()
         ]
@@ -73,12 +95,36 @@ def pairs_tables(ranking: Ranking, only: str | None = None) -> list[Table]:
     return tables
 
 
-def _sections(frame: pd.DataFrame, only: str | None) -> list[tuple[str, str, pd.DataFrame]]:
-    sections = []
-    for (name, measure), rows in frame.groupby(["instance_set", "measure"], sort=False):
+def parameters_tables(ranking: Ranking, only: str | None = None) -> list[Table]:
+    """A table of a grid's parameters for each budget, in every instance set or `only` one."""
+    tables = []
+    for title, rows in _sections(ranking, ranking.parameters, only):
+        headers = ["algorithm", "parameter", "best", "worst", "saving", "p"]
+        cells = [
+            [
+                *map(plain, (row.algorithm, row.parameter, row.best, row.worst)),
+                fixed(row.saving),
+                _marked(row.p_holm, row.clear),
+            ]
+            for row in rows.itertuples()
+        ]
+        skip = int(rows["algorithm"].isna().all())
+        cells = [row[skip:] for row in cells]
+        tables.append(Table(headers[skip:], cells, f"{title}, the parameters", 2 - skip))
+    return tables
+
+
+def _marked(p: float, clear: bool) -> str:
+    return ("* " if clear else "") + p_value(p)
+
+
+def _sections(
+    ranking: Ranking, frame: pd.DataFrame, only: str | None
+) -> Iterator[tuple[str, pd.DataFrame]]:
+    columns = ["instance_set", "measure", *ranking.within]
+    for (name, measure, *values), rows in frame.groupby(columns, sort=False, dropna=False):
         subject = measure if measure == "makespan" else f"{measure} to the target"
-        if only is None:
-            sections.append((f"{name}: by {subject}", measure, rows))
-        elif only == name:
-            sections.append((f"By {subject}", measure, rows))
-    return sections
+        part = part_name(dict(zip(ranking.within, values, strict=True)))
+        if only in (None, name):
+            place = ", ".join(filter(None, [name if only is None else "", part]))
+            yield f"{place}: by {subject}" if place else f"By {subject}", rows

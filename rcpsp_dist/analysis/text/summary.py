@@ -13,7 +13,7 @@ from rcpsp_dist.problem.text import counted, listing
 
 def summary_of(runs: Runs, by: Sequence[str]) -> pd.DataFrame:
     """`summarize`, for runs that are already selected."""
-    summary, coverage = summary_table(runs.frame, by)
+    summary, coverage = summary_table(runs.with_late(), by)
     summary.attrs["notes"] = [*runs.notes, *(_notes(summary, coverage) if coverage else ())]
     return summary
 

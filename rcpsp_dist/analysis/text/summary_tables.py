@@ -1,13 +1,13 @@
 """A summary laid out for people: short labels, rounded figures, and no empty columns."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import pandas as pd
 
 from rcpsp_dist.analysis.selection.reading import EFFORTS
 from rcpsp_dist.analysis.selection.values import ABSENT, is_missing, plain
-from rcpsp_dist.analysis.statistics.summary import STATISTICS
+from rcpsp_dist.analysis.statistics.summary import GAPS, STATISTICS
 from rcpsp_dist.analysis.text.markup import Table
 from rcpsp_dist.analysis.text.setting_names import factor_out
 from rcpsp_dist.analysis.text.wording import NO_RUNS, compact, fixed
@@ -23,13 +23,16 @@ def summary_blocks(summary: pd.DataFrame) -> list[Table | str]:
     if summary.empty:
         return [NO_RUNS]
     by = [column for column in summary if column not in STATISTICS]
-    if "instance_set" in by and len(by) > 1:
-        sets = summary.groupby("instance_set", sort=False, dropna=False)
-        sections = [(plain(name), rows.drop(columns="instance_set")) for name, rows in sets]
-    else:
-        sections = [("", summary)]
-    tables = [table for name, rows in sections for table in summary_tables(rows, name)]
+    tables = [table for name, rows in by_set(summary, by) for table in summary_tables(rows, name)]
     return [*tables, key_to(summary)]
+
+
+def by_set(table: pd.DataFrame, by: Sequence[str]) -> list[tuple[str, pd.DataFrame]]:
+    """The name and the rows of each instance set, if the table has several rows for one."""
+    if "instance_set" not in by or len(by) == 1:
+        return [("", table)]
+    sets = table.groupby("instance_set", sort=False, dropna=False)
+    return [(plain(name), rows.drop(columns="instance_set")) for name, rows in sets]
 
 
 def summary_tables(summary: pd.DataFrame, name: str = "") -> list[Table]:
@@ -67,7 +70,7 @@ def label_columns(keys: pd.DataFrame) -> tuple[str, list[str], list[list[str]]]:
     rows: list[list[str]] = [[] for _ in range(len(keys))]
     for column in keys:
         names, cells = [plain(column)], [[plain(value)] for value in keys[column]]
-        if column == "setting":
+        if column == "setting" and keys[column].ne("").all():
             shared, labels = factor_out([label for (label,) in cells])
             names, cells = _by_parameter(labels)
         headers += names
@@ -87,7 +90,10 @@ def _by_parameter(labels: list[str]) -> tuple[list[str], list[list[str]]]:
 
 def key_to(summary: pd.DataFrame) -> str:
     """What the figures mean."""
-    sentences = ["± gives the 95 % confidence interval, and sd the standard deviation of the runs."]
+    interval = "± gives"
+    if any(_is_cut(summary, gap) for gap in GAPS):
+        interval = "± or a range gives"
+    sentences = [f"{interval} the 95 % confidence interval, and sd the runs' standard deviation."]
     if len(summary) > 1 and summary["instances"].max() > 1:
         sentences.append(
             "Instances vary, so rows whose intervals overlap can still clearly differ."
@@ -98,8 +104,9 @@ def key_to(summary: pd.DataFrame) -> str:
         )
     if summary["hit_rate"].gt(0).any():
         sentences.append(
-            "An effort is the mean of the hits, then the expected running time (ERT): the effort "
-            "of all runs over the number of hits."
+            "An effort is the mean of the runs that hit, then the expected running time (ERT): "
+            "what it costs to restart until a hit, on the average instance. There is no ERT while "
+            "some instance has no hit."
         )
     if summary["gap_best_known"].isna().all():
         sentences.append("No best known makespans were given.")
@@ -114,13 +121,31 @@ def _quality(summary: pd.DataFrame) -> Columns:
     columns: Columns = {"mean\nmakespan": _cell("makespan", fixed)}
     for gap, header in (("gap_best_known", "best known"), ("gap_critical_path", "critical path")):
         if summary[gap].notna().any():
-            columns[f"% over\n{header}"] = _with_margin(gap)
+            columns[f"% over\n{header}"] = (
+                _with_range(gap) if _is_cut(summary, gap) else _with_margin(gap)
+            )
             # The headers are keys here, so the two must differ; the space does not show.
             columns["sd" if "sd" not in columns else " sd"] = _cell(f"{gap}_sd", fixed)
     if summary["hit_rate"].isna().all():
-        columns["mean\nschedules"] = _cell("schedules", compact)
+        columns["mean\nschedules"] = _cell(
+            "schedules", lambda n: "unknown" if is_missing(n) else compact(n)
+        )
         columns["mean\nseconds"] = _cell("seconds", compact)
     return columns
+
+
+def _is_cut(summary: pd.DataFrame, gap: str) -> bool:
+    """Whether some interval ends at 0, so that a ± would reach below it."""
+    below, above = summary[gap] - summary[f"{gap}_low"], summary[f"{gap}_high"] - summary[gap]
+    return bool((above - below > 1e-9).any())
+
+
+def _with_range(gap: str) -> Callable[[Any], str]:
+    def cell(row: Any) -> str:
+        low, high = row[f"{gap}_low"], row[f"{gap}_high"]
+        return fixed(row[gap]) + ("" if is_missing(low) else f" ({fixed(low)} to {fixed(high)})")
+
+    return cell
 
 
 def _with_margin(gap: str) -> Callable[[Any], str]:
@@ -134,6 +159,8 @@ def _with_margin(gap: str) -> Callable[[Any], str]:
 def _effort(summary: pd.DataFrame) -> Columns:
     columns: Columns = {"hits, %\n(95 % CI)": _hit_rate}
     if summary["hit_rate"].gt(0).any():
+        if (summary["instances_hit"] < summary["instances"]).any():
+            columns["instances\nwith a hit"] = _cell("instances_hit", plain)
         unit, scale = ("ms", 1000) if summary["seconds_to_target"].max() < 0.1 else ("s", 1)
         columns["iterations\nhits / ERT"] = _hits_and_ert("iterations")
         columns["schedules\nhits / ERT"] = _hits_and_ert("schedules")
@@ -151,7 +178,9 @@ def _hit_rate(row: Any) -> str:
 def _hits_and_ert(effort: str, scale: int = 1) -> Callable[[Any], str]:
     def cell(row: Any) -> str:
         if is_missing(mean := row[f"{effort}_to_target"]):
-            return "no hit" if row["hit_rate"] == 0 else ABSENT
+            return (
+                "no hit" if row["hit_rate"] == 0 else "unknown" if row["hit_rate"] > 0 else ABSENT
+            )
         return f"{compact(scale * mean)} / {compact(scale * row[f'ert_{effort}'])}"
 
     return cell

@@ -29,13 +29,15 @@ def test_it_agrees_with_a_plain_group_by(tmp_path, by):
     folder = write_folder(tmp_path, pd.concat(sets), part_rows=100)
     runs = rd.load(folder)
     hit = runs["makespan"] <= runs["target"]
-    groups = runs.assign(
+    runs_with_hits = runs.assign(
         known=100 * (runs["makespan"] / runs["best_known"] - 1),
         path=100 * (runs["makespan"] / runs["critical_path"] - 1),
         hit=hit,
         hit_iterations=runs["iterations"].where(hit),
         hit_seconds=runs["seconds"].where(hit),
-    ).groupby(by or ["instance_set", "setting"])
+    )
+    keys = by or ["instance_set", "setting"]
+    groups = runs_with_hits.groupby(keys)
     expected = groups.agg(
         runs=("seed", "size"),
         instances=("instance_hash", "nunique"),
@@ -47,7 +49,8 @@ def test_it_agrees_with_a_plain_group_by(tmp_path, by):
         iterations_to_target=("hit_iterations", "mean"),
         seconds_to_target=("hit_seconds", "mean"),
     )
-    expected["ert_schedules"] = groups["schedules"].sum() / groups["hit"].sum()
+    each = runs_with_hits.groupby([*keys, "instance_hash"])[["schedules", "hit"]].sum()
+    expected["ert_schedules"] = (each["schedules"] / each["hit"]).groupby(keys).mean()
     expected = expected.reset_index()
     for source in (runs, folder):
         pd.testing.assert_frame_equal(rd.summarize(source, by)[expected.columns], expected)

@@ -1,0 +1,99 @@
+"""Ranks within blocks, and Friedman's test on them. A group may be absent from any block."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+import pandas as pd
+from scipy.special import chdtrc
+
+_PRIOR_BLOCKS = 3
+
+
+@dataclass(frozen=True)
+class Blocks:
+    """A column for each group, and one or more rows for each block, from its entry in `starts`.
+
+    The mean of a few skewed values differs in distribution from that of many. So where groups
+    have unequal seeds on an instance, it has a row for each of their counts, with the means of
+    that many seeds. Two groups meet in the last row that has both.
+    """
+
+    values: np.ndarray
+    starts: np.ndarray
+
+    @classmethod
+    def of_rows(cls, table: np.ndarray) -> Self:
+        """Each row is a block."""
+        return cls(table, np.arange(len(table)))
+
+    @classmethod
+    def of_instances(cls, table: np.ndarray, instance: np.ndarray) -> Self:
+        """Each instance of a `Pairing`'s table is a block."""
+        rows = pd.DataFrame(table).groupby(instance)
+        means = rows.cumsum().div(rows.cumcount() + 1, axis=0)
+        last = (means.notna() & rows.shift(-1).isna()).any(axis=1).to_numpy()
+        starts = np.unique(instance[last], return_index=True)[1]
+        return cls(means.to_numpy()[last].round(9), starts)
+
+    @property
+    def coverage(self) -> np.ndarray:
+        """The blocks that each group is in."""
+        return np.isfinite(self.values[self.starts]).sum(axis=0)
+
+    def ranks(self, groups: np.ndarray | slice = slice(None)) -> np.ndarray:
+        """A row a block: the rank of each of these groups among them, less the middle rank."""
+        values = self.values[:, groups]
+        ranks = _centred_ranks(values)
+        if len(values) == len(self.starts):
+            return ranks
+        goes_on = np.isfinite(np.roll(values, -1, axis=0))
+        goes_on[self.starts - 1] = False
+        meet_later = _centred_ranks(np.where(goes_on, values, np.nan))
+        summed = np.add.reduceat(np.nan_to_num(ranks) - np.nan_to_num(meet_later), self.starts)
+        return np.where(np.isfinite(values[self.starts]), summed, np.nan)
+
+
+def friedman(ranks: np.ndarray) -> float:
+    """The p-value that the groups differ at all, from `Blocks.ranks`.
+
+    Where some are absent this is Prentice's form of the test: their blocks count for the rest.
+    """
+    present, scores = _scores(ranks)
+    variance = (scores**2).sum(axis=1) / (present.sum(axis=1) - 1).clip(1)
+    totals = scores.sum(axis=0)
+    solution, _, freedom, _ = np.linalg.lstsq(_links(present, variance), totals, rcond=1e-9)
+    return float(chdtrc(freedom, max(totals @ solution, 0))) if freedom else 1.0
+
+
+def mean_ranks(ranks: np.ndarray) -> np.ndarray:
+    """Each group's mean rank, from `Blocks.ranks`. The smallest value has rank 1.
+
+    Where some are absent, these are the ranks that best fit all the blocks, which allows for the
+    rivals that each group met. One that is in few blocks is drawn towards the middle.
+    """
+    blocks, width = ranks.shape
+    middle = (width + 1) / 2
+    if not np.isnan(ranks).any():
+        return (ranks + middle).mean(axis=0)
+    present, scores = _scores(ranks)
+    links = _links(present, np.ones(blocks)) + _PRIOR_BLOCKS * np.eye(width)
+    fitted = np.linalg.solve(links, scores.sum(axis=0)) * (1 + _PRIOR_BLOCKS / blocks)
+    return (middle + (width + 1) * fitted).clip(1, width).round(9)
+
+
+def _centred_ranks(values: np.ndarray) -> np.ndarray:
+    middle = (np.isfinite(values).sum(axis=1, keepdims=True) + 1) / 2
+    return pd.DataFrame(values).rank(axis=1).to_numpy() - middle
+
+
+def _scores(ranks: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Who is present, and ranks on one scale for blocks of any size."""
+    present = np.isfinite(ranks)
+    return present, np.nan_to_num(ranks) / (present.sum(axis=1, keepdims=True) + 1)
+
+
+def _links(present: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """The covariance of the groups' totals, if each block is shuffled and has this variance."""
+    shares = present * (weights / present.sum(axis=1).clip(1))[:, None]
+    return np.diag(weights @ present) - shares.T @ present

@@ -1,0 +1,61 @@
+"""Any text as LaTeX that pdfLaTeX compiles with no package and no font but its own."""
+
+import re
+import unicodedata
+
+_LETTERS = {"ß": "ss", "æ": "ae", "Æ": "AE", "œ": "oe", "ø": "o", "Ø": "O", "ł": "l", "Ł": "L"}
+_SIGNS = {"±": "pm", "≤": "le", "≥": "ge", "→": "to"}
+_ESCAPES = {
+    **{char: f"\\{char}" for char in "&%$#_{}"},
+    # After a row's `\\`, LaTeX would read these as options of the line break.
+    **{char: f"{{{char}}}" for char in "[]*"},
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    '"': r"\texttt{\char34}",
+    "`": r"\`{}",
+    "\N{NO-BREAK SPACE}": "~",
+    "\N{EN DASH}": r"\textendash{}",
+    "\N{EM DASH}": r"\textemdash{}",
+    "\N{RIGHT SINGLE QUOTATION MARK}": "'",
+    "\N{MULTIPLICATION SIGN}": r"$\times$",
+    "\N{MICRO SIGN}": r"$\mu$",
+    "\N{LATIN SMALL LETTER DOTLESS I}": r"\i{}",
+    **{char: rf"\{name}{{}}" for char, name in _LETTERS.items()},
+    **{char: rf"$\{name}$" for char, name in _SIGNS.items()},
+}
+_ACCENTS = dict(
+    zip(
+        "\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0323\u0327",
+        "`'^~=u.\"rHvdc",
+        strict=True,
+    )
+)
+# TeX has no command for a Greek letter that looks like a Latin one.
+_GREEK = re.compile(
+    r"GREEK (?:SMALL LETTER (?!OMICRON)(?P<small>[A-Z]+)"
+    r"|CAPITAL LETTER (?P<capital>GAMMA|DELTA|THETA|LAMDA|XI|PI|SIGMA|UPSILON|PHI|PSI|OMEGA))"
+)
+
+
+def escaped(text: str) -> str:
+    """A character that those fonts lack, such as a Chinese one, is given as `[U+65E5]`."""
+    characters = map(_character, unicodedata.normalize("NFC", text))
+    return re.sub("-(?=-)", "-{}", "".join(characters))
+
+
+def _character(char: str) -> str:
+    if char in _ESCAPES:
+        return _ESCAPES[char]
+    if " " <= char <= "~":
+        return char
+    letter, *marks = unicodedata.normalize("NFD", char)
+    if letter.isascii() and letter.isalpha() and len(marks) == 1 and marks[0] in _ACCENTS:
+        return rf"\{_ACCENTS[marks[0]]}{{{letter}}}"
+    if "\u0391" <= char <= "\u03c9" and (greek := _GREEK.fullmatch(unicodedata.name(char, ""))):
+        name = greek["small"].lower() if greek["small"] else greek["capital"].capitalize()
+        return rf"$\{name.replace('amda', 'ambda')}$"
+    return f"{{[}}U+{ord(char):04X}{{]}}"
