@@ -46,7 +46,7 @@ RAY_AUTH_TOKEN=$(od -An -N32 -tx1 /dev/urandom | tr -d ' \n')
 export RAY_AUTH_TOKEN RAY_AUTH_MODE=token RAY_USAGE_STATS_ENABLED=0
 
 # After SIGTERM, Ray would wait as long as SLURM does before it kills, and nothing would clear up.
-export RAY_GRACEFUL_SHUTDOWN_DRAIN_TIMEOUT_S=3
+export RAY_GRACEFUL_SHUTDOWN_DRAIN_TIMEOUT_S=0
 
 # Other jobs may run Ray on the same nodes, so no port is the default one. With 0, Ray takes a free
 # port or does without.
