@@ -112,7 +112,7 @@ def _cached(function: Function, types: Types, flags: dict[str, bool]) -> Any:
     tools = sys.implementation.cache_tag, numba.__version__, llvmlite.__version__
     options = str(numba.config.OPT), numba.config.BOUNDSCHECK
     cpu = cpu_target.target_context.codegen().magic_tuple()
-    key = digest([source, _symbol(function, types), tools, options, cpu])
+    key = digest([source, _symbol(function, types), flags, tools, options, cpu])
     file = folder / f"{function.__name__}-{key}.code"
     if result := _load(file):
         return result
