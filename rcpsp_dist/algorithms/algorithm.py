@@ -1,7 +1,7 @@
 """What the rest of the package knows about an algorithm."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 from typing import Any
 
 from rcpsp_dist.algorithms.parameters import Parameters
@@ -19,7 +19,8 @@ class Algorithm:
 
     Raise `revision` with any change that alters the algorithm's results: its code, a default, a
     kernel's use of random numbers, the lower bound. Labels always show the `headline` parameters.
-    A program searches in processes of its own.
+    A program searches in processes of its own. `hints` are the types of number that a user's
+    function declares for its parameters.
     """
 
     name: str
@@ -29,6 +30,7 @@ class Algorithm:
     headline: tuple[str, ...] = ()
     needs_seconds: bool = False
     is_program: bool = False
+    hints: Mapping[str, type] = field(default_factory=dict, compare=False)
 
     def check(self, stop: Stop) -> None:
         """Raises `InputError` if the algorithm cannot keep to this stop rule."""

@@ -4,7 +4,7 @@ from importlib import import_module
 from pathlib import Path
 
 from rcpsp_dist.algorithms.algorithm import Algorithm
-from rcpsp_dist.algorithms.own.python import from_file
+from rcpsp_dist.algorithms.own.modules import from_file
 from rcpsp_dist.problem import InputError, suggestion
 
 DEFAULT_ALGORITHM = "bidirectional_ga"

@@ -63,7 +63,11 @@ class Run:
         budget["target"] = -1 if stop.target is None else stop.target // instance.time_unit
         budget["lower_bound"] = instance.lower_bound // instance.time_unit
         budget["makespan"] = UNPLACED
-        budget["began"] = time.perf_counter_ns()
+        self.start_clock()
+
+    def start_clock(self) -> None:
+        """Again, for a search that had to be set up first."""
+        self.budget["began"] = time.perf_counter_ns()
 
     @property
     def seconds(self) -> float:

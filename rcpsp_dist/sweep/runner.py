@@ -5,7 +5,7 @@ import json
 import socket
 import time
 import traceback
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -13,22 +13,13 @@ from rcpsp_dist.algorithms.solve import execute, warm_up
 from rcpsp_dist.algorithms.stop import Stop
 from rcpsp_dist.experiment.model import Experiment
 from rcpsp_dist.experiment.run_ids import Identities, locate, run_id
+from rcpsp_dist.sweep.attempt import Attempt
 from rcpsp_dist.sweep.stopping import Stopped
 from rcpsp_dist.version import __version__
 
 _LONGEST_REASON = 500
 _LONGEST_TRACEBACK = 10_000
 _PARAMETER_COLUMNS = {"p_mut": (float, int), "population": (int,), "decoder": (str,)}
-
-
-class Attempt(NamedTuple):
-    """A run's `row`, or else the `error` that ended it. `seconds` is all that it cost."""
-
-    run: int
-    seconds: float
-    row: dict[str, Any] | None = None
-    error: str = ""
-    traceback: str | None = None
 
 
 class Runner:

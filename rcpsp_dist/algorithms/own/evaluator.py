@@ -1,23 +1,28 @@
 """What a user's algorithm decodes through."""
 
+import operator
+
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rcpsp_dist.algorithms.run import Run
+from rcpsp_dist.algorithms.own import moves, operations
+from rcpsp_dist.algorithms.own.own_run import OwnRun, RunEnded
 from rcpsp_dist.kernels.compiler import entry_point
 from rcpsp_dist.kernels.decoders import decoder_named
-from rcpsp_dist.kernels.justification import justify
-from rcpsp_dist.kernels.lists import as_orders, fill_randomly, schedule_of, why_not_permissible
-from rcpsp_dist.kernels.population import Population, decode_members, new_population
-from rcpsp_dist.kernels.project import FORWARD
-from rcpsp_dist.kernels.search import ITERATIONS, RUNNING, SECONDS, Search
+from rcpsp_dist.kernels.lists import as_orders, schedule_of, why_not_permissible
 from rcpsp_dist.kernels.serial import NotPermissibleError
-from rcpsp_dist.kernels.workspace import UNPLACED, new_workspace
 from rcpsp_dist.problem import Schedule, violation
 
-
-class RunEnded(BaseException):
-    """Unwinds a search that asks for more than its run allows. `except Exception` lets it by."""
+_has_ended = entry_point(operations.has_ended)
+_share_spent = entry_point(operations.share_spent)
+_count_iteration = entry_point(operations.count_iteration)
+_decode = entry_point(operations.decode)
+_justify_schedule = entry_point(operations.justify_schedule)
+_draw_uniform = entry_point(moves.draw_uniform)
+_draw_biased = entry_point(moves.draw_biased)
+_shift_jobs = entry_point(moves.shift_jobs)
+_cross_lists = entry_point(moves.cross_lists)
+_sort_jobs = entry_point(moves.sort_jobs)
 
 
 class Evaluator:
@@ -25,20 +30,19 @@ class Evaluator:
 
     A call that the run's limit cuts short does not return: it ends the search. So every value
     that is returned is real, and a search that ignores `done` still stops.
+
+    A function under `numba.njit` can use all of it. A `decoder` is `serial`, `ordered` or
+    `parallel`. The methods that make lists cost no schedule, and change no argument.
     """
 
-    def __init__(self, run: Run) -> None:
-        self._run = run
+    def __init__(self, own: OwnRun) -> None:
+        self._own, self._run, self._state = own, own.run, own.state
+        self._instance = own.run.instance
 
     @property
     def done(self) -> bool:
         """Whether the run has reached a limit, its target or the lower bound."""
-        budget, limit = self._run.budget, self._run.stop.seconds
-        # However short the time, a run needs one schedule.
-        running = budget["stop_reason"] == RUNNING and budget["schedules"] > 0
-        if running and limit is not None and self._run.seconds >= limit:
-            budget["stop_reason"] = SECONDS
-        return bool(budget["stop_reason"] != RUNNING)
+        return _has_ended(self._state)
 
     @property
     def best(self) -> Schedule | None:
@@ -53,76 +57,101 @@ class Evaluator:
     @property
     def progress(self) -> float:
         """The share that is spent of the nearest limit, from 0 to 1."""
-        stop, iterations = self._run.stop, int(self._run.budget["iterations"])
-        spent = (self.schedules, iterations, self._run.seconds)
-        limits = (stop.schedules, stop.iterations, stop.seconds)
-        shares = (used / limit for used, limit in zip(spent, limits, strict=True) if limit)
-        return min(max(shares, default=0.0), 1.0)
+        return _share_spent(self._state)
 
     def next_iteration(self) -> None:
         """Counts one iteration as complete."""
-        budget = self._run.budget
-        budget["iterations"] = min(budget["iterations"] + 1, budget["max_iterations"])
-        if budget["iterations"] == budget["max_iterations"] and not self.done:
-            budget["stop_reason"] = ITERATIONS
-
-    def random_orders(self, count: int) -> np.ndarray:
-        """Permissible lists, a row each, with each job picked uniformly among the eligible."""
-        search, orders = self._run.search, np.empty((count, self._run.instance.jobs), np.uint32)
-        fill_randomly(search.project, search.work, search.rng, orders)
-        return orders.astype(np.int64)
+        _count_iteration(self._state)
 
     def decode(self, order: ArrayLike, decoder: str = "serial") -> Schedule:
         """The schedule of one list. Raises `ValueError` if the list is not permissible."""
-        return self._schedule(self._decode(as_orders(self._run.instance, order, 1), decoder))
+        self._decode(as_orders(self._instance, order, 1), decoder, self._lists(0))
+        return self._last_schedule()
 
     def makespans(self, orders: ArrayLike, decoder: str = "serial") -> np.ndarray:
         """The makespan of each row. A batch is faster than its lists one by one."""
-        decoded = self._decode(as_orders(self._run.instance, orders, 2), decoder)
-        return decoded.makespans.astype(np.int64) * self._run.instance.time_unit
+        return self._decode(as_orders(self._instance, orders, 2), decoder, self._lists(0))
 
     def justify(self, schedule: Schedule) -> tuple[np.ndarray, Schedule]:
         """A list and its schedule that is no longer than this one. It costs two schedules."""
-        instance = self._run.instance
-        if fault := violation(instance, schedule.starts, schedule.makespan):
+        if fault := violation(self._instance, schedule.starts, schedule.makespan):
             raise ValueError(f"the schedule is not feasible: {fault}")
-        single = new_population(1, instance.jobs)
-        single.finishes[0] = (schedule.starts + instance.durations) // instance.time_unit
-        single.makespans[0] = single.finishes.max()
-        self._end_if(self.done)
-        _justify(self._run.search, single)
-        self._end_if(single.makespans[0] == UNPLACED)
-        return single.orders[0].astype(np.int64), self._schedule(single)
-
-    def _decode(self, orders: np.ndarray, decoder: str) -> Population:
-        run = self._run
-        self._end_if(self.done)
-        if orders.view(np.uint64).max(initial=0) >= run.instance.jobs:
-            raise why_not_permissible(run.instance, orders)
-        batch = new_population(*orders.shape)
-        batch.orders[:] = orders
-        try:
-            _decode(run.search, decoder_named(decoder), batch)
-        except NotPermissibleError:
-            run.search = run.search._replace(work=new_workspace(run.search.project))
-            raise why_not_permissible(run.instance, orders) from None
-        self._end_if(len(orders) > 0 and batch.makespans[-1] == UNPLACED)
-        return batch
-
-    def _schedule(self, single: Population) -> Schedule:
-        return schedule_of(self._run.instance, single.finishes[0], single.makespans[0])
-
-    @staticmethod
-    def _end_if(ended: bool) -> None:
-        if ended:
+        order = self._lists(1)[0]
+        if not _justify_schedule(self._state, np.array(schedule.starts, np.int64), order):
             raise RunEnded
+        return order, self._last_schedule()
 
+    def justify_batch(
+        self, orders: ArrayLike, decoder: str = "serial"
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Decodes and justifies each row, for three schedules. Returns lists and makespans."""
+        rows = as_orders(self._instance, orders, 2)
+        justified = self._lists(len(rows))
+        return justified, self._decode(rows, decoder, justified)
 
-@entry_point
-def _decode(search: Search, decoder: int, batch: Population) -> None:
-    decode_members(search, FORWARD, decoder, batch)
+    def submit(self, starts: ArrayLike, schedules: int | None = None) -> Schedule:
+        """Hands in a schedule that was made some other way.
 
+        Args:
+            starts: Each job's start time.
+            schedules: How many were generated since the last call, this one among them. Without
+                it the run's effort is unknown.
 
-@entry_point
-def _justify(search: Search, batch: Population) -> None:
-    justify(search, batch.orders, batch.finishes, batch.makespans)
+        Returns:
+            The schedule, with its makespan.
+
+        Raises:
+            ValueError: If the schedule is not feasible, or `schedules` is no count.
+        """
+        return self._own.submit(
+            starts.starts if isinstance(starts, Schedule) else starts, schedules
+        )
+
+    def random_orders(self, count: int) -> np.ndarray:
+        """Permissible lists, a row each, with each job picked uniformly among the eligible."""
+        _draw_uniform(self._state, made := self._lists(count))
+        return made
+
+    def biased_orders(self, count: int, bias: int = 1) -> np.ndarray:
+        """Likewise, but an urgent job is likelier: by its regret to the power of `bias`."""
+        _draw_biased(self._state, operator.index(bias), made := self._lists(count))
+        return made
+
+    def shifted(self, orders: ArrayLike, count: int = 1) -> np.ndarray:
+        """A list, or each row, with `count` random jobs moved as far as precedence allows."""
+        rows = self._rows(orders)
+        _shift_jobs(self._state, rows, operator.index(count), made := self._lists(len(rows)))
+        return made.reshape(np.shape(orders))
+
+    def crossed(self, heads: ArrayLike, tails: ArrayLike) -> np.ndarray:
+        """One list up to a random cut, then the rest in the order of the other. Or row by row."""
+        rows = self._rows(heads)
+        _cross_lists(self._state, rows, self._rows(tails), made := self._lists(len(rows)))
+        return made.reshape(np.shape(heads))
+
+    def ordered_by(self, keys: ArrayLike) -> np.ndarray:
+        """The jobs by ascending key, where each waits for its predecessors. Or a list a row."""
+        rows = np.array(keys, float, order="C", ndmin=2)
+        if rows.ndim != 2:
+            raise ValueError(f"expected a key for each job, or rows of them, not {rows.shape}")
+        _sort_jobs(self._state, rows, made := self._lists(len(rows)))
+        return made.reshape(np.shape(keys))
+
+    def _decode(self, orders: np.ndarray, decoder: str, justified: np.ndarray) -> np.ndarray:
+        makespans = np.empty(len(orders), np.int64)
+        try:
+            if not _decode(self._state, decoder_named(decoder), orders, justified, makespans):
+                raise RunEnded
+        except NotPermissibleError:
+            raise why_not_permissible(self._instance, orders) from None
+        return makespans
+
+    def _last_schedule(self) -> Schedule:
+        batch = self._state.batch
+        return schedule_of(self._instance, batch.finishes[0], batch.makespans[0])
+
+    def _rows(self, orders: ArrayLike) -> np.ndarray:
+        return as_orders(self._instance, orders, 1 if np.ndim(orders) == 1 else 2)
+
+    def _lists(self, count: int) -> np.ndarray:
+        return np.empty((count, self._instance.jobs), np.int64)

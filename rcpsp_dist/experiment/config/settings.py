@@ -8,9 +8,9 @@ from typing import Any
 
 from rcpsp_dist.algorithms.algorithm import Algorithm
 from rcpsp_dist.algorithms.parameters import Parameters
-from rcpsp_dist.algorithms.registry import find_algorithm
 from rcpsp_dist.algorithms.stop import Stop
 from rcpsp_dist.experiment.config import values
+from rcpsp_dist.experiment.config.algorithm_entry import AlgorithmEntry, read_algorithm
 from rcpsp_dist.experiment.config.axes import Axes, Choice, axis
 from rcpsp_dist.experiment.config.node import Node, given
 from rcpsp_dist.experiment.config.parameters import converter, parameter_axis, parse
@@ -24,9 +24,13 @@ logger = logging.getLogger(__name__)
 class Grid:
     """One entry of `algorithms`. Its size is known before any setting is built."""
 
-    algorithm: Algorithm
+    entry: AlgorithmEntry
     parameters: Axes
     stop: Axes
+
+    @property
+    def algorithm(self) -> Algorithm:
+        return self.entry.algorithm
 
     @property
     def size(self) -> int:
@@ -42,7 +46,11 @@ class Grid:
 
     def resolved(self) -> dict[str, Any]:
         stop = self.stop.resolved() or Stop.parse({}).changed()
-        return {"name": self.algorithm.name, **self.parameters.resolved(), "stop": stop}
+        return {**self.entry.keys, **self.parameters.resolved(), "stop": stop}
+
+    def portable(self) -> dict[str, Any] | None:
+        """The keys by which a config in any folder finds the algorithm, unless it is a function."""
+        return self.entry.portable
 
     def _stop(self, point: dict[str, Choice]) -> tuple[Stop, bool]:
         to_best_known = "target" in point and point["target"].value == BEST_KNOWN
@@ -68,6 +76,14 @@ def label(algorithm: Algorithm, parameters: Parameters, stop: Stop, to_best_know
 def read_grids(algorithms: Node, stop: Node | None, folder: Path) -> list[Grid]:
     shared = _stop_axes(stop or Node({}, algorithms.place))
     grids = [_grid(entry, shared, folder) for entry in algorithms.items("algorithms")]
+    revisions: dict[str, int] = {}
+    for grid in grids:
+        name, revision = grid.algorithm.name, grid.algorithm.revision
+        if revisions.setdefault(name, revision) != revision:
+            raise grid.parameters.node.error(
+                f"another algorithm above is called {name} too, with other code, files or command; "
+                "their runs could not be told apart, so give each a name of its own"
+            )
     if stop and all(grid.stop is not shared for grid in grids):
         logger.warning("%s: this stop has no effect, as each algorithm has its own", stop.place)
     return grids
@@ -77,18 +93,16 @@ def _grid(entry: Node, shared_stop: Axes, folder: Path) -> Grid:
     fields = {"name": entry} if isinstance(entry.value, str) else entry.fields("an algorithm")
     if "name" not in fields:
         raise entry.error("an algorithm needs a 'name', as in `- name: ga`")
-    name = fields["name"].text("name")
-    with fields["name"].blamed():
-        algorithm = find_algorithm(name, folder)
+    found = read_algorithm(fields, folder)
     choices, stop = {}, shared_stop
     for key, node in fields.items():
         if key in Stop.model_fields:
             raise node.error(f"'{key}' belongs under 'stop'")
         if key == "stop" and given({key: node}):
             stop = _stop_axes(node)
-        elif key not in ("name", "stop"):
-            choices[key] = parameter_axis(algorithm, key, node)
-    return Grid(algorithm, Axes(choices, entry), stop)
+        elif key != "stop" and key not in found.keys:
+            choices[key] = parameter_axis(found.algorithm, key, node)
+    return Grid(found, Axes(choices, entry), stop)
 
 
 def _stop_axes(stop: Node) -> Axes:

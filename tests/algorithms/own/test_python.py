@@ -141,9 +141,3 @@ def test_a_search_sees_how_much_of_its_budget_is_spent(limits, shares):
 
     rd.solve(HARD, search, **limits)
     assert seen == [(10 * done, share) for done, share in enumerate(shares, 1)]
-
-
-def test_an_import_of_a_file_beside_it_is_explained(tmp_path):
-    (tmp_path / "beside.py").write_text("")
-    with pytest.raises(rd.InputError, match=r"line 1: .*'beside'; only this file is loaded"):
-        algorithm_from(tmp_path, "import beside")

@@ -1,0 +1,61 @@
+"""What all of users' algorithms share: parameters of any type, and a way to reach a worker."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, ClassVar
+
+from pydantic import create_model
+
+from rcpsp_dist.algorithms.algorithm import Algorithm
+from rcpsp_dist.algorithms.parameters import RESERVED_NAMES, ParameterError, Parameters
+
+# These three have result columns of their own, which fixes their types.
+_COLUMN_TYPES = {"p_mut": float | None, "population": int | None, "decoder": str | None}
+
+# A function and its arguments, which build the algorithm again in another process.
+Recipe = tuple[Callable[..., Algorithm], tuple[Any, ...]]
+
+
+@dataclass(frozen=True)
+class OwnAlgorithm(Algorithm):
+    """It pickles as its recipe, which holds all of its files."""
+
+    recipe: Recipe | None = field(default=None, compare=False, repr=False)
+
+    def load(self) -> None:
+        """It has nothing of ours to compile."""
+
+    def __reduce__(self) -> Any:
+        return self.recipe
+
+
+class _OwnParameters(Parameters):
+    _recipe: ClassVar[Recipe | None] = None
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _rebuilt, (self._recipe, self.model_dump())
+
+
+def own_parameters(
+    name: str, defaults: Mapping[str, Any], recipe: Recipe | None
+) -> type[Parameters]:
+    """The model of an algorithm's parameters. One whose default is `...` needs a value."""
+    for key in defaults:
+        if not key.isidentifier():
+            why = "a name holds only letters, digits and _"
+        elif key in RESERVED_NAMES or key.startswith("_") or hasattr(Parameters, key):
+            why = "result columns, stop keys and a few other names are taken"
+        else:
+            continue
+        raise ParameterError(
+            f"algorithm '{name}': a parameter cannot be called '{key}', since {why}; rename it", key
+        )
+    fields: dict[str, Any] = {k: (_COLUMN_TYPES.get(k, Any), v) for k, v in defaults.items()}
+    model = create_model("UserParameters", __base__=_OwnParameters, **fields)
+    model._recipe = recipe
+    return model
+
+
+def _rebuilt(recipe: Recipe, values: dict[str, Any]) -> Parameters:
+    build, arguments = recipe
+    return build(*arguments).parameters(**values)

@@ -1,0 +1,195 @@
+# mypy: allow-untyped-defs, allow-untyped-decorators
+"""An `Evaluator` in jitted code.
+
+Each function here gets the types of its arguments, and returns the code for them. That code is
+compiled anew with every edit of the user's, so it only allocates results and calls kernels.
+Numba wants the two signatures alike, down to the annotations.
+"""
+
+from typing import NamedTuple
+
+import numba
+import numpy as np
+from numba import types
+from numba.extending import overload_attribute, overload_method
+
+from rcpsp_dist.algorithms.algorithm import WARM_UP_INSTANCE
+from rcpsp_dist.algorithms.own import moves, operations
+from rcpsp_dist.algorithms.own.callback import call_python
+from rcpsp_dist.algorithms.own.compiled.arguments import as_rows, check_lists, decoder_number
+from rcpsp_dist.algorithms.own.compiled.views import register_view
+from rcpsp_dist.algorithms.own.evaluator import Evaluator
+from rcpsp_dist.algorithms.own.own_run import NO_COUNT, OwnRun
+from rcpsp_dist.algorithms.parameters import Parameters
+from rcpsp_dist.algorithms.run import Run
+from rcpsp_dist.algorithms.stop import Stop
+
+
+class Schedule(NamedTuple):
+    """What jitted code has in the place of our `Schedule`."""
+
+    starts: np.ndarray
+    makespan: int
+
+
+class EvaluatorType(types.Type):  # type: ignore[misc]
+    """Of an `Evaluator`."""
+
+
+def parts_of(evaluator: Evaluator) -> tuple[operations.State, int]:
+    """Its state, and the number of jobs."""
+    return evaluator._state, len(evaluator._state.handed)
+
+
+EXAMPLE = Evaluator(OwnRun(Run(WARM_UP_INSTANCE, Parameters(), Stop(), seed=0)))
+_MEMBERS = {"_state": numba.typeof(EXAMPLE._state), "_jobs": types.int64}
+register_view(Evaluator, EvaluatorType("Evaluator"), _MEMBERS, parts_of)
+
+
+@overload_attribute(EvaluatorType, "done")
+def _done(self):
+    return lambda self: operations.has_ended(self._state)
+
+
+@overload_attribute(EvaluatorType, "schedules")
+def _schedules(self):
+    return lambda self: self._state.search.budget[0].schedules
+
+
+@overload_attribute(EvaluatorType, "progress")
+def _progress(self):
+    return lambda self: operations.share_spent(self._state)
+
+
+@overload_attribute(EvaluatorType, "best")
+def _best(self):
+    def best(self):
+        starts = np.empty(self._jobs, np.int64)
+        makespan = operations.best_schedule(self._state, starts)
+        return None if makespan < 0 else Schedule(starts, makespan)
+
+    return best
+
+
+@overload_method(EvaluatorType, "next_iteration")
+def _next_iteration(self):
+    return lambda self: operations.count_iteration(self._state)
+
+
+@overload_method(EvaluatorType, "decode", prefer_literal=True)
+def _decode(self, order, decoder="serial"):
+    check_lists(order, 1)
+
+    def decode(self, order, decoder="serial"):
+        starts, nothing = np.empty(self._jobs, np.int64), np.empty((0, 0), np.int64)
+        while not operations.decode(
+            self._state, decoder_number(decoder), as_rows(order), nothing, starts
+        ):
+            call_python(self._state.own_run, "wind_down", 0)
+        return Schedule(starts, operations.last_schedule(self._state, starts))
+
+    return decode
+
+
+@overload_method(EvaluatorType, "makespans", prefer_literal=True)
+def _makespans(self, orders, decoder="serial"):
+    check_lists(orders, 2)
+
+    def makespans(self, orders, decoder="serial"):
+        rows = as_rows(orders)
+        spans, nothing = np.empty(len(rows), np.int64), np.empty((0, 0), np.int64)
+        while not operations.decode(self._state, decoder_number(decoder), rows, nothing, spans):
+            call_python(self._state.own_run, "wind_down", 0)
+        return spans
+
+    return makespans
+
+
+@overload_method(EvaluatorType, "justify")
+def _justify(self, schedule):
+    def justify(self, schedule):
+        order, starts = np.empty(self._jobs, np.int64), np.empty(self._jobs, np.int64)
+        while not operations.justify_schedule(self._state, schedule.starts, order):
+            call_python(self._state.own_run, "wind_down", 0)
+        return order, Schedule(starts, operations.last_schedule(self._state, starts))
+
+    return justify
+
+
+@overload_method(EvaluatorType, "justify_batch", prefer_literal=True)
+def _justify_batch(self, orders, decoder="serial"):
+    check_lists(orders, 2)
+
+    def justify_batch(self, orders, decoder="serial"):
+        rows = as_rows(orders)
+        spans, justified = np.empty(len(rows), np.int64), np.empty(rows.shape, np.int64)
+        while not operations.decode(self._state, decoder_number(decoder), rows, justified, spans):
+            call_python(self._state.own_run, "wind_down", 0)
+        return justified, spans
+
+    return justify_batch
+
+
+@overload_method(EvaluatorType, "submit")
+def _submit(self, starts, schedules=None):
+    def submit(self, starts, schedules=None):
+        whole = np.empty(self._jobs, np.int64)
+        count = NO_COUNT if schedules is None else np.int64(schedules)
+        return Schedule(whole, operations.submit(self._state, np.asarray(starts), count, whole))
+
+    return submit
+
+
+@overload_method(EvaluatorType, "random_orders")
+def _random_orders(self, count):
+    def random_orders(self, count):
+        made = np.empty((np.int64(count), self._jobs), np.int64)
+        moves.draw_uniform(self._state, made)
+        return made
+
+    return random_orders
+
+
+@overload_method(EvaluatorType, "biased_orders")
+def _biased_orders(self, count, bias=1):
+    def biased_orders(self, count, bias=1):
+        made = np.empty((np.int64(count), self._jobs), np.int64)
+        moves.draw_biased(self._state, np.int64(bias), made)
+        return made
+
+    return biased_orders
+
+
+@overload_method(EvaluatorType, "shifted")
+def _shifted(self, orders, count=1):
+    check_lists(orders, 1, 2)
+
+    def shifted(self, orders, count=1):
+        made = np.empty(np.asarray(orders).shape, np.int64)
+        moves.shift_jobs(self._state, as_rows(orders), np.int64(count), as_rows(made))
+        return made
+
+    return shifted
+
+
+@overload_method(EvaluatorType, "crossed")
+def _crossed(self, heads, tails):
+    check_lists(heads, 1, 2)
+    check_lists(tails, 1, 2)
+
+    def crossed(self, heads, tails):
+        made = np.empty(np.asarray(heads).shape, np.int64)
+        moves.cross_lists(self._state, as_rows(heads), as_rows(tails), as_rows(made))
+        return made
+
+    return crossed
+
+
+@overload_method(EvaluatorType, "ordered_by")
+def _ordered_by(self, keys):
+    def ordered_by(self, keys):
+        made = np.empty(np.asarray(keys).shape, np.int64)
+        moves.sort_jobs(self._state, as_rows(keys), as_rows(made))
+        return made
+
+    return ordered_by

@@ -1,0 +1,90 @@
+"""An `Instance` in jitted code. It has every attribute, with arrays in the place of tuples."""
+
+import functools
+import operator
+from collections.abc import Sequence
+from itertools import accumulate, chain
+from typing import Any, NamedTuple
+
+import numpy as np
+from numba import types
+from numba.extending import lower_builtin, overload
+
+from rcpsp_dist.algorithms.own.compiled.views import register_view
+from rcpsp_dist.problem import Instance
+
+_VECTOR = types.Array(types.int64, 1, "C", readonly=True)
+_TABLE = _VECTOR.copy(ndim=2)
+
+
+class _Neighbours(NamedTuple):
+    """Those of a job are `jobs[begins[job] : begins[job + 1]]`."""
+
+    begins: np.ndarray
+    jobs: np.ndarray
+
+
+class NeighboursType(types.IterableType):  # type: ignore[misc]
+    """Of `successors` and `predecessors`, which have an array for each job."""
+
+    iterator_type = types.List(_VECTOR).iterator_type
+
+
+class InstanceType(types.Type):  # type: ignore[misc]
+    """Of an `Instance`."""
+
+
+_NEIGHBOURS = NeighboursType("Neighbours")
+_ATTRIBUTES = {
+    **dict.fromkeys(["name", "content_hash"], types.unicode_type),
+    **dict.fromkeys(["jobs", "resources", "critical_path", "lower_bound"], types.int64),
+    "time_unit": types.int64,
+    **dict.fromkeys(["durations", "capacities", "heads", "tails", "topological_order"], _VECTOR),
+    **dict.fromkeys(["demands", "arcs"], _TABLE),
+    **dict.fromkeys(["successors", "predecessors"], _NEIGHBOURS),
+}
+
+
+@functools.lru_cache(maxsize=1024)
+def parts_of(instance: Instance) -> tuple[Any, ...]:
+    """The values of its attributes, as jitted code takes them."""
+    converted = {
+        "topological_order": np.array(instance.topological_order, np.int64),
+        "successors": _flattened(instance.successors),
+        "predecessors": _flattened(instance.predecessors),
+    }
+    return tuple(converted.get(name, getattr(instance, name)) for name in _ATTRIBUTES)
+
+
+def _flattened(lists: Sequence[Sequence[int]]) -> _Neighbours:
+    begins = accumulate(map(len, lists), initial=0)
+    return _Neighbours(np.fromiter(begins, np.int64), np.fromiter(chain(*lists), np.int64))
+
+
+register_view(_Neighbours, _NEIGHBOURS, dict.fromkeys(_Neighbours._fields, _VECTOR), tuple)
+register_view(Instance, InstanceType("Instance"), _ATTRIBUTES, parts_of)
+
+
+@overload(len)  # type: ignore[untyped-decorator]
+def _length(neighbours: Any) -> Any:
+    return (lambda neighbours: len(neighbours.begins) - 1) if neighbours == _NEIGHBOURS else None
+
+
+@overload(operator.getitem)  # type: ignore[untyped-decorator]
+def _of_job(neighbours: Any, job: Any) -> Any:
+    def of_job(neighbours, job):  # type: ignore[no-untyped-def]
+        count = len(neighbours.begins) - 1
+        if not -count <= job < count:
+            raise IndexError("there is no such job")
+        index = np.int64(job) + (count if job < 0 else 0)
+        return neighbours.jobs[neighbours.begins[index] : neighbours.begins[index + 1]]
+
+    return of_job if neighbours == _NEIGHBOURS and isinstance(job, types.Integer) else None
+
+
+@lower_builtin("getiter", NeighboursType)  # type: ignore[untyped-decorator]
+def _iterate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    def iterate(neighbours: Any) -> Any:
+        return iter([neighbours[job] for job in range(len(neighbours))])
+
+    return context.compile_internal(builder, iterate, signature, arguments)

@@ -1,0 +1,128 @@
+"""The run of a user's function: what is submitted to it, and how it ends."""
+
+import numbers
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from rcpsp_dist.algorithms.own.operations import NOTES, State
+from rcpsp_dist.algorithms.run import Run
+from rcpsp_dist.kernels.lists import why_not_permissible
+from rcpsp_dist.kernels.population import new_population
+from rcpsp_dist.kernels.search import RUNNING, SCHEDULES, SECONDS, UNLIMITED
+from rcpsp_dist.kernels.serial import NotPermissibleError
+from rcpsp_dist.kernels.workspace import LOCKSTEP, new_workspace
+from rcpsp_dist.problem import Schedule
+
+NO_COUNT = -UNLIMITED  # jitted code's `schedules=None`
+
+_WINDING_DOWN_SECONDS = 0.01
+
+
+class RunEnded(BaseException):
+    """Unwinds a search that asks for more than its run allows. `except Exception` lets it by."""
+
+
+class OwnRun:
+    """Jitted code gets `state`, and calls back the methods that take one number."""
+
+    def __init__(self, run: Run) -> None:
+        jobs, self.run = run.instance.jobs, run
+        self.state = State(
+            run.search,
+            new_population(4 * LOCKSTEP, jobs),
+            run.instance.time_unit,
+            np.zeros(1, NOTES),
+            np.empty(jobs),
+            np.empty(jobs, np.int64),
+            id(self),
+        )
+        self._notes = self.state.notes[0]
+
+    @contextmanager
+    def searching(self) -> Iterator[None]:
+        """The search may leave this block by any way once its run has ended."""
+        try:
+            yield
+        except RunEnded:
+            pass
+        except Exception as error:
+            if self._notes["cut"]:
+                return
+            if isinstance(error, NotPermissibleError) and self._notes["lists"]:
+                raise self._refusal() from None
+            raise
+
+    def submit(self, starts: ArrayLike, schedules: int | None) -> Schedule:
+        """See `Evaluator.submit`. With no count it takes one of the limit, so that a loop ends."""
+        run, budget = self.run, self.run.budget
+        count = 1 if schedules is None else schedules
+        if not (isinstance(count, numbers.Real) and 0 <= count <= UNLIMITED and count % 1 == 0):
+            raise ValueError(f"'schedules' must be a whole number from 0 up, not {schedules!r}")
+        schedule = self._checked(starts)
+        if budget["stop_reason"] not in (RUNNING, SECONDS) or self._notes["cut"]:
+            raise RunEnded
+        run.effort = "unknown" if schedules is None or run.effort == "unknown" else "reported"
+        total, limit = int(budget["schedules"]) + int(count), int(budget["max_schedules"])
+        # However late it comes, a run needs one schedule.
+        late = run.best is not None and run.seconds >= (run.stop.seconds or np.inf)
+        cut = late or (run.best is not None and total > limit)
+        budget["schedules"] = min(total, limit if cut else UNLIMITED)
+        if late or total >= limit:
+            budget["stop_reason"] = SECONDS if late else SCHEDULES
+        if cut:
+            raise RunEnded
+        run.submit(schedule, run.seconds)
+        self.state.submitted[:] = (run.best or schedule).starts
+        return schedule
+
+    def submit_handed(self, schedules: int) -> None:
+        """Submits `state.handed`, and leaves whole numbers there."""
+        handed = self.state.handed
+        try:
+            self.submit(handed, None if schedules == NO_COUNT else schedules)
+        except RunEnded:
+            if not self._notes["cut"] or self.state.search.budget[0]["stop_reason"] != RUNNING:
+                self.wind_down(0)
+        handed[:] = handed.round()
+
+    def wind_down(self, _: int) -> None:
+        """Settles the run, and lets jitted code go on for a moment on a budget that is not kept.
+
+        An exception would leak every array that the search holds, since Numba frees none as it
+        unwinds. So the search gets time to notice `done`, and only then an exception.
+        """
+        if self._notes["cut"]:
+            raise RunEnded
+        run, search, self._notes["cut"] = self.run, self.state.search, True
+        run.ended_at = run.seconds
+        kept = {name: getattr(search, name).copy() for name in ("budget", "best", "trace")}
+        run.search, run.budget = search._replace(**kept), kept["budget"][0]
+        spare = search.budget[0]
+        spare["max_iterations"] = spare["max_schedules"] = UNLIMITED
+        spare["target"] = spare["lower_bound"] = -1
+        spare["max_elapsed"] = (run.ended_at + _WINDING_DOWN_SECONDS) * 1e9
+        spare["stop_reason"] = RUNNING
+
+    def mend_workspace(self, _: int) -> None:
+        """A refused list spoils it. In place, since jitted code holds its arrays."""
+        search, self._notes["lists"] = self.state.search, 0
+        for spoilt, fresh in zip(search.work, new_workspace(search.project), strict=True):
+            if spoilt is not search.work.passes:
+                spoilt[...] = fresh
+
+    def _checked(self, starts: ArrayLike) -> Schedule:
+        try:
+            return self.run.checked(starts)
+        except ValueError as fault:
+            raise ValueError(f"the schedule is not feasible: {fault}") from None
+
+    def _refusal(self) -> ValueError:
+        """Of jitted code's lists only the refused batch is left. Sound ones stand for the rest."""
+        instance, first = self.run.instance, self._notes["first"]
+        orders = np.tile(instance.topological_order, (self._notes["lists"], 1))
+        refused = self.state.batch.orders.view(np.int32)[: len(orders) - first]
+        orders[first : first + len(refused)] = refused
+        return why_not_permissible(instance, orders)

@@ -1,0 +1,1 @@
+"""An algorithm that is a program, in any language."""
