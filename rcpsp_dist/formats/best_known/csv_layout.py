@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+import unicodedata
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
@@ -79,7 +80,7 @@ def find_layout(text: str) -> Layout:
 
 def letters(title: str) -> str:
     """A title without its case, its punctuation and its unit in brackets."""
-    return re.sub(r"\([^()]*\)|[^a-z0-9]", "", title.lower())
+    return re.sub(r"\([^()]*\)|[^a-z0-9]", "", unicodedata.normalize("NFKC", title).lower())
 
 
 def cell_rows(text: str, delimiter: str) -> Iterator[Cells]:

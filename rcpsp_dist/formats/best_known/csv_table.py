@@ -22,7 +22,7 @@ _GROUP_TITLE = re.compile(r"category|family|group|benchmark|collection|library|s
 _PROBLEM_TITLE = re.compile(r"problem(name|type|class)?|type|variant")
 _COUNTER_TITLE = re.compile(r"id|no|nr|")
 _HASH_TITLE = re.compile(r"instancehash")
-_OUR_PROBLEM = re.compile(r"(sm|singlemode)?[-_ ]?rcpsp", re.I)
+_OUR_PROBLEM = re.compile(r"(sm|singlemode)?rcpsp")
 _FOOTER = re.compile(r"(grand |sub)?totals?:?|sum:?|mean:?|average:?", re.I)
 _FIGURE = re.compile(r"[\d.,+\-* ]*")
 _RULE = re.compile(r"[-=:+]*--[-=:+]*")  # as under the titles in Markdown
@@ -77,7 +77,7 @@ def _body(text: str, layout: Layout) -> Iterator[Cells]:
 def _of_our_problem(body: list[Cells], layout: Layout) -> list[Cells]:
     """A table of several problems may give a namesake of ours the value of another."""
     for column in layout.columns(_PROBLEM_TITLE):
-        ours = [row for row in body if _OUR_PROBLEM.fullmatch(row[1][column])]
+        ours = [row for row in body if _OUR_PROBLEM.fullmatch(letters(row[1][column]))]
         if ours and layout.names != [column]:
             body = ours
     return body
