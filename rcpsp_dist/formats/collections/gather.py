@@ -86,6 +86,7 @@ class _Collector:
         self._faults: list[str] = []
         self._skipped: dict[str, None] = {}
         self._sound: list[Path] = []
+        self._left_out: list[PurePath] = []
         self._doubtful: list[tuple[Path, NoInstance]] = []
         self._seen: set[Path] = set()
 
@@ -100,7 +101,7 @@ class _Collector:
                         self._add_file(file, named=False)
 
     def finish(self) -> list[Found]:
-        neighbours = Neighbours(self._sound if self._doubtful else [])
+        neighbours = Neighbours(self._sound, self._left_out)
         for path, content in self._doubtful:
             if neighbours.is_side_file(path, content.shaped, content.numeric):
                 self._skipped[path.name] = None
@@ -158,7 +159,9 @@ class _Collector:
 
     def _wanted(self, path: PurePath) -> bool:
         name = names.stem(path.name)
-        return self._filter.keeps(name, path.name, f"{path.parent}/{name}", str(path))
+        if not (kept := self._filter.keeps(name, path.name, f"{path.parent}/{name}", str(path))):
+            self._left_out.append(path)
+        return kept
 
     def _read(self, path: Path, content: bytes, named: bool) -> None:
         read = read_content(content, names.stem(path.name))

@@ -4,7 +4,7 @@ No one sign is enough. Both kinds may be rows of numbers, and any suffix may hol
 """
 
 import re
-from collections.abc import Iterable
+from collections.abc import Sequence
 from pathlib import PurePath
 
 from rcpsp_dist.formats.collections import names
@@ -20,15 +20,14 @@ _SURE_SUFFIXES = {".sm", ".rcp", ".dzn"}
 
 
 class Neighbours:
-    """The files of a collection that hold sound instances."""
+    """The files of a collection that hold sound instances, and those `left_out` unread."""
 
-    def __init__(self, files: Iterable[PurePath]) -> None:
-        files = list(files)
+    def __init__(self, files: Sequence[PurePath], left_out: Sequence[PurePath]) -> None:
         self._folders = {file.parent for file in files}
         self._series = {(file.parent, _series(file), _suffix(file)) for file in files}
         self._name_series = {series for _, series, _ in self._series}
         self._suffixes = {suffix for _, _, suffix in self._series}
-        self._names = {names.stem(file.name).lower() for file in files}
+        self._names = {names.stem(file.name).lower() for file in (*files, *left_out)}
         self._file_names = {file.name.lower() for file in files}
 
     def is_side_file(self, file: PurePath, shaped: bool, numeric: bool) -> bool:
@@ -40,8 +39,6 @@ class Neighbours:
         suffix = _suffix(file)
         if suffix in _SURE_SUFFIXES or (file.parent, _series(file), suffix) in self._series:
             return False
-        if _AFTER_AN_INSTANCE.search(file.name):
-            return True
         marked, companion = self._is_marked(file), self._is_companion(file)
         if shaped:
             return marked and companion
@@ -56,7 +53,7 @@ class Neighbours:
         """Whether its name, or that of a folder without instances, says what else it is."""
         folder = "" if file.parent in self._folders or not self._names else file.parent.name
         words = re.findall(r"[a-z]+", f"{folder} {file.name}".lower())
-        return any(map(_SIDE_WORD.fullmatch, words))
+        return any(map(_SIDE_WORD.fullmatch, words)) or bool(_AFTER_AN_INSTANCE.search(file.name))
 
     def _is_companion(self, file: PurePath) -> bool:
         """Whether it is named for an instance, as `p1.heurW` and `p1_starts.txt` are for `p1`."""

@@ -39,6 +39,11 @@ def test_side_files_are_skipped_with_one_note(tmp_path, caplog, container, suffi
     assert note.endswith(f"and {len(SIDE_FILES) - 8} more")
 
 
+def test_the_side_file_of_an_instance_that_is_left_out_is_still_skipped(tmp_path):
+    path = pack(tmp_path / "set", {"p1.rcp": RCP, "p2.rcp": RCP, "p2.rcp.heurW": f"{RCP}0.5\n"})
+    assert names(path, excepted=["p2"]) == ["p1"]
+
+
 def test_a_log_over_the_limit_of_an_instance_is_skipped(tmp_path):
     assert names(pack(tmp_path / "set", {"p1.rcp": RCP, "big.out": "1 2 3\n" * 600_000})) == ["p1"]
 
@@ -48,6 +53,7 @@ def test_a_log_over_the_limit_of_an_instance_is_skipped(tmp_path):
     [
         ("p1.rcp", "p1.sol.rcp", STARTS),
         ("p1.rcp", "p2.rcp.txt", RCP[:-8]),
+        ("p1.rcp", "p2.rcp.part", RCP[:-8]),
         ("p1.rcp", "p1.txt", SM[:700]),
         ("p1.rcp", "bridge.prj", RCP[:-8]),
         ("p1.rcp", "bridge.prj", edited(RCP, "5 2\n", "5 two\n")),
