@@ -1,6 +1,5 @@
 """`rcpsp-dist report`"""
 
-from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -9,9 +8,9 @@ from rcpsp_dist.cli.summary import MeasureOption, WhereOption
 
 
 def report(
-    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A results folder.")],
+    folder: Annotated[str, typer.Argument(metavar="DIR", help="A results folder.")],
     out: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="In place of DIR/report.html.")
+        str | None, typer.Option(metavar="FILE", help="In place of DIR/report.html.")
     ] = None,
     axes: Annotated[
         str | None,

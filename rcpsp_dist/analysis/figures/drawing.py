@@ -1,40 +1,50 @@
-"""The look that all charts share, and turning a figure into bytes or markup."""
+"""The style that all figures share, and turning one into bytes or markup."""
 
+import base64
 import io
 import re
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Any
 
 import matplotlib.style
 from markupsafe import Markup, escape
 from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties, findfont
 
-# But for the brown, from Okabe and Ito's palette, which stays distinct under colour blindness.
-COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000", "#8c510a")
-MUTED = "#c5cbd3"
-INK = "#39424e"
+INK = "#1d2530"
+RULE = "#6b7480"
+SCREEN_DPI, PRINT_DPI = 150, 600  # the latter is what journals ask of line art
 
 _STYLE = {
-    "font.size": 9.5,
     "text.parse_math": False,  # a name with dollar signs is not a formula
-    "svg.fonttype": "none",
-    "svg.hashsalt": "rcpsp-dist",
+    "text.hinting": "no_hinting",  # so a label is as wide in pixels as in a vector file
     "text.color": INK,
     "axes.labelcolor": INK,
-    "axes.edgecolor": MUTED,
-    "axes.titlesize": 10.5,
+    "axes.edgecolor": RULE,
+    "axes.linewidth": 0.6,
+    "axes.unicode_minus": False,
+    "axes.formatter.useoffset": False,
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.axisbelow": True,
     "axes.grid": True,
-    "grid.color": "#eceff3",
-    "xtick.color": MUTED,
-    "ytick.color": MUTED,
-    "xtick.labelcolor": INK,
-    "ytick.labelcolor": INK,
-    "savefig.dpi": 150,
+    "grid.color": "#e6e9ed",
+    "grid.linewidth": 0.5,
+    **{f"{axis}tick.color": RULE for axis in "xy"},
+    **{f"{axis}tick.labelcolor": INK for axis in "xy"},
+    **{f"{axis}tick.major.size": 2.5 for axis in "xy"},
+    **{f"{axis}tick.major.width": 0.6 for axis in "xy"},
+    **{f"{axis}tick.major.pad": 2 for axis in "xy"},
+    "figure.dpi": SCREEN_DPI,
+    "savefig.dpi": PRINT_DPI,
+    "pdf.fonttype": 42,  # TrueType: publishers refuse the default, Type 3
+    "ps.fonttype": 42,
+    "svg.fonttype": "none",
+    "svg.hashsalt": "rcpsp-dist",
 }
+_UNDATED = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}
 
 
 @contextmanager
@@ -45,16 +55,27 @@ def style() -> Iterator[None]:
         yield
 
 
-def encode(figure: Figure, format: str) -> bytes:
-    """The figure as the content of an SVG, PNG or PDF file."""
-    content = io.BytesIO()
-    figure.savefig(content, format=format)
-    return content.getvalue()
+class StyledFigure(Figure):
+    """Keeps its fonts and style when a user saves it, and shows in a notebook without pyplot."""
+
+    def savefig(self, *arguments: Any, **options: Any) -> None:
+        with style():
+            super().savefig(*arguments, **options)
+
+    def _repr_png_(self) -> bytes:
+        return _saved(self, "png", SCREEN_DPI)
+
+
+def encode(figure: Figure, format: str, dpi: int = PRINT_DPI) -> bytes:
+    """The content of an SVG, PNG or PDF file. The same figure gives the same bytes."""
+    content = _saved(figure, format, dpi)
+    return _with_font(content.decode()).encode() if format == "svg" else content
 
 
 def inline(figure: Figure, description: str) -> Markup:
     """The figure as an `<svg>` element that takes the width of its place on a page."""
-    svg = encode(figure, "svg").decode()
+    figure.set_layout_engine("none")  # it is laid out already, and doing so again is slow
+    svg = _saved(figure, "svg").decode()
     view = re.findall(r'viewBox="[^"]*"', svg)[0]
     body = svg.partition("</metadata>")[2]
     # Its style sheet would apply to the whole page, and its groups' ids repeat in every chart.
@@ -64,3 +85,27 @@ def inline(figure: Figure, description: str) -> Markup:
     body = re.sub(r"\s*\n\s*", " ", body)
     body = re.sub(r'<path d="[^"]*"', lambda path: re.sub(r"(\.\d\d)\d+", r"\1", path[0]), body)
     return Markup(f'<svg role="img" aria-label="{escape(description)}" {view}>{body}')
+
+
+def _saved(figure: Figure, format: str, dpi: int = SCREEN_DPI) -> bytes:
+    content = io.BytesIO()
+    figure.savefig(content, format=format, dpi=dpi, metadata=_UNDATED.get(format))
+    return content.getvalue()
+
+
+def _with_font(svg: str) -> str:
+    """Matplotlib either names an SVG's font or turns its text into outlines. This embeds it."""
+    from fontTools import subset
+
+    options = subset.Options(layout_features=["kern"], hinting=False, notdef_outline=True)
+    options.drop_tables += ["FFTM", "MATH"]
+    with style():
+        font = subset.load_font(findfont(FontProperties()), options)
+    subsetter = subset.Subsetter(options)
+    subsetter.populate(text=svg)
+    subsetter.subset(font)
+    content = io.BytesIO()
+    font.save(content)
+    source = f"url(data:font/ttf;base64,{base64.b64encode(content.getvalue()).decode()})"
+    face = f"@font-face{{font-family: 'DejaVu Sans'; src: {source} format('truetype')}}"
+    return svg.replace("</style>", f"{face}</style>", 1)

@@ -1,22 +1,32 @@
 """Results on easy and on hard instances."""
 
+from typing import NamedTuple
+
 import pandas as pd
-from matplotlib.figure import Figure
+from matplotlib.axes import Axes
 
-from rcpsp_dist.analysis.figures.lines import Colours, line_chart
+from rcpsp_dist.analysis.figures.lines import draw_lines, from_zero, line_heights
+from rcpsp_dist.analysis.figures.looks import Looks
+from rcpsp_dist.analysis.figures.panels import Heights
 
 
-def hardness_chart(bands: pd.DataFrame, colours: Colours, label: str) -> Figure:
-    """One point for each band of `curves.by_hardness`."""
-    across = "best makespan, % over critical path (instances)"
-    figure, axes = line_chart(bands.reset_index(drop=True), colours, across, label, marker="o")
-    ranges = (
-        (dict.fromkeys([f"{low:.0f}", f"{high:.0f}"]), size) for low, high, size in bands.index
-    )
-    axes.set_xticks(
-        range(len(bands)), [f"{' to '.join(ends)}\n({size:,})" for ends, size in ranges]
-    )
-    axes.set_xlim(-0.35, len(bands) - 0.65)
-    axes.update_datalim([(0, 0)])
-    axes.autoscale_view(scalex=False)
-    return figure
+class Hardness(NamedTuple):
+    """One point for each band of `by_instance.by_hardness`."""
+
+    bands: pd.DataFrame
+    looks: Looks
+    label: str
+
+    def heights(self, width: float) -> Heights:
+        return line_heights(width)
+
+    def draw(self, ax: Axes, width: float, height: float) -> None:
+        draw_lines(ax, self.bands.reset_index(drop=True), self.looks)
+        ax.set(xlabel="best makespan, % over critical path (instances)", ylabel=self.label)
+        ticks = [
+            f"{' to '.join(dict.fromkeys([f'{low:.0f}', f'{high:.0f}']))}\n({size:,})"
+            for low, high, size in self.bands.index
+        ]
+        ax.set_xticks(range(len(ticks)), ticks)
+        ax.set_xlim(-0.35, len(ticks) - 0.65)
+        from_zero(ax)

@@ -1,35 +1,31 @@
 """A schedule's chart as a picture, or as a page of its own."""
 
 from os import PathLike
-from pathlib import Path
 
 from numpy.typing import ArrayLike
 
 from rcpsp_dist.analysis.figures import drawing
+from rcpsp_dist.analysis.figures.files import PICTURES, format_of, write_file
 from rcpsp_dist.analysis.figures.gantt import gantt_figure
-from rcpsp_dist.analysis.report.rendering import check_writable, render, write_file
-from rcpsp_dist.problem import InputError, Instance
+from rcpsp_dist.analysis.report.rendering import render
+from rcpsp_dist.problem import Instance
 from rcpsp_dist.problem.text import printable
 
-SUFFIXES = (".svg", ".png", ".pdf", ".html")
+_SUFFIXES = (*PICTURES, ".html")
 
 
-def check_chart_path(path: Path) -> None:
-    """Raises `InputError` on another suffix than `SUFFIXES`, or if the file cannot be written."""
-    if path.suffix.lower() not in SUFFIXES:
-        raise InputError(f"{path}: a chart's name must end in one of {', '.join(SUFFIXES)}")
-    check_writable(path)
+def check_chart_path(path: str | PathLike[str]) -> None:
+    """Raises `InputError` on a suffix that names no format, or if the file cannot be written."""
+    format_of(path, _SUFFIXES)
 
 
 def write_gantt(instance: Instance, starts: ArrayLike, path: str | PathLike[str]) -> None:
     """Draws a schedule to a file, in the format that its suffix names. See `check_chart_path`."""
-    path, suffix = Path(path), Path(path).suffix.lower()
-    check_chart_path(path)
-    with drawing.style():
-        figure = gantt_figure(instance, starts)
-        if suffix == ".html":
-            title = printable(instance.name)
-            content = render("gantt.html", title=title, chart=drawing.inline(figure, title))
-            write_file(path, content.encode())
-        else:
-            write_file(path, drawing.encode(figure, suffix[1:]))
+    format = format_of(path, _SUFFIXES)
+    figure = gantt_figure(instance, starts)
+    if format == "html":
+        title = printable(instance.name)
+        content = render("gantt.html", title=title, chart=drawing.inline(figure, title)).encode()
+    else:
+        content = drawing.encode(figure, format, drawing.SCREEN_DPI)
+    write_file(path, content)

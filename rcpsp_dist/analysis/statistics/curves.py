@@ -1,122 +1,130 @@
-"""The figures behind the report's charts: a column for each setting, and an index for x.
+"""Results against effort: a column for each line of a plot, and an index for x.
 
-Instances weigh equally throughout, as in the summary.
+Instances weigh equally throughout, as in the summary. A line with a run whose effort is unknown
+has no column.
 """
 
-from pathlib import Path
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from rcpsp_dist.analysis.selection.reading import TRACES, flatten
-from rcpsp_dist.results.folder import ResultsFolder
+from rcpsp_dist.analysis.selection.runs import percent_over
+from rcpsp_dist.analysis.selection.stored_rows import StoredRows
+from rcpsp_dist.analysis.selection.traces import TRACES, flatten
 
-UNITS = ("schedules", "seconds")
 _POINTS = 70
-_LEAST = {"schedules": 1, "seconds": 1e-6}
+_LEAST = {"iterations": 1, "schedules": 1, "seconds": 1e-6}
 _STARTED = 0.95
-_MOST_BANDS = 5
 
 
-def with_chart_columns(frame: pd.DataFrame, settings: np.ndarray) -> pd.DataFrame:
-    """Adds each run's setting number `line`, its `weight` in that setting, and its `gap`.
+def with_chart_columns(
+    frame: pd.DataFrame, lines: np.ndarray, over_critical_path: bool = False
+) -> pd.DataFrame:
+    """Adds each run's `line`, and its `gap` over `reference`.
 
-    The gap is over `best`: the best known makespan, or else the best one found.
+    That is the critical path, or else `best`: the best known makespan, or the best one found.
     """
-    frame = frame.assign(line=settings)
     found = frame.groupby("instance_hash", observed=True)["makespan"].transform("min")
-    frame["best"] = frame["best_known"].fillna(found)
-    frame["gap"] = 100 * (frame["makespan"] - frame["best"]) / frame["best"].clip(lower=1)
-    weight = 1 / frame.groupby(["line", "instance_hash"], observed=True)["seed"].transform("size")
-    frame["weight"] = weight / weight.groupby(settings).transform("sum")
-    return frame
+    best = frame["best_known"].fillna(found)
+    reference = frame["critical_path"] if over_critical_path else best
+    gap = percent_over(frame["makespan"], reference)
+    return frame.assign(line=lines, best=best, reference=reference, gap=gap)
 
 
-def convergence(frame: pd.DataFrame) -> dict[str, pd.DataFrame]:
-    """The mean gap of the best schedule so far, against each of `UNITS`.
+def unknown_effort(frame: pd.DataFrame, unit: str) -> list[int]:
+    """The lines that cannot be drawn against this unit."""
+    return sorted(frame.loc[frame[unit].isna(), "line"].unique())
+
+
+def convergence(
+    frames: Sequence[pd.DataFrame], units: Sequence[str], stored: StoredRows
+) -> list[dict[str, pd.DataFrame]]:
+    """For each frame, the mean gap of the best schedule so far against each unit.
 
     A run that has ended keeps its last value. A curve begins once nearly all its runs have a
-    schedule, and the few others count with their first. The traces are read a part at a time.
+    schedule, and the few others count with their first. The traces are read once, a part at a time.
     """
-    lines = frame["line"].max() + 1
-    grids = {unit: _grid(frame[unit].max() / 1e5, frame[unit].max(), unit) for unit in UNITS}
-    steps = {unit: np.zeros((_POINTS, lines)) for unit in UNITS}
-    begun = {unit: np.zeros((_POINTS, lines)) for unit in UNITS}
-    columns = ["trace_makespan", *(TRACES[unit] for unit in UNITS)]
-    for part, runs in frame[["part", "row", "line", "weight", "best"]].groupby(
-        "part", observed=True
-    ):
-        traces = read_rows(Path(part), runs["row"].to_numpy(), columns)
-        makespans, lengths = flatten(traces["trace_makespan"])
-        line, weight, best = (
-            np.repeat(runs[c].to_numpy(), lengths) for c in ("line", "weight", "best")
-        )
-        gaps = 100 * (makespans - best) / np.maximum(best, 1)
-        first = (lengths.cumsum() - lengths)[lengths > 0]
-        change = np.diff(gaps, prepend=0)
-        change[first] = gaps[first]
-        for unit in UNITS:
-            point = np.searchsorted(grids[unit], flatten(traces[TRACES[unit]])[0])
-            point = point.clip(max=_POINTS - 1)
-            np.add.at(begun[unit], (point[first], line[first]), weight[first])
-            point[first] = 0
-            np.add.at(steps[unit], (point, line), weight * change)
-    return {
-        unit: _until(frame.groupby("line")[unit].max(), steps[unit], grids[unit]).where(
-            begun[unit].cumsum(axis=0) >= _STARTED
-        )
-        for unit in UNITS
-    }
+    sums = [{unit: _Sums(frame, unit, frame[unit]) for unit in units} for frame in frames]
+    needed = ["part", "row", "instance_hash", "seed", "line", "reference", "makespan", *units]
+    in_time = (frame.filter(needed).dropna(subset="makespan") for frame in frames)
+    runs = pd.concat(
+        rows.assign(frame=number, weight=_weights(rows)) for number, rows in enumerate(in_time)
+    )
+    for some, traces in stored.chunks(runs, ["trace_makespan", *map(TRACES.__getitem__, units)]):
+        for number, entries in _entries(some, traces, units).groupby("frame"):
+            for unit, each in sums[number].items():
+                first = entries[entries["first"]]
+                each.begin(first["line"], first[unit], first["weight"])
+                each.add(entries["line"], entries[unit].mask(entries["first"], 0), entries["step"])
+    return [{unit: each.curves(_STARTED) for unit, each in own.items()} for own in sums]
 
 
 def time_to_target(frame: pd.DataFrame, unit: str) -> pd.DataFrame:
     """The % of runs that have reached their goal, against the effort."""
-    hits = frame.loc[frame["hit"], ["line", "weight", f"{unit}_spent"]].dropna()
-    spent = frame[f"{unit}_spent"]
-    grid = _grid(hits[f"{unit}_spent"].min() / 1.3, spent.max(), unit)
-    steps = np.zeros((_POINTS, frame["line"].max() + 1))
-    point = np.searchsorted(grid, hits[f"{unit}_spent"]).clip(max=_POINTS - 1)
-    np.add.at(steps, (point, hits["line"]), 100 * hits["weight"])
-    return _until(spent.groupby(frame["line"]).max(), steps, grid)
+    spent, hit = frame[f"{unit}_spent"], frame["hit"]
+    sums = _Sums(frame, unit, spent, start=spent[hit].min() / 1.3)
+    sums.add(frame["line"][hit], spent[hit], 100 * _weights(frame)[hit])
+    return sums.curves()
 
 
-def hardness(frame: pd.DataFrame) -> pd.Series:
-    """How far each instance's best makespan lies above its critical path, in %."""
-    instances = frame.groupby("instance_hash", observed=True)[["best", "critical_path"]].first()
-    excess = instances["best"] - instances["critical_path"]
-    return 100 * excess / instances["critical_path"].clip(lower=1)
+def _weights(frame: pd.DataFrame) -> pd.Series:
+    """Those of a line add up to 1."""
+    weight = 1 / frame.groupby(["line", "instance_hash"], observed=True)["seed"].transform("size")
+    return weight / weight.groupby(frame["line"]).transform("sum")
 
 
-def by_instance(frame: pd.DataFrame, column: str) -> pd.DataFrame:
-    """The mean of a column on each instance."""
-    return frame.groupby(["instance_hash", "line"], observed=True)[column].mean().unstack()
+def _entries(runs: pd.DataFrame, traces: pa.Table, units: Sequence[str]) -> pd.DataFrame:
+    """A row for each improvement in time, with the `step` that it makes in its line's mean gap."""
+    makespans, lengths = flatten(traces["trace_makespan"])
+    entries = runs[["frame", "line", "weight", "reference", "makespan", *units]]
+    entries = entries.take(np.arange(len(runs)).repeat(lengths))
+    entries = entries.reset_index(drop=True)
+    first = np.zeros(len(entries), bool)
+    first[(lengths.cumsum() - lengths)[lengths > 0]] = True
+    gaps = percent_over(pd.Series(makespans), entries["reference"])
+    entries = entries.assign(first=first, step=entries["weight"] * gaps.diff().mask(first, gaps))
+    for unit in units:
+        # Where only a run's whole effort is known, an improvement may have taken all of it.
+        entries[unit] = np.fmin(entries[unit], _aligned(traces[TRACES[unit]], lengths))
+    # A run's `makespan` is what it had at its limit. What it found later does not count.
+    return entries[makespans >= entries["makespan"]]
 
 
-def by_hardness(frame: pd.DataFrame, column: str) -> pd.DataFrame:
-    """The mean of a column in bands of instances, as even in size as ties allow.
-
-    The index holds each band's least and greatest hardness, and its number of instances.
-    """
-    scores = hardness(frame).round()
-    wanted = np.clip(len(scores) // 2, 2, _MOST_BANDS)
-    band = (scores.rank(method="min") - 1) * wanted // len(scores)
-    bands = scores.groupby(band).agg(["min", "max", "size"])
-    means = by_instance(frame, column).groupby(band).mean()
-    return means.set_axis(pd.MultiIndex.from_frame(bands))
+def _aligned(lists: pa.ChunkedArray, lengths: np.ndarray) -> np.ndarray:
+    """The entries of lists that have these lengths, and NaN for the others."""
+    values = np.full(lengths.sum(), np.nan)
+    entries, own = flatten(lists)
+    values[(own == lengths).repeat(lengths)] = entries[(own == lengths).repeat(own)]
+    return values
 
 
-def read_rows(part: Path, rows: np.ndarray, columns: list[str]) -> pa.Table:
-    """Some rows of a part. A live launch only appends to it, so their places hold."""
-    return ResultsFolder(part.parents[1]).read_part(part, columns).take(rows)
+class _Sums:
+    """Steps at points on a logarithmic grid of effort, summed up for each line."""
 
+    def __init__(self, frame: pd.DataFrame, unit: str, spent: pd.Series, start: float = 0) -> None:
+        spent = np.fmin(spent, frame["max_seconds"]) if unit == "seconds" else spent
+        self._ends = spent.groupby(frame["line"]).max().drop(unknown_effort(frame, unit))
+        top = self._ends.max()
+        low = np.fmax(start if start > 0 else top / 1e5, _LEAST[unit])
+        self._grid = np.geomspace(low, np.fmax(top, 2 * low), _POINTS)
+        if unit != "seconds":
+            self._grid = np.unique(self._grid.round())
+        self._steps, self._begun = np.zeros((2, len(self._grid), frame["line"].max() + 1))
 
-def _grid(low: float, high: float, unit: str) -> np.ndarray:
-    low = np.fmax(low, _LEAST[unit])
-    return np.geomspace(low, np.fmax(high, 2 * low), _POINTS)
+    def add(self, lines: pd.Series, efforts: pd.Series, steps: pd.Series) -> None:
+        np.add.at(self._steps, (self._point(efforts), lines.to_numpy()), steps.to_numpy())
 
+    def begin(self, lines: pd.Series, efforts: pd.Series, weights: pd.Series) -> None:
+        np.add.at(self._begun, (self._point(efforts), lines.to_numpy()), weights.to_numpy())
 
-def _until(ends: pd.Series, steps: np.ndarray, grid: np.ndarray) -> pd.DataFrame:
-    """The running sums of the steps, each as far as the longest run of its setting went."""
-    inside = np.append(-1, grid[:-1])[:, None] <= ends.to_numpy()
-    return pd.DataFrame(steps.cumsum(axis=0), grid).where(inside)
+    def curves(self, started: float = 0) -> pd.DataFrame:
+        """Each goes from where that share of its runs has begun to where its longest run ended."""
+        lines = self._ends.index
+        inside = np.append(-1, self._grid[:-1])[:, None] < self._ends.to_numpy(float)
+        inside &= self._begun.cumsum(axis=0)[:, lines] >= started
+        return pd.DataFrame(self._steps.cumsum(axis=0)[:, lines], self._grid, lines).where(inside)
+
+    def _point(self, efforts: pd.Series) -> np.ndarray:
+        return np.searchsorted(self._grid, efforts.to_numpy(float)).clip(max=len(self._grid) - 1)

@@ -3,9 +3,10 @@ import pandas as pd
 import pytest
 
 import rcpsp_dist as rd
-from rcpsp_dist.analysis.figures import heat_map
 from rcpsp_dist.analysis.selection.runs import group, select
+from rcpsp_dist.analysis.selection.stored_rows import StoredRows
 from rcpsp_dist.analysis.statistics import curves
+from rcpsp_dist.analysis.statistics.by_instance import by_hardness
 from tests.analysis.sweeps import NIGHT, simulate, write_folder
 
 
@@ -20,7 +21,7 @@ def folder(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def frame(folder):
-    frame = select(folder, extra=heat_map.PARAMETER_COLUMNS).frame
+    frame = select(folder).frame
     return curves.with_chart_columns(frame, group(frame, ["setting"])[0])
 
 
@@ -30,7 +31,8 @@ def by_setting(runs, values):
 
 def test_convergence_is_the_mean_of_the_best_so_far(folder, frame):
     runs = rd.load(folder).query("revision == 1")
-    for schedules, found in curves.convergence(frame)["schedules"].iloc[::-9].iterrows():
+    (lines,) = curves.convergence([frame], ["schedules"], StoredRows())
+    for schedules, found in lines["schedules"].iloc[::-9].iterrows():
         best = runs["makespan"] + 5 * (runs["schedules"] > schedules)
         expected = by_setting(runs, 100 * (best / runs["best_known"] - 1))
         assert found.tolist() == pytest.approx(expected.tolist())
@@ -44,15 +46,8 @@ def test_time_to_target_keeps_misses_in_the_count(folder, frame):
 
 
 def test_bands_of_hardness_divide_the_instances(folder, frame):
-    bands = curves.by_hardness(frame, "gap")
+    bands = by_hardness(frame, "gap")
     sizes = bands.index.get_level_values("size")
     assert (len(bands), sum(sizes)) == (5, 12)
     expected = rd.summarize(folder)["gap_best_known"]
     assert np.average(bands, axis=0, weights=sizes) == pytest.approx(expected.to_numpy())
-
-
-def test_the_heat_map_holds_the_summarys_figures(folder, frame):
-    plane = heat_map.planes(frame, None, "best known", "the target")[0]
-    assert (plane.down, plane.across, plane.pooled) == ("p_mut", "population", False)
-    cells = [cell.text for _, row in plane.maps[0].rows for cell in row]
-    assert cells == [f"{gap:.2f}" for gap in rd.summarize(folder)["gap_best_known"]]

@@ -1,0 +1,69 @@
+"""Two settings against each other, with a point for each instance."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+
+from rcpsp_dist.analysis.figures import drawing
+from rcpsp_dist.analysis.figures.lettering import em, height_of, wrapped
+from rcpsp_dist.analysis.figures.looks import COLOURS
+from rcpsp_dist.analysis.figures.panels import Heights
+from rcpsp_dist.analysis.statistics.by_instance import leading_pair
+
+_MOST_GROWTH = 9  # of the area of a point that stands for many instances
+
+
+class Scatter(NamedTuple):
+    """`gaps` has a row for each instance, and a column for the setting on each axis, x first."""
+
+    gaps: pd.DataFrame
+    names: tuple[str, str]
+    reference: str
+
+    def heights(self, width: float) -> Heights:
+        across, up = self._labels()
+        # The y label may take a third of the width, which settles how long its lines must be.
+        side = 12 * em()
+        while height_of(wrapped(up, side, em()), em()) > max(width / 3, height_of(up, em())):
+            side += 2 * em()
+        below = height_of(wrapped(across, width / 2, em()), em()) + 2 * em()
+        return Heights(side + below, min(0.92 * width, 30 * em()))
+
+    def draw(self, ax: Axes, width: float, height: float) -> None:
+        points, counts = np.unique(self.gaps.to_numpy().round(9), axis=0, return_counts=True)
+        area = (em() * (0.5 if len(points) < 200 else 0.3)) ** 2
+        ax.scatter(
+            *points.T,
+            s=area * counts.clip(max=_MOST_GROWTH),
+            facecolors=f"{COLOURS[0]}55",
+            edgecolors=COLOURS[0],
+            linewidths=0.5,
+            zorder=3,
+        )
+        low, high = min(points.min(), 0), max(points.max(), 0)
+        margin = 0.05 * (high - low or 1)
+        limits = (low - margin, high + margin)
+        ax.plot(limits, limits, color=drawing.RULE, linewidth=0.6)
+        across, up = self._labels()
+        ax.set(xlim=limits, ylim=limits, xlabel=across, ylabel=up)
+        for axis in (ax.xaxis, ax.yaxis):
+            axis.get_major_locator().set_params(nbins=5, steps=[1, 2, 5, 10])
+
+    def _labels(self) -> list[str]:
+        lead = np.diff(self.gaps.to_numpy()).round(9)
+        return [
+            f"{name} (wins {wins:,} of {len(lead):,})\nmean % over {self.reference}"
+            for name, wins in zip(self.names, [(lead > 0).sum(), (lead < 0).sum()], strict=True)
+        ]
+
+
+def scatter_of(
+    frame: pd.DataFrame, order: Sequence[int], names: Sequence[str], reference: str
+) -> Scatter | None:
+    """The plot of the best two lines in `order`, unless no two share an instance."""
+    if (gaps := leading_pair(frame, order)).empty:
+        return None
+    return Scatter(gaps, (names[gaps.columns[0]], names[gaps.columns[1]]), reference)

@@ -1,0 +1,142 @@
+"""The public function that draws a figure."""
+
+import logging
+from collections.abc import Callable, Sequence
+from os import PathLike
+from typing import NamedTuple
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from rcpsp_dist.analysis.figures import drawing
+from rcpsp_dist.analysis.figures.files import format_of, write_file
+from rcpsp_dist.analysis.figures.lettering import missing_letters
+from rcpsp_dist.analysis.figures.sheet import Sheet
+from rcpsp_dist.analysis.figures.size import Size, read_size
+from rcpsp_dist.analysis.figures.trend import trend_sheet
+from rcpsp_dist.analysis.plotting import grouped, over_effort, ranked, schedules
+from rcpsp_dist.analysis.plotting.request import Request
+from rcpsp_dist.analysis.selection.conditions import conditions
+from rcpsp_dist.analysis.selection.reading import EFFORTS, Source
+from rcpsp_dist.analysis.selection.runs import By, columns_of
+from rcpsp_dist.analysis.selection.values import plain
+from rcpsp_dist.analysis.statistics.measures import MEASURES
+from rcpsp_dist.analysis.statistics.summary import GAPS, STATISTICS
+from rcpsp_dist.analysis.trend import trend_of
+from rcpsp_dist.problem import InputError, suggestion
+from rcpsp_dist.results.folder import Place
+
+logger = logging.getLogger(__name__)
+
+
+class _Kind(NamedTuple):
+    """How it is made, and what it allows for `measure` and `value`."""
+
+    sheet: Callable[[Request], Sheet]
+    measure: Sequence[str] = ()
+    value: Sequence[str] = ()
+
+
+def _trend(request: Request) -> Sheet:
+    if set(request.by) - {"instance_set", "setting"}:
+        raise InputError("a trend has a line for each setting, so choose among them with --where")
+    table = trend_of(request.source, request.baseline, request.where)
+    request.notes.extend(table.attrs["notes"])
+    return trend_sheet(table)
+
+
+_KINDS = {
+    "convergence": _Kind(over_effort.convergence, EFFORTS, GAPS),
+    "time-to-target": _Kind(over_effort.time_to_target, EFFORTS),
+    "heat-map": _Kind(grouped.heat_map, MEASURES, STATISTICS),
+    "ranks": _Kind(ranked.ranks, MEASURES),
+    "scatter": _Kind(ranked.scatter, value=GAPS),
+    "classes": _Kind(grouped.classes, value=GAPS),
+    "gantt": _Kind(schedules.gantt),
+    "trend": _Kind(_trend),
+}
+
+
+def plot(
+    runs: Source,
+    kind: str,
+    *,
+    ax: Axes | None = None,
+    by: By = None,
+    where: str | Sequence[str] = (),
+    measure: str | None = None,
+    value: str | None = None,
+    baseline: Place | None = None,
+    size: str | float | Sequence[float] | None = None,
+    legend: bool = True,
+    out: str | PathLike[str] | None = None,
+) -> Figure:
+    """Draws a figure for a paper, with a panel for each instance set and budget.
+
+    What a reader should know, such as which runs are left out, is logged.
+
+    Args:
+        runs: A DataFrame from `load`, or anything that `load` takes.
+        kind: `convergence`, `time-to-target`, `heat-map`, `ranks`, `scatter`, `classes`, `gantt`
+            or `trend`.
+        ax: Draws there, in the style of its figure. Several panels divide its place.
+        by: Columns or parameters whose values are compared, in place of `setting`. For a heat map
+            its two axes. For `classes`, a class among them is the only one shown.
+        where: Texts like `schedules=5000`. Only the runs that match are drawn.
+        measure: `schedules`, `iterations` or `seconds`: the x axis of the curves, or the effort to
+            the target in a heat map or in `ranks`. Those two also take `makespan`.
+        value: `gap_best_known` (the default) or `gap_critical_path`. For a heat map, any column of
+            the summary.
+        baseline: The folder that a trend is measured against. By default the first.
+        size: `column` (the default, 3.5 inches wide), `page` (7), a width, or a width and height:
+            `(3.5, 2.5)` in inches, or text like `85x60mm`.
+        legend: Whether to draw one.
+        out: Also writes the figure to this `.pdf`, `.svg` or `.png` file.
+
+    Returns:
+        The Matplotlib figure, which is that of `ax` if one is given.
+
+    Raises:
+        InputError: On an unknown kind, column or option, if the runs cannot make such a plot, or if
+            the file cannot be written.
+    """
+    made = _kind_of(kind, measure=measure, value=value)
+    if baseline is not None and made is not _KINDS["trend"]:
+        raise InputError("only a trend has a baseline")
+    if ax is not None and size is not None:
+        raise InputError("an ax has the size that its figure gives it, so leave out size")
+    inches, format = read_size(size), out and format_of(out)
+    request = Request(runs, columns_of(by, []), conditions(where), measure, value, baseline)
+    sheet = made.sheet(request)
+    figure = _draw(sheet if legend else sheet._replace(legend=()), ax, inches, request.notes)
+    for note in dict.fromkeys(request.notes):
+        logger.warning("Note: %s", note)
+    if out and format:
+        write_file(out, drawing.encode(figure, format))
+    return figure
+
+
+def _kind_of(name: str, **options: str | None) -> _Kind:
+    if not isinstance(name, str):
+        raise InputError("plot takes the runs first and the kind second: plot(runs, 'ranks')")
+    if not (kind := _KINDS.get(name.replace("_", "-"))):
+        raise InputError(f"unknown kind of plot '{plain(name)}'; {suggestion(name, _KINDS)}")
+    for option, given in options.items():
+        if given is not None and given not in (allowed := getattr(kind, option)):
+            hint = suggestion(given, allowed) if allowed else "it takes none"
+            raise InputError(f"{name} has no {option} '{plain(given)}'; {hint}")
+    return kind
+
+
+def _draw(sheet: Sheet, ax: Axes | None, size: Size, notes: list[str]) -> Figure:
+    if ax is not None:
+        figure, fits = sheet.draw(ax)
+        if not fits:
+            notes.append("The axes are too small for all their labels. Make the figure larger.")
+        return figure
+    figure = sheet.figure(size)
+    if size.height and (height := figure.get_figheight()) > size.height + 1e-3:
+        notes.append(f"The figure is {height:.2f} inches tall, since its labels need that much.")
+    if missing := missing_letters(figure):
+        notes.append(f"The font has no {missing}, so a PDF or PNG shows boxes. An SVG does not.")
+    return figure

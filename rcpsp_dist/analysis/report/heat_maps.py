@@ -1,0 +1,54 @@
+"""The heat maps that a report shows of one instance set."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import pandas as pd
+
+from rcpsp_dist.analysis.figures.heat_map import HeatMap, caveats, heat_map, meaning_of, shown_for
+from rcpsp_dist.analysis.selection.axes import budget_axes
+from rcpsp_dist.analysis.selection.runs import split
+from rcpsp_dist.analysis.selection.values import plain
+from rcpsp_dist.analysis.statistics.parameter_pairs import ParameterPair, fullest_pairs
+from rcpsp_dist.analysis.text.wording import part_name
+
+_MOST_PAIRS = 3
+_MOST_BUDGETS = 6
+
+
+class Plane(NamedTuple):
+    """The maps over one pair of axes, by their titles."""
+
+    down: str
+    across: str
+    caveats: list[str]
+    maps: dict[str, HeatMap]
+
+
+def planes(frame: pd.DataFrame, axes: Sequence[str], reference: str, goal: str) -> list[Plane]:
+    """The maps over `axes`, or else over the pairs of parameters that span the fullest grids."""
+    pairs = [ParameterPair(axes[0], axes[1])] if axes else fullest_pairs(frame)
+    found = (_plane(frame, pair, reference, goal) for pair in pairs[:_MOST_PAIRS])
+    return [plane for plane in found if plane.maps]
+
+
+def _plane(frame: pd.DataFrame, pair: ParameterPair, reference: str, goal: str) -> Plane:
+    """Each budget has a map of the gap, and one of the effort or else of the hit rate."""
+    maps, notes = {}, []
+    apart = [column for column in budget_axes(frame) if column not in pair.axes]
+    for budget, rows in split(frame, apart)[-_MOST_BUDGETS:]:
+        if (cells := pair.cells(rows)) is None:
+            continue
+        second = shown_for(cells, "ert_schedules")
+        for column in ("gap_best_known", second):
+            title = ", ".join(
+                filter(None, [meaning_of(column, reference, goal), part_name(budget)])
+            )
+            maps[title[0].upper() + title[1:]] = heat_map(pair, cells, column)
+        notes += caveats(cells)
+        if cells["ert_schedules"].isna().any() and second != "gap_best_known":
+            notes.append(
+                "The hit rate stands in where the expected number of schedules is missing: that "
+                "needs a hit on every instance, and a count of the schedules."
+            )
+    return Plane(plain(pair.down), plain(pair.across), list(dict.fromkeys(notes)), maps)

@@ -1,0 +1,73 @@
+"""`rcpsp-dist plot`"""
+
+from typing import Annotated
+
+import typer
+
+from rcpsp_dist.cli.summary import WhereOption
+
+
+def plot(
+    kind: Annotated[
+        str,
+        typer.Argument(
+            metavar="KIND",
+            help="convergence, time-to-target, heat-map, ranks, scatter, classes, gantt or trend.",
+        ),
+    ],
+    folders: Annotated[list[str], typer.Argument(metavar="DIR...", help="Results folders.")],
+    out: Annotated[str, typer.Option(metavar="FILE", help="A .pdf, .svg or .png file.")],
+    by: Annotated[
+        str | None,
+        typer.Option(
+            metavar="COLUMN,...",
+            help="Compare these columns or parameters, in place of setting. "
+            "For a heat map, its two axes.",
+        ),
+    ] = None,
+    where: WhereOption = None,
+    measure: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAME",
+            help="schedules, iterations or seconds: the x axis of the curves, or the effort to the "
+            "target in a heat map or in ranks. Those two also take makespan.",
+        ),
+    ] = None,
+    value: Annotated[
+        str | None,
+        typer.Option(
+            metavar="COLUMN",
+            help="gap_best_known (the default) or gap_critical_path. "
+            "For a heat map, any column of the summary.",
+        ),
+    ] = None,
+    baseline: Annotated[
+        str | None,
+        typer.Option(metavar="DIR", help="What a trend is measured against: the first folder."),
+    ] = None,
+    size: Annotated[
+        str,
+        typer.Option(
+            metavar="WxH",
+            help="column (3.5 inches wide), page (7), a width like 85mm, or 3.5x2.5 in inches.",
+        ),
+    ] = "column",
+    legend: Annotated[bool, typer.Option(help="Whether to draw a legend.")] = True,
+) -> None:
+    """Draw a figure for a paper, and print its path."""
+    from rcpsp_dist.analysis.plot import plot as draw
+
+    draw(
+        folders,
+        kind,
+        by=by,
+        where=where or (),
+        measure=measure,
+        value=value,
+        baseline=baseline,
+        size=size,
+        legend=legend,
+        out=out,
+    )
+    print(out)

@@ -1,0 +1,56 @@
+"""Made-up results that are hard to draw."""
+
+import json
+
+import numpy as np
+import pandas as pd
+
+from tests.analysis.sweeps import simulate, write_folder
+
+LONG = "my_package.searches:adaptive_large_neighbourhood_search"
+
+
+def twenty_long_names():
+    runs = simulate(12, 2, np.arange(1, 6) / 10, (10, 20, 40, 80), worse=np.arange(20) / 4)
+    rule = "destroy_operator=" + runs["population"].astype(str) + "_most_loaded_resource_first"
+    name = np.where(runs["p_mut"] < 0.3, LONG, "W" * 40)
+    return runs.assign(
+        algorithm=name,
+        setting=name + (" p_mut=" + runs["p_mut"].astype(str) + " ") + rule + " iterations=1000",
+        params=[
+            json.dumps({"p_mut": p_mut, "destroy_operator": text.partition("=")[2]})
+            for p_mut, text in zip(runs["p_mut"], rule, strict=True)
+        ],
+        instance="a_project_from_the_shipyard_in_the_north_" + runs["instance"],
+        instance_set="projects_collected_from_the_industry_between_2019_and_2024",
+    )
+
+
+def with_budget(runs, schedules):
+    """The same runs, as if a number of schedules had been their only limit."""
+    return runs.assign(
+        setting=runs["setting"].str.replace(r"iterations=.*", f"schedules={schedules}", regex=True),
+        max_iterations=None,
+        max_schedules=schedules,
+        target=None,
+        schedules=schedules,
+        stop_reason="schedules",
+    )
+
+
+def sets_and_budgets():
+    """The first setting is the best on the small budget, and the last on the large one."""
+    return pd.concat(
+        with_budget(simulate(14, 2, [0.1, 0.2, 0.3], [20], worse, instance_set=name), schedules)
+        for name in ("j30", "j120")
+        for schedules, worse in ((200, [3, 9, 9]), (2000, [4, 4, 0]))
+    )
+
+
+def nights(path, runs, count=3):
+    """The last night is worse, and slower."""
+    changed = runs.assign(makespan=runs["makespan"] + 2, seconds=runs["seconds"] * 9)
+    return [
+        write_folder(path / f"2026-01-{day:02}T02-00-00", changed if day == count else runs)
+        for day in range(1, count + 1)
+    ]
