@@ -56,7 +56,7 @@ def plot(
     legend: Annotated[bool, typer.Option(help="Whether to draw a legend.")] = True,
 ) -> None:
     """Draw a figure for a paper, and print its path."""
-    from rcpsp_dist.analysis.plot import plot as draw
+    from rcpsp_dist.analysis.plotting.api import plot as draw
 
     draw(
         folders,
