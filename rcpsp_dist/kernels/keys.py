@@ -1,13 +1,13 @@
 """From a key for each job to a permissible priority list."""
 
 import numpy as np
-from numba import uint32, uint64
+from numba import int64, uint32, uint64
 
-from rcpsp_dist.kernels.arrays import copy, fill, largest
 from rcpsp_dist.kernels.compiler import inline, kernel
 from rcpsp_dist.kernels.project import Project, greatest_before
+from rcpsp_dist.kernels.sorting import sort
 from rcpsp_dist.kernels.vectors import leading_zeros
-from rcpsp_dist.kernels.workspace import RADIX_BITS, Workspace
+from rcpsp_dist.kernels.workspace import Workspace
 
 
 @kernel
@@ -19,35 +19,27 @@ def order_by_keys(
     A job whose key is below a predecessor's waits, and follows the last of them at once: it takes
     that key, and ties keep topological order.
     """
-    raised, spare, topological = work.numbers[0], work.numbers[1], project.topological[direction]
-    records = project.jobs[direction]
+    raised, ranked, topological = work.numbers[0], work.numbers[1], project.topological[direction]
+    records, seen = project.jobs[direction], uint64(0)
     raised[-1] = 0
-    for job in topological:
-        raised[job] = max(
-            uint32(keys[job]), greatest_before(records[job], project.neighbours, raised)
-        )
-    bits = 64 - leading_zeros(uint64(largest(raised)))
-    copy(order, topological)
-    rounds = -(-bits // (2 * RADIX_BITS))
-    width = -(-bits // max(2 * rounds, 1))
-    for done in range(rounds):
-        _sort_by_digit(raised, order, spare[:-1], work.counts[: 1 << width], 2 * done * width)
-        _sort_by_digit(raised, spare[:-1], order, work.counts[: 1 << width], (2 * done + 1) * width)
+    for rank, job in enumerate(topological):
+        key = max(uint32(keys[job]), greatest_before(records[job], project.neighbours, raised))
+        raised[job] = ranked[uint64(rank)] = key
+        seen |= key
+    bits = 64 - leading_zeros(uint64(len(order)))
+    if int64(seen) << bits < 2**31:
+        _sort_ranks(ranked, bits, work.short_keys, topological, order)
+    else:
+        _sort_ranks(ranked, bits, work.long_keys, topological, order)
 
 
 @inline
-def _sort_by_digit(
-    keys: np.ndarray, source: np.ndarray, target: np.ndarray, counts: np.ndarray, shift: int
+def _sort_ranks(
+    keys: np.ndarray, bits: int, room: np.ndarray, topological: np.ndarray, order: np.ndarray
 ) -> None:
-    """One stable pass of a radix sort."""
-    mask, low = uint64(len(counts) - 1), uint64(shift)
-    fill(counts, 0)
-    for job in range(len(source)):
-        counts[keys[job] >> low & mask] += uint64(1)
-    total = uint64(0)
-    for digit in range(len(counts)):
-        counts[digit], total = total, total + counts[digit]
-    for job in source:
-        digit = keys[job] >> low & mask
-        target[counts[digit]] = job
-        counts[digit] += uint64(1)
+    """Each key carries its rank in so many low bits, which also breaks the ties."""
+    for rank in range(len(order)):
+        room[rank] = keys[rank] << bits | rank
+    sort(room, len(order))
+    for position in range(len(order)):
+        order[position] = topological[uint64(room[position] & (1 << bits) - 1)]

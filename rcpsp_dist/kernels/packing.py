@@ -9,7 +9,10 @@ import numpy as np
 
 from rcpsp_dist.kernels.compiler import inline
 from rcpsp_dist.kernels.references import by_reference
+from rcpsp_dist.kernels.vectors import BYTE_ROWS
 from rcpsp_dist.problem import Instance
+
+LEVELS = 128  # of a resource in a byte, under its guard
 
 
 @by_reference
@@ -19,6 +22,16 @@ class Packing(NamedTuple):
     demands: np.ndarray  # by job and word
     capacities: np.ndarray  # by word
     guards: np.ndarray
+
+
+@by_reference
+class Bytes(NamedTuple):
+    """Up to `BYTE_ROWS` resources with capacities under `LEVELS`, as the bytes of one word."""
+
+    demands: np.ndarray  # by job
+    negated: np.ndarray  # by job and resource, in all four bytes, so that a load spreads it
+    capacities: int
+    greatest: int  # of all demands
 
 
 def binding_resources(instance: Instance) -> tuple[np.ndarray, np.ndarray]:
@@ -44,6 +57,15 @@ def pack(demands: np.ndarray, capacities: np.ndarray, word: type[np.integer]) ->
         guards[-1] |= 1 << used - 1
     table = np.column_stack(words).astype(word, order="C")
     return Packing(table[:-1], table[-1], np.array(guards, word))
+
+
+def pack_bytes(demands: np.ndarray, capacities: np.ndarray) -> Bytes:
+    """Missing resources have no capacity and no demand."""
+    amounts = np.zeros((len(demands) + 1, BYTE_ROWS), np.int64)
+    amounts[:, : len(capacities)] = np.vstack((demands, capacities))
+    words = (amounts @ 256 ** np.arange(BYTE_ROWS)).astype(np.uint32)
+    negated = (-amounts[:-1] % 256 * 0x01010101).astype(np.uint32)
+    return Bytes(words[:-1], negated, int(words[-1]), int(amounts[:-1].max()))
 
 
 @inline

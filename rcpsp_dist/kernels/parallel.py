@@ -9,6 +9,7 @@ from numba import uint64
 from rcpsp_dist.kernels.arrays import copy, fill
 from rcpsp_dist.kernels.compiler import inline, kernel
 from rcpsp_dist.kernels.packing import fits
+from rcpsp_dist.kernels.parallel_sets import decode_on_sets
 from rcpsp_dist.kernels.project import Project
 from rcpsp_dist.kernels.serial import ready_at
 from rcpsp_dist.kernels.vectors import select, trailing_zeros
@@ -19,7 +20,11 @@ from rcpsp_dist.kernels.workspace import UNPLACED, Workspace
 def decode_parallel(project: Project, work: Workspace, direction: int, orders: np.ndarray) -> None:
     """Decodes up to `LOCKSTEP` lists, as `decode_serial` does."""
     for slot in range(len(orders)):
-        work.makespans[slot] = _decode(project, work, direction, orders[slot], work.finishes[slot])
+        order, finishes = orders[slot], work.finishes[slot]
+        if project.bytewise:
+            work.makespans[slot] = decode_on_sets(project, work, direction, order, finishes)
+        else:
+            work.makespans[slot] = _decode(project, work, direction, order, finishes)
     work.passes[0] += len(orders)
 
 
@@ -30,7 +35,7 @@ def _decode(
     # Which jobs fit and which finish is random, so the loops select with arithmetic, not branches.
     positions, waiting = work.numbers[0], work.numbers[1]
     running, finished = work.numbers[2], work.numbers[3]
-    eligible = work.counts[: len(order) + 63 >> 6]  # a bit for each position in the list
+    eligible = work.eligible
     free = work.levels[0]
     copy(free, project.wide.capacities)
     _prepare(project, direction, order, finishes, positions, waiting, eligible)

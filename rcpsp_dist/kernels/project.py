@@ -14,12 +14,15 @@ import numpy as np
 from numba import uint64
 
 from rcpsp_dist.kernels.compiler import inline, pasted
-from rcpsp_dist.kernels.packing import Packing, binding_resources, pack
+from rcpsp_dist.kernels.packing import LEVELS, Bytes, Packing, binding_resources, pack, pack_bytes
 from rcpsp_dist.kernels.references import by_reference
-from rcpsp_dist.kernels.vectors import SHORT, WINDOW
+from rcpsp_dist.kernels.vectors import BYTE_ROWS, BYTE_WINDOW, SHORT, likely
 from rcpsp_dist.problem import Instance
 
 FORWARD, BACKWARD = 0, 1
+
+WHEEL = 64  # periods that the parallel scheme on sets looks ahead
+_CHUNK = 8
 
 # Past these, a table by period is slower than breakpoints, or too large.
 _MAX_MEAN_DURATION = 60
@@ -27,7 +30,7 @@ _MAX_TABLE_WORDS = 2**22
 
 # The first three predecessors stand in the record, so that for most jobs no branch depends on
 # their number. A missing one is the number of jobs: arrays by job have a spare last slot for it.
-# All of them are `neighbours[begin:end]`.
+# All of them are `neighbours[begin:end]`, where missing ones fill up the last `_CHUNK` likewise.
 JOB = np.dtype(
     [
         ("first", "u4"),
@@ -53,8 +56,10 @@ class Project(NamedTuple):
     tails: np.ndarray  # by direction: the longest chain of work after each job
     narrow: Packing  # in 32 bits, for the table
     wide: Packing  # in 64 bits
+    bytes: Bytes  # of no resources unless `bytewise`
     stride: int  # periods in a row of the table
     tabled: bool  # whether the serial scheme keeps free capacity in a table, or by breakpoints
+    bytewise: bool  # whether resources fit in `Bytes`, and durations on the `WHEEL`
 
 
 @lru_cache(maxsize=1024)
@@ -64,13 +69,14 @@ def project_of(instance: Instance) -> Project:
     demands, capacities = binding_resources(instance)
     small = capacities < 2**31
     narrow = pack(demands[:, small], capacities[small], np.uint32)
-    # An odd number of cache lines, so that the rows do not compete for the same cache sets.
-    stride = ((int(durations.sum()) + WINDOW) // SHORT + 1 | 1) * SHORT
+    # An odd number of windows, so that the rows do not compete for the same cache sets.
+    stride = (int(durations.sum()) // BYTE_WINDOW + 2 | 1) * BYTE_WINDOW
     tabled = (
         small.all()
         and durations.mean() <= _MAX_MEAN_DURATION
         and stride * len(narrow.guards) <= _MAX_TABLE_WORDS
     )
+    bytewise = len(capacities) <= BYTE_ROWS and all(capacities < LEVELS) and all(durations < WHEEL)
     order = instance.topological_order
     return Project(
         *_network(instance, durations),
@@ -79,8 +85,10 @@ def project_of(instance: Instance) -> Project:
         (np.array([instance.tails, instance.heads]) // instance.time_unit).astype(np.int32),
         narrow,
         pack(demands, capacities, np.int64),
+        pack_bytes(demands, capacities) if bytewise else pack_bytes(demands[:, :0], capacities[:0]),
         stride,
         bool(tabled),
+        bytewise,
     )
 
 
@@ -92,7 +100,7 @@ def _network(instance: Instance, durations: np.ndarray) -> tuple[np.ndarray, np.
         for before, duration in zip(map(sorted, lists), durations.tolist(), strict=True):
             span = (len(neighbours), len(neighbours) + len(before))
             records.append((*(before + missing)[:3], *span, duration, _shifts(duration)))
-            neighbours += before
+            neighbours += before + [instance.jobs] * (-max(len(before) - 3, 0) % _CHUNK)
     return np.array(records, JOB).reshape(2, -1), np.array(neighbours, np.uint32)
 
 
@@ -119,7 +127,8 @@ def greatest_before(record: np.record, neighbours: np.ndarray, values: np.ndarra
     """The greatest value among a job's predecessors; with none, the value in the spare slot."""
     greatest = max(values[record.first], values[record.second], values[record.third])
     arc = uint64(record.begin) + uint64(3)
-    while arc < record.end:
-        greatest = max(greatest, values[neighbours[arc]])
-        arc += uint64(1)
+    while not likely(arc >= record.end):
+        for offset in range(_CHUNK):
+            greatest = max(greatest, values[neighbours[arc + uint64(offset)]])
+        arc += uint64(_CHUNK)
     return greatest

@@ -10,9 +10,8 @@ from rcpsp_dist.kernels.arrays import fill, largest
 from rcpsp_dist.kernels.breakpoints import clear_steps, place_on_steps
 from rcpsp_dist.kernels.compiler import inline, kernel
 from rcpsp_dist.kernels.project import Project, greatest_before
-from rcpsp_dist.kernels.table import clear, place_long, place_short
-from rcpsp_dist.kernels.vectors import SHORT
-from rcpsp_dist.kernels.workspace import UNPLACED, Workspace
+from rcpsp_dist.kernels.table import BYTEWISE, clear, first_fit, occupy
+from rcpsp_dist.kernels.workspace import LOCKSTEP, UNPLACED, Workspace
 
 
 class NotPermissibleError(ValueError):
@@ -28,13 +27,19 @@ def decode_serial(
         fill(work.finishes[slot], UNPLACED)
         work.finishes[slot, -1] = 0
     records, words = project.jobs[direction], len(project.narrow.guards)
-    if project.tabled and words == 1 and not ordered:
-        # The same code, but with constants the compiler drops its inner loops and tests.
-        _on_table(project, work, records, orders, False, 1)
-    elif project.tabled:
-        _on_table(project, work, records, orders, ordered, words)
-    else:
+    # The same code each time, but with constants the compiler drops its inner loops and tests.
+    if not project.tabled:
         _on_steps(project, work, records, orders, ordered)
+    elif project.bytewise and not ordered and len(orders) == LOCKSTEP:
+        _on_table(project, work, records, orders, LOCKSTEP, False, BYTEWISE)
+    elif project.bytewise and not ordered and len(orders) == 1:
+        _on_table(project, work, records, orders, 1, False, BYTEWISE)
+    elif project.bytewise:
+        _on_table(project, work, records, orders, len(orders), ordered, BYTEWISE)
+    elif words == 1 and not ordered:
+        _on_table(project, work, records, orders, len(orders), False, 1)
+    else:
+        _on_table(project, work, records, orders, len(orders), ordered, words)
     work.passes[0] += len(orders)
 
 
@@ -44,22 +49,26 @@ def _on_table(
     work: Workspace,
     records: np.ndarray,
     orders: np.ndarray,
+    lists: int,
     ordered: bool,
     words: int,
 ) -> None:
+    starts = work.makespans
     for position in range(orders.shape[1]):
-        for slot in range(len(orders)):
-            job, finishes = orders[slot, position], work.finishes[slot]
-            record, row = records[job], slot * words * project.stride
-            start = _earliest(project, record, job, finishes, ordered)
-            if record.duration <= SHORT:
-                start = place_short(project, work.table, row, words, job, record, start)
-            else:
-                start = place_long(project, work.table, row, words, job, record.duration, start)
-            _settle(record, job, finishes, ordered, start)
-    for slot in range(len(orders)):
+        # All lists look before any writes, or each look would wait to learn where that write goes.
+        for slot in range(lists):
+            job = orders[slot, position]
+            starts[slot] = _earliest(project, records[job], job, work.finishes[slot], ordered)
+        for slot in range(lists):
+            job = orders[slot, position]
+            starts[slot] = first_fit(project, work, words, slot, job, records[job], starts[slot])
+        for slot in range(lists):
+            job, start = orders[slot, position], starts[slot]
+            _settle(records[job], job, work.finishes[slot], ordered, start)
+            occupy(project, work, words, slot, job, start, records[job].duration)
+    for slot in range(lists):
         work.makespans[slot] = largest(work.finishes[slot])
-        clear(project, work.table, slot * words * project.stride, work.makespans[slot])
+        clear(project, work, words, slot, work.makespans[slot])
 
 
 @inline

@@ -1,7 +1,8 @@
 """Free capacity as a table by period, read and written a vector at a time.
 
-The table has a row of periods for each list and each packed word. `row` is where a list's first
-one begins.
+For each list the table has a row of periods for each of `words` packed words. With `words` equal
+to `BYTEWISE` it has a row of bytes for each resource instead. Callers pass a constant where they
+can, and the compiler then drops the loops and the other layout.
 """
 
 import numpy as np
@@ -10,77 +11,103 @@ from numba import uint64
 from rcpsp_dist.kernels.compiler import inline
 from rcpsp_dist.kernels.project import Project
 from rcpsp_dist.kernels.vectors import (
+    BYTE_ROWS,
+    BYTE_WINDOW,
     SHORT,
-    WINDOW,
-    blocked_periods,
+    WORD_WINDOW,
+    blocked_bytes,
+    blocked_words,
     leading_zeros,
-    occupy,
+    likely,
+    occupy_bytes,
+    occupy_words,
+    set_window,
     trailing_zeros,
 )
+from rcpsp_dist.kernels.workspace import Workspace
+
+BYTEWISE = 0
 
 
 @inline
-def place_short(
+def first_fit(
     project: Project,
-    free: np.ndarray,
-    row: int,
+    work: Workspace,
     words: int,
+    slot: int,
     job: int,
     record: np.record,
     start: int,
 ) -> int:
-    """Places a job of at most `SHORT` periods as early as it fits from `start`; returns when."""
-    wait = WINDOW + 1
-    # Periods past the window pass for free, so a start that relies on them is looked at again.
-    while wait + record.duration > WINDOW:
-        blocked = _blocked(project, free, row + start, words, job)
-        for step in range(4):
-            blocked |= blocked >> uint64(record.shifts[step])
-        wait = trailing_zeros(~blocked)
-        start += wait
-    _occupy(project, free, row + start, words, job, record.duration)
-    return start
-
-
-@inline
-def place_long(
-    project: Project, free: np.ndarray, row: int, words: int, job: int, duration: int, start: int
-) -> int:
-    """Like `place_short`, for a job of any duration."""
+    """The earliest time from `start` at which the job has room in a list's table."""
+    window, duration = BYTE_WINDOW if words == BYTEWISE else WORD_WINDOW, record.duration
+    if likely(duration <= SHORT):
+        while True:
+            blocked = _blocked(project, work, words, slot, job, start)
+            for step in range(4):
+                blocked |= blocked >> uint64(record.shifts[step])
+            wait = trailing_zeros(~blocked)
+            start += wait
+            # Periods past the window pass for free, so a start that relies on them needs a look.
+            if likely(wait + duration <= window):
+                return start
     checked = start  # every period in [start, checked) has room
     while checked < start + duration:
-        periods = min(WINDOW, start + duration - checked)
-        blocked = _blocked(project, free, row + checked, words, job) << uint64(64 - periods)
+        periods = min(window, start + duration - checked)
+        blocked = _blocked(project, work, words, slot, job, checked) << uint64(64 - periods)
         checked += periods
         if blocked:
             start = checked - leading_zeros(blocked)
-    for done in range(0, duration, SHORT):
-        _occupy(project, free, row + start + done, words, job, min(SHORT, duration - done))
     return start
 
 
 @inline
-def _blocked(project: Project, free: np.ndarray, at: int, words: int, job: int) -> uint64:
-    demands, guards = project.narrow.demands, project.narrow.guards
+def _blocked(project: Project, work: Workspace, words: int, slot: int, job: int, at: int) -> uint64:
+    stride, packing = project.stride, project.narrow
+    if words == BYTEWISE:
+        begin = slot * BYTE_ROWS * stride + at
+        return blocked_bytes(work.byte_table, begin, stride, project.bytes.negated[job])
     blocked = uint64(0)
     for word in range(words):
-        demand = demands[job, word]
-        blocked |= blocked_periods(free, at + word * project.stride, demand, guards[word])
+        begin, demand = (slot * words + word) * stride + at, packing.demands[job, word]
+        blocked |= blocked_words(work.word_table, begin, demand, packing.guards[word])
     return blocked
 
 
 @inline
-def _occupy(
-    project: Project, free: np.ndarray, at: int, words: int, job: int, periods: int
+def occupy(
+    project: Project, work: Workspace, words: int, slot: int, job: int, start: int, periods: int
 ) -> None:
-    for word in range(words):
-        occupy(free, at + word * project.stride, project.narrow.demands[job, word], periods)
+    """Takes the job's demands from so many periods."""
+    while not likely(periods <= SHORT):
+        _occupy(project, work, words, slot, job, start, SHORT)
+        start, periods = start + SHORT, periods - SHORT
+    _occupy(project, work, words, slot, job, start, periods)
 
 
 @inline
-def clear(project: Project, free: np.ndarray, row: int, periods: int) -> None:
+def _occupy(
+    project: Project, work: Workspace, words: int, slot: int, job: int, at: int, periods: int
+) -> None:
+    stride = project.stride
+    if words == BYTEWISE:
+        begin = slot * BYTE_ROWS * stride + at
+        occupy_bytes(work.byte_table, begin, stride, project.bytes.negated[job], periods)
+    for word in range(words):
+        begin = (slot * words + word) * stride + at
+        occupy_words(work.word_table, begin, project.narrow.demands[job, word], periods)
+
+
+@inline
+def clear(project: Project, work: Workspace, words: int, slot: int, periods: int) -> None:
     """Frees the first periods of a list's table."""
-    for word in range(len(project.narrow.capacities)):
-        capacity, begin = project.narrow.capacities[word], uint64(row + word * project.stride)
-        for period in range(uint64(periods + WINDOW - 1 & -WINDOW)):
-            free[begin + period] = capacity
+    stride = project.stride
+    if words == BYTEWISE:
+        for at in range(0, periods, BYTE_WINDOW):
+            for row in range(BYTE_ROWS):
+                begin = (slot * BYTE_ROWS + row) * stride + at
+                set_window(work.byte_table, begin, project.bytes.capacities >> 8 * row)
+    for word in range(words):
+        for at in range(0, periods, WORD_WINDOW):
+            begin = (slot * words + word) * stride + at
+            set_window(work.word_table, begin, project.narrow.capacities[word])

@@ -4,15 +4,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rcpsp_dist.kernels.project import Project
+from rcpsp_dist.kernels.packing import LEVELS
+from rcpsp_dist.kernels.project import WHEEL, Project
 from rcpsp_dist.kernels.references import by_reference
+from rcpsp_dist.kernels.sorting import room_to_sort
+from rcpsp_dist.kernels.vectors import BYTE_ROWS
 
 # Lists that the serial decoder advances together. Placing a job is one long chain of dependent
 # steps, and with several chains the CPU always has something to do.
 LOCKSTEP = 4
 
 UNPLACED = 2**31 - 1
-RADIX_BITS = 10
 
 
 @by_reference
@@ -22,23 +24,41 @@ class Workspace(NamedTuple):
     finishes: np.ndarray  # by list and job, with the spare slot that `JOB` describes
     makespans: np.ndarray  # by list
     passes: np.ndarray  # one number, which each decoder raises for each list
-    table: np.ndarray  # flat: free capacity by list, word and period; all free between decodes
+    word_table: np.ndarray  # flat: free capacity by list, word and period; all free between decodes
+    byte_table: np.ndarray  # likewise by list, resource and period
     breakpoints: np.ndarray
     levels: np.ndarray  # packed free capacity from each breakpoint on
+    eligible: np.ndarray  # a set: a bit for each position in a list
+    fitting: np.ndarray  # sets, by word, then level and resource
+    arrivals: np.ndarray  # flat: sets by word and period of the wheel; empty between decodes
+    released: np.ndarray  # `Bytes` by period of the wheel; zero between decodes
     numbers: np.ndarray  # rows as long as `finishes`, for any kernel's own use during a call
-    counts: np.ndarray
+    short_keys: np.ndarray
+    long_keys: np.ndarray
 
 
 def new_workspace(project: Project) -> Workspace:
     """Buffers for a project."""
-    jobs = len(project.durations)
+    jobs, periods = len(project.durations), project.stride * project.tabled
+    words = -(-jobs // 64)
+    capacities = np.frombuffer(
+        project.bytes.capacities.to_bytes(BYTE_ROWS, "little") * LOCKSTEP, np.uint8
+    )
     return Workspace(
         finishes=np.zeros((LOCKSTEP, jobs + 1), np.int32),
         makespans=np.zeros(LOCKSTEP, np.int32),
         passes=np.zeros(1, np.int64),
-        table=np.tile(project.narrow.capacities, LOCKSTEP).repeat(project.stride * project.tabled),
+        word_table=np.tile(project.narrow.capacities, LOCKSTEP).repeat(
+            periods * (not project.bytewise)
+        ),
+        byte_table=capacities.repeat(periods * project.bytewise),
         breakpoints=np.empty(jobs + 2, np.int32),
         levels=np.empty((jobs + 2, len(project.wide.guards)), np.int64),
+        eligible=np.empty(words, np.uint64),
+        fitting=np.full((words, LEVELS * BYTE_ROWS), 2**64 - 1, np.uint64),
+        arrivals=np.zeros((words + 1) * WHEEL, np.uint64),
+        released=np.zeros(WHEEL, np.uint32),
         numbers=np.empty((4, jobs + 1), np.uint32),
-        counts=np.empty(2**RADIX_BITS + jobs, np.uint64),
+        short_keys=room_to_sort(jobs, np.int32),
+        long_keys=room_to_sort(jobs, np.int64),
     )
