@@ -1,0 +1,39 @@
+import json
+from pathlib import Path
+
+from tests.sweep.study import study  # noqa: F401
+from tests.tuning.study import configure
+
+# ruff: noqa: F811
+
+SHIPPED = Path(__file__).parents[2] / "configs" / "tune.yaml"
+
+
+def test_json_is_one_object_and_the_log_tells_of_each_round(study):
+    configure(study, runs=40)
+    flags = ["--out", study.out, "--in-process", "--format", "json", "--set", "tune.seed=3"]
+    launch = study.command("tune", study.config, *flags).exits(0)
+    printed = json.loads(launch.stdout)
+
+    assert printed["algorithm"] == "mine:search"
+    assert set(printed["parameters"]) == {"signs", "tries", "idle", "most"}
+    assert printed["runs"] == len(study.rows()) - 48 <= 40
+    assert Path(printed["best_config"]) == study.out / "best.yaml"
+    assert "round 2: " in launch.stderr
+
+
+def test_with_no_winner_it_says_why_and_exits_1(study):
+    configure(study, runs=10)
+    study.sign("broken")
+    launch = study.command("tune", study.config, "--out", study.out, "--in-process").exits(1)
+
+    assert "error: every setting failed" in launch.stderr
+    assert launch.stdout == ""
+
+
+def test_a_dry_run_shows_the_ranges_and_writes_nothing(study):
+    flags = ["--out", study.out, "--dry-run"]
+    shown = study.command("tune", SHIPPED, *flags).exits(0).stdout
+
+    assert "multiples of 2 from 4 to 500" in shown
+    assert not study.out.exists()

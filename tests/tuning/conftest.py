@@ -1,0 +1,1 @@
+from tests.sweep.study import study  # noqa: F401

@@ -1,0 +1,156 @@
+import signal
+from dataclasses import replace
+
+import pytest
+import yaml
+
+import rcpsp_dist as rd
+from rcpsp_dist.results.folder import open_folder
+from rcpsp_dist.results.status import read_status
+from tests.sweep.study import essentials
+from tests.tuning.study import configure
+
+
+def tune(study, out=None, **options):
+    return rd.tune(study.config, out or study.out, in_process=True, **options)
+
+
+def status_of(study):
+    return read_status(open_folder(study.out))
+
+
+def test_the_winner_meets_the_defaults_on_other_instances_and_seeds(study):
+    configure(study)
+    tuning = tune(study)
+    runs = rd.load(study.out)
+    training, test = (runs[runs.tuning_phase == phase] for phase in ("training", "test"))
+
+    assert (tuning.algorithm, tuning.outcome) == ("mine:search", "done")
+    assert tuning.parameters["tries"] > 30
+    assert 80 <= tuning.runs == len(training) <= 90
+    assert len(test) == 2 * 12 * 2 == len(runs) - len(training)
+    for column in ("seed", "instance_hash"):
+        assert set(training[column]).isdisjoint(test[column])
+    gaps = (100 * (test.makespan / test.critical_path - 1)).groupby(test.setting).mean()
+    assert {row["setting"]: row["gap"] for row in tuning.test} == pytest.approx(gaps.to_dict())
+    assert [row["verdict"] for row in tuning.test] == [None, "better"]
+    assert "clearly better than the defaults" in tuning.conclusion
+    assert tuning.effects["tries"] > tuning.effects["idle"]
+    status = status_of(study)
+    assert (status.planned, status.done, status.left) == (len(runs), len(runs), 0)
+
+    assert tune(study) == tuning
+    assert study.searched() == len(runs)
+
+
+def test_run_accepts_the_best_config_from_another_folder(study, tmp_path):
+    configure(study, runs=20)
+    tuning = tune(study, tmp_path / "elsewhere")
+    rd.run(tuning.best_config, study.out, in_process=True)
+    runs = rd.load(study.out)
+
+    assert len(runs) == 12 * 2
+    assert set(zip(runs.tries, runs.idle, strict=True)) == {
+        (tuning.parameters["tries"], tuning.parameters["idle"])
+    }
+
+
+def test_objects_and_awkward_text_survive_in_the_best_config(study, monkeypatch):
+    (study.folder / "texts.py").write_text(
+        "def f(instance, evaluator, rng, *, a='', b='', c=1.0):\n"
+        "    evaluator.makespans(evaluator.random_orders(1))\n"
+    )
+    monkeypatch.chdir(study.folder)
+    instances = [rd.generate(jobs=10, seed=seed) for seed in (1, 2)]
+    entry = {"name": "texts:f", "a": ["1e3", "0,5"], "b": "no", "c": {"min": 1e-7, "max": 1e-6}}
+    config = {"instances": instances, "algorithms": entry, "tune": {"runs": 8}}
+    tuning = rd.tune(config, "tuned", in_process=True)
+    runs = rd.load(rd.run(tuning.best_config, study.out, in_process=True).folder)
+
+    assert set(runs.instance_hash) == {instance.content_hash for instance in instances}
+    assert runs[["a", "b", "c"]].to_dict("records") == [tuning.parameters] * 2
+
+
+def test_the_winner_is_the_same_on_ray_after_a_kill_and_in_one_process(study):
+    configure(study)
+    study.sign("hang-after-40")
+    killed = study.command("tune", study.config, "--out", study.out, "--in-process")
+    killed.wait_until((study.signs / "hanging").exists, "the second round")
+    assert status_of(study).live
+    killed.process.send_signal(signal.SIGKILL)
+    killed.process.wait()
+    status = status_of(study)
+    assert (status.outcome, status.planned) == ("killed", 90 + 48)
+    assert status.done == len(study.rows()) > 20
+
+    (study.signs / "hang-after-40").unlink()
+    study.command("tune", study.config, "--out", study.out, "--cpus", 2).exits(0)
+    resumed, calm = tune(study), tune(study, study.folder / "calm")
+
+    assert replace(resumed, folder=calm.folder, best_config=calm.best_config) == calm
+    assert essentials(study.out) == essentials(calm.folder)
+
+
+def test_the_time_limit_leaves_no_winner_and_the_next_launch_goes_on(study):
+    configure(study)
+    study.sign("hang-after-0")
+    stopped = tune(study, max_time=0.5)
+
+    assert (stopped.outcome, stopped.parameters, stopped.best_config) == ("max_time", None, None)
+    assert "unfinished" in stopped.conclusion
+    assert not (study.out / "best.yaml").exists()
+    (study.signs / "hang-after-0").unlink()
+    assert tune(study).outcome == "done"
+
+
+def test_a_setting_that_crashes_loses_within_the_budget_and_is_not_tried_again(study):
+    configure(study, test=False, most=20)
+    tuning = tune(study)
+    failures = len(study.errors())
+
+    assert tuning.outcome == "done"
+    assert 3 < tuning.parameters["tries"] <= 20
+    assert 0 < failures == tuning.runs - len(study.rows())
+    assert tune(study) == tuning
+    assert (len(study.errors()), status_of(study).left) == (failures, 0)
+
+
+def test_if_all_settings_crash_it_says_why_and_starts_anew_once_that_is_mended(study):
+    configure(study, runs=30)
+    study.sign("broken")
+    with pytest.raises(RuntimeError, match=r"every setting failed .*ValueError: no <luck>"):
+        tune(study)
+    assert not (study.out / "best.yaml").exists()
+
+    (study.signs / "broken").unlink()
+    assert tune(study).outcome == "done"
+
+
+def test_a_winner_that_crashes_in_its_test_gets_no_verdict(study):
+    configure(study, runs=20)
+    tune(study, study.folder / "first")
+    runs = rd.load(study.folder / "first")
+    study.sign(runs.instance[runs.tuning_phase == "test"].iloc[-1])
+    tuning = tune(study)
+
+    assert tuning.outcome == "failed"
+    assert "It failed on a test instance (ValueError: no <luck>)" in tuning.conclusion
+    assert [row["verdict"] for row in tuning.test] == [None, None]
+
+
+def test_a_test_can_be_added_later_but_another_range_starts_another_tuning(study):
+    configure(study, runs=40, test=False)
+    untested = tune(study)
+    configure(study, runs=40)
+    tested = tune(study)
+
+    assert "no test" in untested.conclusion
+    assert (tested.setting, study.searched()) == (untested.setting, untested.runs + 48)
+
+    configure(study, runs=40, test=False, tries={"min": 2, "max": 4})
+    other = tune(study)
+    status = status_of(study)
+    (best,) = yaml.safe_load(other.best_config.read_text())["algorithms"]
+    assert best["tries"] == other.parameters["tries"] <= 4
+    assert (status.done, status.left) == (other.runs, 0)
+    assert status.unplanned == len(study.rows()) - other.runs
