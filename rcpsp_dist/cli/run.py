@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from rcpsp_dist.cli import launching
-from rcpsp_dist.cli.launching import FAILED, FOLDER_BUSY  # noqa: F401
 from rcpsp_dist.cli.tables import FormatOption, TableFormat, print_table
 
 if TYPE_CHECKING:

@@ -93,7 +93,11 @@ class Launcher:
             cluster={"kind": self._options.kind if most_runs else "none"},
             **facts,
         )
-        with self.stopper, open_executor(self._options, self.stopper, most_runs) as self._executor:
+        with (
+            self.stopper,
+            self.folder.store.patiently(lambda: bool(self.stopper.cause)),
+            open_executor(self._options, self.stopper, most_runs) as self._executor,
+        ):
             self.note()
             try:
                 yield
