@@ -21,6 +21,7 @@ _LEAST_NOISE = 1e-3
 # The priors, as the mean and deviation of a logarithm: the variance of the smooth part, that of a
 # setting's own part, and the inverse square of a parameter's length scale.
 _SMOOTH, _OWN, _REACH = (-0.5, 1.5), (-6.0, 1.5), (0.0, 2.0)
+_ALIGNMENTS = 8
 _DIGITS = 7  # the last digits depend on the linear algebra library, and must decide nothing
 
 
@@ -48,16 +49,26 @@ class Model:
         behind = np.concatenate([mean - np.quantile(mean, 0.25) for mean in means])
         noise = _noise(heats)
         self._scale = max(0.7 * noise, 0.25 * np.abs(behind).mean()) or 1.0
-        self._observed = np.arcsinh(behind / self._scale)
 
         rounds = np.repeat(np.arange(len(heats)), [len(mean) for mean in means])
         blocks = np.array([heat.gaps.shape[1] for heat in heats])[rounds]
-        self._nuisance = _LEVEL_VARIANCE * np.equal.outer(rounds, rounds)
+        same_round = np.equal.outer(rounds, rounds)
+        self._nuisance = _LEVEL_VARIANCE * same_round
         self._nuisance += np.diag((noise / self._scale) ** 2 / blocks + _LEAST_NOISE)
         distances = self._distances(self._points, self._points)
-        self._logs = self._fit(*distances)
-        self._factor = cho_factor(_kernel(self._logs, *distances)[0] + self._nuisance)
-        self._weights = cho_solve(self._factor, self._observed)
+        self._logs = self._fit(np.arcsinh(behind / self._scale), *distances)
+        kernel = _kernel(self._logs, *distances)[0]
+        self._factor = cho_factor(kernel + self._nuisance)
+
+        # The scale must bend at the same place in each round, though the early ones lie further
+        # behind. So each round is moved until its better settings lie where they are estimated to.
+        better = same_round & (behind <= 0)
+        for _ in range(_ALIGNMENTS):
+            observed = np.arcsinh(behind / self._scale)
+            self._weights = cho_solve(self._factor, observed)
+            fitted = kernel @ self._weights
+            halfway = self.in_points((observed + fitted - fitted.min()) / 2)  # or it overshoots
+            behind += better @ (halfway - behind) / better.sum(axis=1)
 
     def estimates(self, points: Sequence[Point]) -> np.ndarray:
         """Less is better. Only their differences have a meaning."""
@@ -95,7 +106,7 @@ class Model:
             square[:] = apart != 0 if isinstance(domain, Choices) and not domain.ordered else apart
         return squares**2, np.equal.outer([row[0] for row in rows], [c[0] for c in columns])
 
-    def _fit(self, squares: np.ndarray, kin: np.ndarray) -> np.ndarray:
+    def _fit(self, observed: np.ndarray, squares: np.ndarray, kin: np.ndarray) -> np.ndarray:
         """The most probable logarithms of the kernel's constants."""
         centre, width = np.array([_SMOOTH, _OWN, *[_REACH] * len(squares)]).T
 
@@ -103,11 +114,11 @@ class Model:
             kernel, smooth, own, slope = _kernel(logs, squares, kin)
             factor = cho_factor(kernel + self._nuisance)
             inverse = cho_solve(factor, np.eye(len(kernel)))
-            weights = inverse @ self._observed
+            weights = inverse @ observed
             pull = (inverse - np.outer(weights, weights)) / 2
             by_reach = np.exp(logs[2:]) * np.tensordot(squares, pull * slope)
             gradient = np.array([np.sum(pull * smooth), np.sum(pull * own), *by_reach])
-            misfit = self._observed @ weights / 2 + np.log(np.diag(factor[0])).sum()
+            misfit = observed @ weights / 2 + np.log(np.diag(factor[0])).sum()
             strain = (logs - centre) / width
             return misfit + strain @ strain / 2, gradient + strain / width
 
