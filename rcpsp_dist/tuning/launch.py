@@ -6,6 +6,7 @@ from itertools import count
 from typing import Any
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from rcpsp_dist.analysis.text import tuning as wording
 from rcpsp_dist.experiment.tuning_model import TuningTask
@@ -56,7 +57,10 @@ class _Tuner:
         with launcher.running(to_do, ["optuna", "scipy"], revisions=revisions, **facts):
             if not record.decided:
                 launcher.folder.remove(best_config.FILE)  # it would be another tuning's
-            if self._race() and record.leader:
+            # The model's matrices are small, and idle threads would spin on the workers' cores.
+            with threadpool_limits(1, "blas"):
+                self._race()
+            if record.decided and record.leader:
                 best_config.write(self._task, record.leader, launcher.folder)
                 self._test()
             launcher.note(**self._facts())
@@ -64,8 +68,8 @@ class _Tuner:
             outcome = Outcome.FAILED if fault else Outcome.DONE
             return launcher.end(self._makespans.stored, outcome, fault or "the tuning is done")
 
-    def _race(self) -> bool:
-        """False if it was stopped."""
+    def _race(self) -> None:
+        """Until it is decided, or stopped."""
         record = self._record
         race = Race(self._task, record)
         for number in count():
@@ -77,7 +81,7 @@ class _Tuner:
             if is_new := not round_.ended:
                 self._launcher.note(**self._facts())
             if (makespans := self._makespans.of(lineup, self._launcher, self._watch)) is None:
-                return False
+                return
             for index, error in zip(round_.candidates, self._makespans.errors(lineup), strict=True):
                 record.candidates[index].error = record.candidates[index].error or error
             # Over the critical path, so that no best known makespan steers the tuning.
@@ -88,7 +92,6 @@ class _Tuner:
         if record.leader and not record.decided:
             record.effects = race.effects(record.leader)
         record.decided = True
-        return True
 
     def _test(self) -> None:
         if not (tested := self._line_up_test()):

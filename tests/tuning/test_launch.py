@@ -154,3 +154,28 @@ def test_a_test_can_be_added_later_but_another_range_starts_another_tuning(study
     assert best["tries"] == other.parameters["tries"] <= 4
     assert (status.done, status.left) == (other.runs, 0)
     assert status.unplanned == len(study.rows()) - other.runs
+
+
+def test_a_program_and_a_function_race_each_other(study, monkeypatch):
+    """The program puts one job after another, with pauses between them that only do harm."""
+    (study.folder / "slow.sh").write_text('echo "starts: 0 $2 $(($2 + 5)) $(($2 + 10))"')
+    monkeypatch.chdir(study.folder)
+
+    def late(instance, evaluator, rng, *, delay=30):
+        evaluator.submit([0, delay, delay + 5, delay + 10])
+
+    program = {"name": "slow", "command": "sh slow.sh {instance} {pause}", "files": ["slow.sh"]}
+    config = {
+        "instances": rd.Instance([0, 5, 5, 0], [[0], [1], [1], [0]], [1], [[1, 2], [3], [3], []]),
+        "algorithms": [
+            program | {"pause": {"min": 1, "max": 3}},
+            {"name": late, "delay": {"min": 20, "max": 40}},
+        ],
+        "stop": {"seconds": 30},
+        "tune": {"runs": 40},
+    }
+    tuning = rd.tune(config, "tuned", in_process=True)
+    rd.run(tuning.best_config, study.out, in_process=True)
+
+    assert (tuning.algorithm, tuning.parameters) == ("slow", {"pause": 1})
+    assert list(study.rows().makespan) == [11]

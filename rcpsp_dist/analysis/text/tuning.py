@@ -12,8 +12,8 @@ from rcpsp_dist.results.labels import spelled
 from rcpsp_dist.results.tuning import Candidate, Score, TuningRecord
 
 EFFECTS_KEY = (
-    "The cost is a rough estimate of the most that the gap over the critical path rises, in "
-    "points, if this parameter alone moves within its range."
+    "The cost is the most that the gap over the critical path rises, in points, if this parameter "
+    "alone moves within its range. It is a rough estimate, and tends to be low."
 )
 
 

@@ -5,8 +5,6 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from pydantic.fields import FieldInfo
-
 from rcpsp_dist.algorithms.algorithm import Algorithm
 from rcpsp_dist.algorithms.parameters import PAPER_NAMES
 from rcpsp_dist.experiment.config import values
@@ -22,7 +20,7 @@ from rcpsp_dist.problem import InputError
 
 _TRIES = 200
 _KINDS = {values.whole: int, values.number: float, values.flag: bool, values.word: str}
-_NO_PARAMETERS = ("name", "stop")
+_NO_PARAMETERS = ("name", "stop", "command")
 
 
 def read_entries(config: Config) -> list[tuple[Entry, Grid]]:
@@ -30,13 +28,7 @@ def read_entries(config: Config) -> list[tuple[Entry, Grid]]:
     algorithms = config.fields["algorithms"]
     nodes = algorithms.items("algorithms")
     ranges = [_range_nodes(node) for node in nodes]
-    # A grid knows no ranges, so null stands in for each.
-    plain = [
-        replace(node, value=node.fields("") | {k: Node(None, v.place) for k, v in found.items()})
-        if found
-        else node
-        for node, found in zip(nodes, ranges, strict=True)
-    ]
+    plain = list(map(_without_ranges, nodes, ranges))
     grids = read_grids(replace(algorithms, value=plain), config.fields.get("stop"), config.folder)
     return [_entry(grid, found) for grid, found in zip(grids, ranges, strict=True)]
 
@@ -48,6 +40,15 @@ def _range_nodes(entry: Node) -> dict[str, Node]:
         for key, node in fields.items()
         if isinstance(node.value, dict) and key not in _NO_PARAMETERS
     }
+
+
+def _without_ranges(entry: Node, ranges: dict[str, Node]) -> Node:
+    """A grid knows no ranges. Null stands in for each, as it fits any type, or 0 in a command."""
+    if not ranges:
+        return entry
+    fields = entry.fields("an algorithm")
+    value = "0" if "command" in fields else None
+    return replace(entry, value=fields | {k: Node(value, v.place) for k, v in ranges.items()})
 
 
 def _entry(grid: Grid, ranges: dict[str, Node]) -> tuple[Entry, Grid]:
@@ -74,14 +75,15 @@ def _entry(grid: Grid, ranges: dict[str, Node]) -> tuple[Entry, Grid]:
         defaults={key: fields[key].default for key in domains if not fields[key].is_required()},
         setting=partial(_setting, grid),
         resolved=grid.resolved() | {key: _resolved(domain) for key, domain in domains.items()},
-        portable={},
+        portable=grid.portable(),
     )
     return entry, accepted
 
 
 def _kind(algorithm: Algorithm, name: str) -> type | None:
-    field: FieldInfo = algorithm.parameters.model_fields[name]
-    if kind := _KINDS.get(converter(field)):
+    """None for a program, whose parameters have no type."""
+    field = algorithm.parameters.model_fields[name]
+    if kind := _KINDS.get(converter(field)) or algorithm.hints.get(name):
         return kind
     if algorithm.is_program:
         return None

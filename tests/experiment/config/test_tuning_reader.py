@@ -5,7 +5,7 @@ from rcpsp_dist.experiment.config.tuning_reader import read_tuning
 from rcpsp_dist.experiment.tuning_model import Choices, Range
 from tests.formats.samples import RCP
 
-MINE = "def f(instance, evaluator, rng, *, a=1, b=0.5, c=None, d='x', e=True, g=2): pass"
+MINE = "def f(instance, evaluator, rng, *, a=1, b=0.5, c=None, d='x', e=True, g=2, h: int): pass"
 
 
 @pytest.fixture
@@ -34,13 +34,13 @@ def test_a_range_takes_the_type_of_its_parameter(tuning):
     assert entry.defaults == {"p_mut": 0.3, "population": 40, "decoder": "serial"}
 
 
-def test_a_users_range_takes_the_type_of_the_default(tuning):
-    keys = [f"{key}: {{min: 1, max: 9}}" for key in "abc"]
+def test_a_users_range_takes_the_type_of_the_annotation_or_the_default(tuning):
+    keys = [f"{key}: {{min: 1, max: 9}}" for key in "abch"]
     (entry,) = tuning("mine:f", *keys, "g: [8, 2, 4]", "d: y").entries
 
-    assert [entry.domains[key].step for key in "abc"] == [1, None, None]
+    assert [entry.domains[key].step for key in "abch"] == [1, None, None, 1]
     assert entry.domains["g"] == Choices([2, 4, 8])
-    assert entry.setting({"a": 3, "b": 2.0, "c": 1.5, "g": 4}).parameters.d == "y"
+    assert entry.setting({"a": 3, "b": 2.0, "c": 1.5, "g": 4, "h": 1}).parameters.d == "y"
 
 
 @pytest.mark.parametrize(
@@ -65,7 +65,7 @@ def test_a_users_range_takes_the_type_of_the_default(tuning):
     ],
 )
 def test_a_bad_range_is_refused_with_its_line(tuning, name, key, cause):
-    with pytest.raises(InputError, match="c.yaml, line 4: ") as refusal:
+    with pytest.raises(InputError, match=r"c\.yaml, line 4: ") as refusal:
         tuning(name, key)
     assert cause in str(refusal.value)
 
