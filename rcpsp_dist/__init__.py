@@ -12,8 +12,11 @@ if TYPE_CHECKING:
     from rcpsp_dist.algorithms.own.evaluator import Evaluator
     from rcpsp_dist.algorithms.result import Result
     from rcpsp_dist.algorithms.solve import solve
-    from rcpsp_dist.analysis.api import compare, rank, summarize
+    from rcpsp_dist.analysis.api import rank, summarize
+    from rcpsp_dist.analysis.best import best
+    from rcpsp_dist.analysis.compare import compare
     from rcpsp_dist.analysis.report.page import write_report
+    from rcpsp_dist.analysis.trend import trend
     from rcpsp_dist.formats.instance_files.read_write import (
         read_instance,
         read_instances,
@@ -36,6 +39,7 @@ __all__ = [
     "Schedule",
     "Tuning",
     "__version__",
+    "best",
     "compare",
     "decode",
     "generate",
@@ -48,6 +52,7 @@ __all__ = [
     "run",
     "solve",
     "summarize",
+    "trend",
     "tune",
     "write_instance",
     "write_report",
@@ -61,7 +66,8 @@ _MODULES = {
     "Result": "algorithms.result",
     "Schedule": "problem",
     "Tuning": "tuning.result",
-    "compare": "analysis.api",
+    "best": "analysis.best",
+    "compare": "analysis.compare",
     "decode": "kernels.lists",
     "generate": "problem.generator",
     "load": "results.load",
@@ -73,6 +79,7 @@ _MODULES = {
     "run": "sweep.launch",
     "solve": "algorithms.solve",
     "summarize": "analysis.api",
+    "trend": "analysis.trend",
     "tune": "tuning.api",
     "write_instance": "formats.instance_files.read_write",
     "write_report": "analysis.report.page",

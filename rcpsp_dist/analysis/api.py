@@ -4,17 +4,13 @@ import logging
 
 import pandas as pd
 
-from rcpsp_dist.analysis.selection.old_and_new import select_both
 from rcpsp_dist.analysis.selection.reading import Source
 from rcpsp_dist.analysis.selection.runs import By, select
-from rcpsp_dist.analysis.statistics.comparison import changes_in
 from rcpsp_dist.analysis.statistics.ranking import ranking_columns
-from rcpsp_dist.analysis.statistics.significance import LEVEL, check_level
-from rcpsp_dist.analysis.text.comparison import Comparison, comparison_of
+from rcpsp_dist.analysis.statistics.significance import LEVEL
 from rcpsp_dist.analysis.text.pivot import Pivot, pivot_columns
 from rcpsp_dist.analysis.text.ranking import Ranking, ranking_of
 from rcpsp_dist.analysis.text.summary import summary_of
-from rcpsp_dist.problem import InputError
 
 logger = logging.getLogger(__name__)
 
@@ -89,27 +85,3 @@ def rank(
 def _log(notes: list[str]) -> None:
     for note in notes:
         logger.warning("Note: %s", note)
-
-
-def compare(
-    old: Source, new: Source, *, level: float = LEVEL, tolerance: float = 0.0
-) -> Comparison:
-    """Tests each setting on each instance set for a change in its mean gap, and all together.
-
-    Args:
-        old: The earlier runs: a DataFrame from `load`, or anything that `load` takes.
-        new: The later runs. They pair with the old by instance, setting and seed.
-        level: Bounds the chance of any false claim.
-        tolerance: A change of no more than so many points of gap does not count.
-
-    Returns:
-        A `Comparison`, with the `verdict`, the `conclusion` and a `table`.
-
-    Raises:
-        InputError: If the two have no setting and instance in common.
-    """
-    check_level(level)
-    if not tolerance >= 0:
-        raise InputError(f"the tolerance must be 0 or more, not {tolerance}")
-    runs, notes = select_both(old, new)
-    return comparison_of(changes_in(runs, level, tolerance), notes)

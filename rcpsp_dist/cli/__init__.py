@@ -7,6 +7,7 @@ import sys
 import typer
 
 from rcpsp_dist.cli import (
+    best,
     compare,
     download,
     generate,
@@ -17,6 +18,7 @@ from rcpsp_dist.cli import (
     solve,
     status,
     summary,
+    trend,
     tune,
     verify,
 )
@@ -38,7 +40,7 @@ app = typer.Typer(
 
 _COMMANDS = (
     *(init, run, tune, solve, status),
-    *(summary, report, compare),
+    *(summary, report, compare, trend, best),
     *(verify, merge, generate, download),
 )
 for _module in _COMMANDS:

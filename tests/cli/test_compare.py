@@ -3,13 +3,20 @@ import json
 from typer.testing import CliRunner
 
 from rcpsp_dist.cli import app
+from rcpsp_dist.results.failures import Failure, append_failures
+from rcpsp_dist.results.folder import ResultsFolder
 from tests.analysis.sweeps import simulate, write_folder
 
 
-def compare(tmp_path, old, new, *options):
+def compare(tmp_path, old, new, *options, crashed=None):
     folders = [
         str(write_folder(tmp_path / name, runs)) for name, runs in (("old", old), ("new", new))
     ]
+    failures = [
+        Failure("", "", "", run.instance, run.instance_hash, run.setting, run.seed, "Boom", None)
+        for run in ([] if crashed is None else crashed.itertuples())
+    ]
+    append_failures(ResultsFolder(folders[1]), failures)
     command = ["compare", *folders, *options]
     return CliRunner().invoke(app, command, catch_exceptions=False, env={"COLUMNS": "80"})
 
@@ -26,3 +33,24 @@ def test_missing_runs_are_told_but_exit_0(tmp_path):
     assert result.exit_code == 0
     assert [row["verdict"] for row in json.loads(result.stdout)] == ["missing", *["same"] * 3]
     assert "Missing: 60 runs" in result.stderr
+
+
+def test_crashes_are_counted_once_and_not_if_they_were_made_up_for(tmp_path):
+    runs = simulate(4, p_mut=[0.1], population=[20])
+    crashed = runs.iloc[[*range(5, 40), 39]]
+    result = compare(tmp_path, runs, runs[:10], "--fail-on", "worse,missing", crashed=crashed)
+    assert result.exit_code == 1
+    text = " ".join(result.stdout.split())
+    assert "Crashed: 30 of 40 new runs failed (Boom). Missing: 30 runs" in text
+    assert "No regression" not in text
+
+
+def test_the_table_shows_the_value_of_a_default(tmp_path):
+    runs = simulate(population=[20])
+    runs["setting"] = runs["setting"].str.replace(" p_mut=0.3", "")
+    table = compare(tmp_path, runs, runs).stdout
+    assert sorted(line.split()[0] for line in table.splitlines() if line.endswith("same")) == [
+        "0.1",
+        "0.3",
+    ]
+    assert "default" not in table

@@ -1,8 +1,11 @@
+import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 
 import rcpsp_dist as rd
-from tests.analysis.sweeps import simulate
+from rcpsp_dist.analysis.statistics.comparison import p_above_zero
+from tests.analysis.sweeps import MARKUP, simulate, with_markup_in_names
 
 
 def test_identical_sweeps_are_called_identical():
@@ -105,3 +108,97 @@ def test_false_alarms_stay_at_the_level_even_when_settings_move_together(instanc
 def test_sweeps_with_nothing_in_common_do_not_pass(new, message):
     with pytest.raises(rd.InputError, match=message):
         rd.compare(simulate(), new)
+
+
+def test_a_slower_night_is_named_and_fails_only_if_asked():
+    old = simulate()
+    new = old.assign(seconds=13 * old["seconds"], host="other")
+    found = rd.compare(old.assign(host="one"), new)
+    assert found.conclusion == (
+        "Slower: all runs taken together (13 times as long, p < 0.001). "
+        "The makespans are identical in 240 pairs of runs."
+    )
+    assert found.notes == ["The times are of different machines: first one, then other."]
+    assert found.table["time_ratio"].tolist() == pytest.approx([13] * 4)
+    assert (found.findings, found.regressed) == (("slower",), False)
+    assert rd.compare(old, new, fail_on="worse, slower").regressed
+    assert not rd.compare(old, new, fail_on=["slower"], time_tolerance=1300).findings
+    assert not rd.compare(new, old).findings
+
+
+def test_one_slower_setting_is_told_from_the_rest():
+    old = simulate()
+    slow = (old["p_mut"] == 0.3) & (old["population"] == 20)
+    found = rd.compare(old, old.assign(seconds=old["seconds"] * np.where(slow, 3, 1)))
+    assert found.table["slower"].tolist() == [False, False, True, False]
+    assert found.conclusion.startswith("Slower: p_mut=0.3 population=20 on j30 (3.0 times as long")
+
+
+def test_under_a_time_limit_slower_means_fewer_schedules():
+    old = simulate().assign(seconds=1.0, max_seconds=1.0, stop_reason="seconds", schedules=8000)
+    found = rd.compare(old, old.assign(schedules=2000))
+    assert found.table["time_ratio"].tolist() == pytest.approx([4] * 4)
+    assert found.findings == ("slower",)
+
+
+def test_a_slowdown_in_too_few_runs_for_a_test_is_still_told():
+    old = simulate(1, 3, p_mut=[0.1], population=[20])
+    found = rd.compare(old, old.assign(seconds=13 * old["seconds"]), fail_on="slower")
+    assert not found.regressed
+    assert found.conclusion.startswith("Perhaps slower: the new runs took 13 times as long")
+
+
+def test_a_noisy_machine_is_not_called_slower():
+    runs, rng = simulate(), np.random.default_rng(0)
+
+    def night(load):
+        stalls = np.where(rng.random(len(runs)) < 0.05, 20, 1)
+        return runs.assign(
+            seconds=runs["seconds"] * load * stalls * rng.lognormal(0, 0.3, len(runs))
+        )
+
+    assert not any(rd.compare(night(1), night(1.3)).findings for _ in range(10))
+    assert rd.compare(night(1), night(2.2)).findings == ("slower",)
+
+
+@pytest.mark.parametrize(("size", "error"), [(6, 0.02), (12, 0.005), (150, 0.015)])
+def test_the_p_value_of_slower_is_that_of_scipys_permutation_test(size, error):
+    rng = np.random.default_rng(size)
+    for _ in range(3):
+        differences = rng.normal(0, 1, size)
+        differences += 1.5 / size**0.5 - differences.mean()
+        theirs = stats.permutation_test(
+            [differences], np.mean, permutation_type="samples", alternative="greater", rng=0
+        )
+        assert p_above_zero(differences) == pytest.approx(theirs.pvalue, abs=error)
+        assert p_above_zero(-differences) == 1
+
+
+def test_any_missing_run_fails_if_asked():
+    found = rd.compare(simulate(), simulate()[1:], fail_on="missing")
+    assert (found.verdict, found.regressed) == ("same", True)
+    assert found.conclusion.startswith("Missing: 1 run, of p_mut=0.1 population=20 on j30.")
+    assert not rd.compare(simulate()[1:], simulate(), fail_on="missing").regressed
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        (
+            {"fail_on": "worse,slow"},
+            "cannot fail on 'slow'; choose among worse, missing and slower",
+        ),
+        ({"time_tolerance": -1}, "the time tolerance must be 0 or more"),
+        ({"tolerance": float("nan")}, "the tolerance must be 0 or more"),
+    ],
+)
+def test_a_bad_option_is_refused(options, message):
+    with pytest.raises(rd.InputError, match=message):
+        rd.compare(simulate(), simulate(), **options)
+
+
+def test_a_notebook_shows_tables_in_which_names_stay_text():
+    page = rd.compare(with_markup_in_names(), with_markup_in_names())._repr_html_()
+    assert "<table" in page
+    assert "identical in 240 pairs" in page
+    assert MARKUP[:8] not in page
