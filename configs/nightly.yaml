@@ -1,5 +1,5 @@
 # A regression check to run every night: scripts/nightly gives it a folder a night, and compares
-# that with the night before. It needs no download.
+# that with the last good night. It needs no download.
 name: nightly
 
 instances:
