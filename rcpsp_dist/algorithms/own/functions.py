@@ -81,7 +81,12 @@ class _Pickler(cloudpickle.CloudPickler):  # type: ignore[misc]
         # A cache pickles as its name, which a worker would look up in vain.
         if isinstance(value, _CACHED):
             return _cached, (value.__wrapped__, value.cache_parameters())
-        return super().reducer_override(value)
+        reduced = super().reducer_override(value)
+        if isinstance(value, type) and isinstance(reduced, tuple) and len(reduced) > 2:
+            # By the id among these a process that knows the class keeps it, with its old globals.
+            make, (*definition, _id, extra), *state = reduced
+            return make, (*definition, None, extra), *state
+        return reduced
 
 
 def _cached(function: Callable[..., Any], parameters: dict[str, Any]) -> Callable[..., Any]:

@@ -12,7 +12,7 @@ from numba import int64, uint64
 from rcpsp_dist.algorithms.own.callback import call_python
 from rcpsp_dist.kernels.arrays import copy, largest
 from rcpsp_dist.kernels.compiler import inline, kernel
-from rcpsp_dist.kernels.interpreter import handle_signals
+from rcpsp_dist.kernels.interpreter import handle_signals, nanoseconds
 from rcpsp_dist.kernels.justification import justify
 from rcpsp_dist.kernels.population import Population, members, score
 from rcpsp_dist.kernels.references import by_reference
@@ -22,7 +22,10 @@ from rcpsp_dist.kernels.workspace import UNPLACED
 
 # While `batch` is being decoded, it holds the lists from number `first` on, of `lists` in all.
 # So `lists` is not 0 after a refusal. `cut` is set once the run's end has cut a call short.
-NOTES = np.dtype([(name, np.int64) for name in ("first", "lists", "cut")], align=True)
+# `looks` counts the looks at `done` before the first schedule.
+NOTES = np.dtype([(name, np.int64) for name in ("first", "lists", "cut", "looks")], align=True)
+
+_LOOKS_OF_A_LOOP = 10
 
 
 @by_reference
@@ -41,15 +44,24 @@ class State(NamedTuple):
 @kernel
 def has_ended(state: State) -> bool:
     """Whether the run has ended. It looks at the clock, since users' code may have taken long."""
-    return _is_spent(state.search) or state.notes[0].cut != 0
+    notes, budget = state.notes[0], state.search.budget[0]
+    if _is_spent(state.search) or notes.cut:
+        return True
+    if budget.makespan != UNPLACED:
+        return False
+    # A search that keeps asking has a loop of its own, and submits once that has ended.
+    notes.looks += 1
+    return notes.looks > _LOOKS_OF_A_LOOP and budget.elapsed >= budget.max_elapsed
 
 
 @inline
 def _is_spent(search: Search) -> bool:
-    if search.budget[0].makespan == UNPLACED:  # however short the time, a run needs one schedule
+    budget = search.budget[0]
+    if budget.makespan == UNPLACED:  # however short the time, a run needs one schedule
+        budget.elapsed = nanoseconds() - budget.began
         handle_signals()
     elif not done(search):
-        search.budget[0].clock_due = 0
+        budget.clock_due = 0
         check_limits(search)
     return done(search)
 

@@ -62,13 +62,13 @@ class OwnRun:
         if not (isinstance(count, numbers.Real) and 0 <= count <= UNLIMITED and count % 1 == 0):
             raise ValueError(f"'schedules' must be a whole number from 0 up, not {schedules!r}")
         schedule = self._checked(starts)
-        if budget["stop_reason"] not in (RUNNING, SECONDS) or self._notes["cut"]:
+        is_first = run.best is None  # however late it comes, a run needs one schedule
+        if self._notes["cut"] or not (is_first or budget["stop_reason"] in (RUNNING, SECONDS)):
             raise RunEnded
         run.effort = "unknown" if schedules is None or run.effort == "unknown" else "reported"
         total, limit = int(budget["schedules"]) + int(count), int(budget["max_schedules"])
-        # However late it comes, a run needs one schedule.
-        late = run.best is not None and run.seconds >= (run.stop.seconds or np.inf)
-        cut = late or (run.best is not None and total > limit)
+        late = run.seconds >= (run.stop.seconds or np.inf)
+        cut = not is_first and (late or total > limit)
         budget["schedules"] = min(total, limit if cut else UNLIMITED)
         if late or total >= limit:
             budget["stop_reason"] = SECONDS if late else SCHEDULES

@@ -25,7 +25,7 @@ _SCALAR = bool | int | float | str | None
 _NUMBER_ANNOTATION = re.compile(r"(?:<class '|typing\.Optional\[|Optional\[)?(int|float)\b")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)  # a user's callable object may have no hash
 class _Call:
     """Calls the user's function, in the surroundings that it needs."""
 

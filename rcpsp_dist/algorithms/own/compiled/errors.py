@@ -14,8 +14,10 @@ from rcpsp_dist.problem import InputError
 
 _NOT_THE_USERS = (Path(numba.__file__).parent, Path(__file__).parents[3])
 _COLOUR = re.compile(r"\x1b\[[0-9;]*m")
-_PLACE = re.compile(r'File "(.+?)", line (\d+)|^\s*During: .* at (.+) \((\d+)\)$', re.MULTILINE)
-_PREAMBLE = re.compile(r"Failed in .* pipeline \(step: .*?\)")
+_PLACE = re.compile(
+    r'File "(.+?)", line (\d+)|(?:^\s*During: .*? at|Raised from) (.+) \((\d+)\)$', re.MULTILINE
+)
+_PADDING = re.compile(r"Failed in .* pipeline \(step: .*?\)|.*Resolution failure.*| Raised from .*")
 _SPECIFIC = re.compile(r"raised a specific error:\s+\w+: (?!Failed in)(.+)")
 _SIGNATURE = re.compile(r"No implementation of function .*? found for signature:\s+>>> (.+)")
 _LONGEST = 250
@@ -39,7 +41,8 @@ def _places(error: Exception, text: str) -> Iterator[tuple[str, int]]:
         file = match[1] or match[3]
         yield str(normal(Path(file))) if file.endswith(".py") else file, int(match[2] or match[4])
     for frame, _ in reversed(list(traceback.walk_tb(error.__traceback__))):
-        if isinstance(place := getattr(frame.f_locals.get("self"), "loc", None), numba.core.ir.Loc):
+        place = getattr(frame.f_locals.get("self"), "__dict__", {}).get("loc")
+        if isinstance(place, numba.core.ir.Loc):
             yield place.filename, place.line
 
 
@@ -50,7 +53,9 @@ def _is_the_users(file: str) -> bool:
 
 def _cause(text: str) -> str:
     signature, specific = _SIGNATURE.search(text), _SPECIFIC.search(text)
-    parts = [f"it has no {signature[1]}"] if signature else []
+    is_ours = signature and specific and signature[1].startswith("_")
+    parts = [f"it has no {signature[1]}"] if signature and not is_ours else []
     parts += [specific[1]] if specific else []
-    lines = filter(None, map(str.strip, _PREAMBLE.sub("", text).splitlines()))
-    return ("; ".join(parts) or next(lines, "")).strip("- ")[:_LONGEST]
+    lines = filter(None, map(str.strip, _PADDING.sub("", text).splitlines()))
+    cause = ("; ".join(parts) or next(lines, "")).strip("- ")
+    return cause.replace("NumPyRandomGeneratorType", "Generator")[:_LONGEST]

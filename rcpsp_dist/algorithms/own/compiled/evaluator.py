@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numba
 import numpy as np
 from numba import types
+from numba.core.errors import TypingError
 from numba.extending import overload_attribute, overload_method
 
 from rcpsp_dist.algorithms.algorithm import WARM_UP_INSTANCE
@@ -30,6 +31,10 @@ class Schedule(NamedTuple):
 
     starts: np.ndarray
     makespan: int
+
+
+def _is_schedule(kind) -> bool:
+    return getattr(kind, "instance_class", None) is Schedule
 
 
 class EvaluatorType(types.Type):  # type: ignore[misc]
@@ -107,6 +112,9 @@ def _makespans(self, orders, decoder="serial"):
 
 @overload_method(EvaluatorType, "justify")
 def _justify(self, schedule):
+    if not _is_schedule(getattr(schedule, "type", schedule)):  # `best` may be None
+        raise TypingError(f"expected a schedule, as `decode` returns it, not {schedule}")
+
     def justify(self, schedule):
         order, starts = np.empty(self._jobs, np.int64), np.empty(self._jobs, np.int64)
         while not operations.justify_schedule(self._state, schedule.starts, order):
@@ -132,6 +140,9 @@ def _justify_batch(self, orders, decoder="serial"):
 
 @overload_method(EvaluatorType, "submit")
 def _submit(self, starts, schedules=None):
+    if _is_schedule(starts):
+        return lambda self, starts, schedules=None: self.submit(starts.starts, schedules)
+
     def submit(self, starts, schedules=None):
         whole = np.empty(self._jobs, np.int64)
         count = NO_COUNT if schedules is None else np.int64(schedules)

@@ -1,3 +1,4 @@
+# mypy: allow-untyped-defs, allow-untyped-decorators
 """An `Instance` in jitted code. It has every attribute, with arrays in the place of tuples."""
 
 import functools
@@ -65,14 +66,14 @@ register_view(_Neighbours, _NEIGHBOURS, dict.fromkeys(_Neighbours._fields, _VECT
 register_view(Instance, InstanceType("Instance"), _ATTRIBUTES, parts_of)
 
 
-@overload(len)  # type: ignore[untyped-decorator]
-def _length(neighbours: Any) -> Any:
+@overload(len)
+def _length(neighbours):
     return (lambda neighbours: len(neighbours.begins) - 1) if neighbours == _NEIGHBOURS else None
 
 
-@overload(operator.getitem)  # type: ignore[untyped-decorator]
-def _of_job(neighbours: Any, job: Any) -> Any:
-    def of_job(neighbours, job):  # type: ignore[no-untyped-def]
+@overload(operator.getitem)
+def _of_job(neighbours, job):
+    def of_job(neighbours, job):
         count = len(neighbours.begins) - 1
         if not -count <= job < count:
             raise IndexError("there is no such job")
@@ -82,7 +83,7 @@ def _of_job(neighbours: Any, job: Any) -> Any:
     return of_job if neighbours == _NEIGHBOURS and isinstance(job, types.Integer) else None
 
 
-@lower_builtin("getiter", NeighboursType)  # type: ignore[untyped-decorator]
+@lower_builtin("getiter", NeighboursType)
 def _iterate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     def iterate(neighbours: Any) -> Any:
         return iter([neighbours[job] for job in range(len(neighbours))])

@@ -7,6 +7,7 @@ from typing import Any
 
 import numba
 import numpy as np
+from numba.core.errors import NumbaError
 from numba.core.registry import CPUDispatcher
 
 from rcpsp_dist.algorithms.algorithm import WARM_UP_INSTANCE
@@ -23,8 +24,9 @@ def is_jitted(function: object) -> bool:
 def ready(function: Any, values: Mapping[str, Any]) -> Callable[..., object]:
     """The function of instance, evaluator and rng. Raises `InputError` if it does not compile."""
     # Numba fills in no keyword-only default, and takes every argument by position.
-    arguments = [values.get(name, default) for name, default in _defaults(function)]
-    outcome = _compiled(function, tuple(map(numba.typeof, arguments)))
+    named = {name: values.get(name, default) for name, default in _defaults(function)}
+    arguments = named.values()
+    outcome = _compiled(function, tuple(_type_of(function, *item) for item in named.items()))
     if isinstance(outcome, InputError):
         raise outcome.with_traceback(None)
     return lambda instance, evaluator, rng: outcome(instance, evaluator, rng, *arguments)
@@ -34,6 +36,17 @@ def ready(function: Any, values: Mapping[str, Any]) -> Callable[..., object]:
 def _defaults(function: Any) -> list[tuple[str, Any]]:
     parameters = list(inspect.signature(function.py_func).parameters.values())[3:]
     return [(parameter.name, parameter.default) for parameter in parameters]
+
+
+def _type_of(function: Any, name: str, value: object) -> Any:
+    try:
+        return numba.typeof(value)
+    except (ValueError, NumbaError):
+        code = function.py_func.__code__
+        raise InputError(
+            f"{code.co_filename}, line {code.co_firstlineno}: Numba cannot take the parameter "
+            f"'{name}'; it takes a number, a flag, text, None, a tuple or an array"
+        ) from None
 
 
 @functools.lru_cache(maxsize=256)

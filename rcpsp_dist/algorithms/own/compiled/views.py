@@ -24,12 +24,13 @@ def register_view(
     `parts` gives their values. Its arrays must outlive the call, since their uses are not counted.
     """
     content = types.Tuple(list(members.values()))
+    fields = {name.lstrip("_"): part for name, part in members.items()}  # Numba reserves the _
     typeof_impl.register(cls)(lambda value, context: kind)
     register_model(type(kind))(
-        lambda manager, _: models.StructModel(manager, kind, list(members.items()))
+        lambda manager, _: models.StructModel(manager, kind, list(fields.items()))
     )
-    for name in members:
-        make_attribute_wrapper(type(kind), name, name)
+    for field, name in zip(fields, members, strict=True):
+        make_attribute_wrapper(type(kind), field, name)
 
     def unboxed(_: Any, value: Any, unboxing: Any) -> Any:
         builder, context = unboxing.builder, unboxing.context
@@ -43,8 +44,8 @@ def register_view(
             with cgutils.early_exit_if_null(builder, stack, values):
                 pass
             native = python.to_native_value(content, values)
-            for index, name in enumerate(members):
-                setattr(view, name, builder.extract_value(native.value, index))
+            for index, field in enumerate(fields):
+                setattr(view, field, builder.extract_value(native.value, index))
             builder.store(native.is_error, failed)
             python.decref(values)
         return NativeValue(view._getvalue(), is_error=builder.load(failed))

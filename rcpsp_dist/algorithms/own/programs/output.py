@@ -29,6 +29,7 @@ class Output:
         self._longest = 4096 + 32 * run.instance.jobs
         self._unfinished = self._last_starts = b""
         self._counts_first = False
+        self._awaits_last = False  # the schedule whose count is the limit itself
         self._counted = 0  # the improvements that have their count
         run.effort = "unknown"
 
@@ -40,7 +41,7 @@ class Output:
     @property
     def complete(self) -> bool:
         """Whether there is a schedule, and the count that goes with it."""
-        return 0 < len(self._run.improvements) == self._counted
+        return 0 < len(self._run.improvements) == self._counted and not self._awaits_last
 
     def take(self, printed: bytes, seconds: float) -> None:
         """Reads what arrived at this time of the run. Raises `OutputError` on a false line."""
@@ -62,7 +63,9 @@ class Output:
 
     def _take_starts(self, text: bytes, seconds: float) -> None:
         run = self._run
-        if text == self._last_starts != b"" or (self.done and run.improvements):
+        too_late = self.done and run.improvements and not self._awaits_last
+        self._awaits_last = False
+        if too_late or text == self._last_starts != b"":
             return
         self._last_starts = text
         try:
@@ -81,7 +84,9 @@ class Output:
 
     def _take_count(self, number: float) -> None:
         run, budget = self._run, self._run.budget
-        if number < 1:
+        if self._awaits_last:
+            self._awaits_last = number == budget["max_schedules"]
+        if number < 1 or (self.done and self.complete):
             return
         run.effort = "reported"
         budget["schedules"] = count = max(int(budget["schedules"]), min(int(number), UNLIMITED))
@@ -91,6 +96,7 @@ class Output:
         self._counted = len(run.improvements)
         if count >= budget["max_schedules"] and not self.done:
             budget["stop_reason"] = SCHEDULES
+            self._awaits_last = self._counts_first and count == budget["max_schedules"]
 
     def _take_bound(self, number: float) -> None:
         run = self._run

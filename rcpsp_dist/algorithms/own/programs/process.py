@@ -6,7 +6,6 @@ import signal
 import socket
 import subprocess
 import sys
-import tty
 from collections.abc import Sequence
 from contextlib import ExitStack, suppress
 from pathlib import Path
@@ -25,6 +24,8 @@ class Process:
     """
 
     def __init__(self, words: Sequence[str], folder: Path, resources: ExitStack) -> None:
+        import tty  # here, since Windows lacks it and runs all else
+
         self.errors = b""
         self._group: int | None = None
         self._status: int | None = None

@@ -2,6 +2,7 @@
 
 import functools
 import math
+import os
 import signal
 import tempfile
 from collections.abc import Callable
@@ -47,6 +48,8 @@ class _ProgramAlgorithm(OwnAlgorithm):
     limits: tuple[str, ...] = ()  # the keys of `stop` that its command uses
 
     def check(self, stop: Stop) -> None:
+        if os.name != "posix":
+            raise InputError(f"{self.name} is a program, which needs Linux, macOS or WSL")
         for key in self.limits:
             if getattr(stop, key) is None:
                 raise InputError(f"the command of {self.name} has {{{key}}}, but its stop has none")
@@ -100,6 +103,8 @@ def _start(program: Program, run: Run, folder: Path, resources: ExitStack) -> Pr
         hint = ""
         if is_own and isinstance(error, FileNotFoundError):
             hint = "; the interpreter that it names is missing, or its #! line ends as on Windows"
+        elif is_own and isinstance(error, PermissionError):
+            hint = f"; if {folder.parent} allows no programs, set TMPDIR to a folder that does"
         raise ProgramError(f"cannot start {program.words[0]}: {error.strerror}{hint}") from None
 
 
