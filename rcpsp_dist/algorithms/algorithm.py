@@ -19,7 +19,8 @@ class Algorithm:
 
     Raise `revision` with any change that alters the algorithm's results: its code, a default, a
     kernel's use of random numbers, the lower bound. Labels always show the `headline` parameters.
-    A program searches in processes of its own. `hints` are the types of number that a user's
+    A program searches in processes of its own. `search_on_cpus` is for one that can do better on
+    several cores than to search apart on each. `hints` are the types of number that a user's
     function declares for its parameters.
     """
 
@@ -30,6 +31,7 @@ class Algorithm:
     headline: tuple[str, ...] = ()
     needs_seconds: bool = False
     is_program: bool = False
+    search_on_cpus: Callable[[Run, Any, int], None] | None = None
     hints: Mapping[str, type] = field(default_factory=dict, compare=False)
 
     def check(self, stop: Stop) -> None:

@@ -9,7 +9,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from numba import types
-from numba.extending import lower_builtin, overload
+from numba.core import cgutils
+from numba.core.imputils import RefType, iternext_impl
+from numba.extending import lower_builtin, models, overload, register_model
 
 from rcpsp_dist.algorithms.own.compiled.views import register_view
 from rcpsp_dist.problem import Instance
@@ -25,10 +27,14 @@ class _Neighbours(NamedTuple):
     jobs: np.ndarray
 
 
+class _WalkType(types.SimpleIteratorType):  # type: ignore[misc]
+    """Of a `for` loop over the neighbours of each job."""
+
+
 class NeighboursType(types.IterableType):  # type: ignore[misc]
     """Of `successors` and `predecessors`, which have an array for each job."""
 
-    iterator_type = types.List(_VECTOR).iterator_type
+    iterator_type = _WalkType("iter(Neighbours)", _VECTOR)
 
 
 class InstanceType(types.Type):  # type: ignore[misc]
@@ -83,9 +89,29 @@ def _of_job(neighbours, job):
     return of_job if neighbours == _NEIGHBOURS and isinstance(job, types.Integer) else None
 
 
-@lower_builtin("getiter", NeighboursType)
-def _iterate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    def iterate(neighbours: Any) -> Any:
-        return iter([neighbours[job] for job in range(len(neighbours))])
+@register_model(_WalkType)
+class _WalkModel(models.StructModel):  # type: ignore[misc]
+    def __init__(self, manager, kind):
+        members = [("neighbours", _NEIGHBOURS), ("job", types.EphemeralPointer(types.int64))]
+        super().__init__(manager, kind, members)
 
-    return context.compile_internal(builder, iterate, signature, arguments)
+
+@lower_builtin("getiter", NeighboursType)
+def _begin_walk(context, builder, signature, arguments):
+    walk = context.make_helper(builder, signature.return_type)
+    walk.neighbours = arguments[0]
+    walk.job = cgutils.alloca_once_value(builder, cgutils.intp_t(0))
+    return walk._getvalue()
+
+
+@lower_builtin("iternext", _WalkType)
+@iternext_impl(RefType.NEW)
+def _step(context, builder, signature, arguments, result):
+    walk = context.make_helper(builder, signature.args[0], arguments[0])
+    job, size = builder.load(walk.job), types.int64(_NEIGHBOURS)
+    count = context.compile_internal(builder, lambda each: len(each), size, [walk.neighbours])
+    result.set_valid(is_valid := builder.icmp_signed("<", job, count))
+    with builder.if_then(is_valid):
+        item, given = _VECTOR(_NEIGHBOURS, types.int64), [walk.neighbours, job]
+        result.yield_(context.compile_internal(builder, lambda each, job: each[job], item, given))
+        builder.store(builder.add(job, job.type(1)), walk.job)
