@@ -1,0 +1,74 @@
+import numpy as np
+import pytest
+from hypothesis import given
+
+import rcpsp_dist as rd
+from tests.strategies import instances
+
+HARD = rd.generate(jobs=30, resource_factor=1.0, resource_strength=0.2, seed=1)
+
+
+def within_a_run(instance, check):
+    def search(instance, evaluator, rng):
+        check(evaluator, rng)
+        evaluator.decode(instance.topological_order)
+
+    return rd.solve(instance, search)
+
+
+@given(instances())
+def test_every_move_gives_permissible_lists_for_free_and_changes_no_argument(instance):
+    def check(evaluator, rng):
+        first, second = evaluator.random_orders(3), evaluator.biased_orders(3, bias=2)
+        before = first.copy()
+        made = [
+            second,
+            evaluator.shifted(first, 4),
+            evaluator.crossed(first, second),
+            evaluator.ordered_by(rng.normal(size=first.shape)),
+            [evaluator.shifted(first[0].tolist()), evaluator.crossed(first[0], second[0])],
+        ]
+        assert len(rd.makespans(instance, np.concatenate(made))) == 14
+        assert np.array_equal(first, before)
+
+    assert within_a_run(instance, check).schedules == 1
+
+
+def test_the_moves_do_what_they_say():
+    def check(evaluator, rng):
+        head, tail = evaluator.random_orders(2).tolist()
+        assert evaluator.ordered_by(np.argsort(head) - 7.5).tolist() == head
+        assert evaluator.shifted(head, 30).tolist() != head == evaluator.shifted(head, 0).tolist()
+        cuts = [head[:cut] + [j for j in tail if j not in head[:cut]] for cut in range(len(head))]
+        children = evaluator.crossed([head] * 9, [tail] * 9).tolist()
+        assert all(child in cuts for child in children)
+        assert len(set(map(tuple, children))) > 2
+
+    within_a_run(HARD, check)
+
+
+def test_a_batch_is_justified_as_its_lists_are_one_by_one():
+    def check(evaluator, rng):
+        orders = evaluator.random_orders(21)
+        lists, makespans = evaluator.justify_batch(orders)
+        assert evaluator.schedules == 63
+        singly = [evaluator.justify(evaluator.decode(order)) for order in orders]
+        assert lists.tolist() == [order.tolist() for order, _ in singly]
+        assert makespans.tolist() == [schedule.makespan for _, schedule in singly]
+
+    within_a_run(HARD, check)
+
+
+@pytest.mark.parametrize(
+    ("move", "cause"),
+    [
+        (lambda evaluator: evaluator.shifted([0] * HARD.jobs), "each job once"),
+        (lambda evaluator: evaluator.shifted(np.arange(HARD.jobs) + 1), "each job once"),
+        (lambda evaluator: evaluator.ordered_by([1, 2]), "one entry for each job"),
+        (lambda evaluator: evaluator.ordered_by([np.nan] * HARD.jobs), "finite"),
+        (lambda e: e.crossed(e.random_orders(2), e.random_orders(3)), "as many lists"),
+    ],
+)
+def test_what_no_move_can_take_is_refused(move, cause):
+    with pytest.raises(ValueError, match=cause):
+        within_a_run(HARD, lambda evaluator, rng: move(evaluator))
