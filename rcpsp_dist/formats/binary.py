@@ -1,4 +1,4 @@
-"""Tells what a file is that holds no text, so that a refusal can say so."""
+"""Tells what a file is that holds no text of its own, so that a refusal can say so."""
 
 import io
 import zipfile
@@ -6,6 +6,7 @@ from collections.abc import Collection
 from contextlib import suppress
 
 WORKBOOK = "a workbook"
+_LFS_POINTER = "a Git LFS pointer"
 ZIP_MARKS = (b"PK\x03\x04", b"PK\x05\x06")
 _OLD_OFFICE_MARK = b"\xd0\xcf\x11\xe0"
 _MARKS: dict[bytes | tuple[bytes, ...], str] = {
@@ -16,6 +17,7 @@ _MARKS: dict[bytes | tuple[bytes, ...], str] = {
     b"Rar!\x1a": "a RAR archive",
     b"\x28\xb5\x2f\xfd": "a Zstandard archive",
     b"%PDF-": "a PDF document",
+    b"version https://git-lfs": _LFS_POINTER,
 }
 _OLD_OTHERS = [name.encode("utf-16-le") for name in ("WordDocument", "PowerPoint", "MSProject")]
 
@@ -29,6 +31,13 @@ def kind_of(content: bytes) -> str | None:
     if content.startswith(_OLD_OFFICE_MARK) and any(name in content for name in _OLD_OTHERS):
         return "an office document"
     return next((kind for mark, kind in _MARKS.items() if content.startswith(mark)), None)
+
+
+def remedy(kind: str | None) -> str:
+    """How to get at what a file of this kind holds, as the end of a message. It may be empty."""
+    if kind == _LFS_POINTER:
+        return "; fetch the file itself with `git lfs pull`"
+    return "; unpack it first" if kind and kind.endswith("archive") else ""
 
 
 def office_kind(members: Collection[str], start: bytes) -> str | None:

@@ -3,6 +3,7 @@
 import logging
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from itertools import compress
 from pathlib import Path
 
 from rcpsp_dist.experiment.config.sources import Source
@@ -40,16 +41,25 @@ def build_cases(sources: Sequence[Source], tables: Sequence[Table]) -> list[Case
                 served[rank, table.path] += instances
 
     claims: dict[Instance, Claims] = {instance: [] for instance in first}
-    misfits = []
-    for (rank, path), instances in served.items():
-        rows, misfit = by_path[path].match([_wanted(found) for found in instances])
-        for found, row in zip(instances, rows, strict=True):
-            claims[found.instance] += [(rank, row)] if row else []
-        misfits += [(rank, instances, misfit)] if misfit else []
-    for rank, instances, misfit in misfits:
+    matched = [
+        (rank, instances, by_path[path].match([_wanted(found) for found in instances]))
+        for (rank, path), instances in served.items()
+    ]
+    # A set that one table names is not another table's set under a different name.
+    named = {
+        (rank, found.instance)
+        for rank, instances, matches in matched
+        for found in compress(instances, matches.named)
+    }
+    for rank, instances, matches in matched:
+        for found, row, own in zip(instances, matches.rows, matches.named, strict=True):
+            if row and (own or not row.names_set or (rank, found.instance) not in named):
+                claims[found.instance].append((rank, row))
+    for rank, instances, matches in matched:
         # The data folder's tables serve many sets, and some list only a part of one.
-        if rank != _SET or not any(claims[found.instance] for found in instances):
-            logger.warning("%s", misfit)
+        excused = rank == _SET and any(claims[found.instance] for found in instances)
+        if matches.warning and not excused:
+            logger.warning("%s", matches.warning)
 
     chosen = [(first[instance], _nearest(rows)) for instance, rows in claims.items()]
     _refuse_shared_rows(chosen)
@@ -57,8 +67,8 @@ def build_cases(sources: Sequence[Source], tables: Sequence[Table]) -> list[Case
 
 
 def _wanted(found: Found) -> Wanted:
-    instance = found.instance
-    return Wanted(instance.name, found.instance_set, found.folders, instance.content_hash)
+    instance, file = found.instance, Path(found.origin).name
+    return Wanted(instance.name, found.instance_set, found.folders, instance.content_hash, file)
 
 
 def _nearest(claims: Claims) -> list[BestKnown]:

@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from functools import cache
 from typing import NamedTuple
 
@@ -53,9 +53,9 @@ class Index:
             if entry.label:
                 self.labels.add(entry.label)
 
-    def fitted(self, keys: Collection[str]) -> int:
-        """How many of these keys the names fit."""
-        return sum(key in self.by_name for key in keys)
+    def namesakes(self, name: str, file_name: str) -> list[Entry]:
+        """The rows with an instance's name, or with its file's, whatever suffix that has."""
+        return self.by_name.get(key_of(name)) or self.by_name.get(file_name.lower(), [])
 
 
 def key_of(name: str) -> str:

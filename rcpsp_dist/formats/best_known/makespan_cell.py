@@ -5,15 +5,21 @@ import re
 from rcpsp_dist.formats.errors import FormatError, quoted
 
 _UNKNOWN = re.compile(
-    r"[-\u2013\u2014?]*|#?n/?a|nan|null|none|unknown|open|inf(inity|easible)?|unsat|\u221e", re.I
+    r"[-\u2013\u2014?]*|-1(\.0)?|#?n/?a|nan|null|none|unknown|open|unsolved|time ?out"
+    r"|inf(inity|easible)?|unsat|\u221e|(>=?|\u2265) ?\d+",
+    re.I,
 )
-_MAKESPAN = re.compile(r"\+?(\d{1,18})(?:[.,]0+)? ?\*?")  # a star marks a proven optimum
+# A star, a dagger or a word marks a proven optimum.
+_MAKESPAN = re.compile(
+    r"(?:[+*\u2264]|<=)? ?(\d{1,18})(?:[.,]0+)? ?(?:[*\u2020]|\(opt[a-z.]*\))?", re.I
+)
 _GROUPED = re.compile(r"[1-9]\d{0,2}([.,' ])\d{3}(?:\1\d{3})*")
 _EXPONENT = re.compile(r"\d(\.\d{1,20})?[eE]\+?0?\d")
 # A dash needs a lower end, or -4 would be a range.
 _RANGES = (
     re.compile(r"[\[(]?(.{0,24}?) ?(?:\.{2,3}|\u2026) ?(.{0,24}?)[\])]?"),
     re.compile(r"[\[(]?(\d.{0,23}?) ?(?:-{1,2}|[\u2013\u2014]|to) ?(.{0,24}?)[\])]?"),
+    re.compile(r"(\d{1,18}) ?/ ?(\d{1,18})"),
     re.compile(r"[\[(](\d{1,18}) ?[,;] ?(\d{1,18})[\])]"),
 )
 

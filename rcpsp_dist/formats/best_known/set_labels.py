@@ -1,5 +1,6 @@
 """Which of the sets that a table names an instance belongs to."""
 
+import re
 from collections.abc import Collection, Iterable, Sequence
 from itertools import takewhile
 
@@ -9,12 +10,19 @@ Label = tuple[str, ...]  # a set as a path of folders; empty for a row that name
 
 # Folders that hold a set's files, and leave naming it to the folder above.
 _CONTAINERS = {"instances", "data", "files", "sm", "rcp", "dzn"}
+# What differs between `Set 1`, `set_1` and `1`, or between `data_bl`, `BL` and `bl-rcp`.
+_SPELLING = re.compile(
+    r"^(?:(?:data)?set(?=[ _-]|\d)|data(?=[_-]))|(?<=[\d_-])(?:sm|rcp|dzn)$"
+    r"|(?<!\d)[ _-]|[ _-](?!\d)"
+)
 
 
 def label_of(folders: Iterable[str]) -> Label:
     """`("psplib", "j30")` for `PSPLIB/j30.sm`."""
     parts = (part for folder in folders for part in folder.replace("\\", "/").split("/"))
-    return tuple(names.set_name(part.strip()).lower() for part in parts if part.strip(". "))
+    named = [names.set_name(part.strip()).lower() for part in parts if part.strip(". ")]
+    telling = [name for name in named if name not in _CONTAINERS] or named
+    return tuple(_SPELLING.sub("", name) or name for name in telling)
 
 
 def filled_down(cells: Sequence[str]) -> list[str]:
@@ -30,10 +38,7 @@ def filled_down(cells: Sequence[str]) -> list[str]:
 
 def own_label(labels: Collection[Label], folders: Label, sets: Iterable[str]) -> Label | None:
     """The label that ends most like the instance's `folders`, or else like one of its `sets`."""
-    places = [folders, *(label_of([name]) for name in sets)]
-    if folders and folders[-1] in _CONTAINERS:
-        places.append(folders[:-1])
-    for place in places:
+    for place in (folders, *(label_of([name]) for name in sets)):
         fits = {label: _fit(label, place) for label in labels}
         best = max(fits.values(), default=(0, False))
         fitting = [label for label in labels if fits[label] == best]

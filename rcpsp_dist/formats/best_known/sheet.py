@@ -9,7 +9,7 @@ class Row(NamedTuple):
     """`makespan` is None where the table says that it is unknown."""
 
     line: int
-    cells: Sequence[str]
+    cells: list[str]
     makespan: int | None
 
 
@@ -18,7 +18,8 @@ class Sheet:
     """Rows, and the numbers of the columns that may say which instance a row means.
 
     `names` may hold names, the likeliest first. `sets` are titled as sets. `groups` have a title
-    such as `category`, which may or may not mean a set.
+    such as `category`, which may or may not mean a set. `captions` holds the heading that a row
+    stands under.
     """
 
     rows: Sequence[Row]
@@ -26,3 +27,4 @@ class Sheet:
     sets: Sequence[int] = ()
     groups: Sequence[int] = ()
     hashes: int | None = None
+    captions: Sequence[int] = ()

@@ -7,21 +7,23 @@ from pathlib import Path
 from typing import NamedTuple
 
 from rcpsp_dist.formats.best_known import csv_table, psplib_table
-from rcpsp_dist.formats.best_known.index import Entry, Index, key_of
+from rcpsp_dist.formats.best_known.index import Entry, Index
 from rcpsp_dist.formats.best_known.psplib_table import usual_spelling
 from rcpsp_dist.formats.best_known.set_labels import Label, label_of, own_label
+from rcpsp_dist.formats.best_known.table_file import read_table_file, table_text
 from rcpsp_dist.formats.errors import FormatError, naming, place, quoted
-from rcpsp_dist.formats.text import NotTextError, decode, read_bytes, warn_if_guessed
+from rcpsp_dist.formats.text import warn_if_guessed
 from rcpsp_dist.problem import InputError
 
 
 @dataclass(frozen=True)
 class BestKnown:
-    """A row of a table. `name` has the row's set before it, if the row names one."""
+    """A row of a table. `name` has the row's set before it, if the row `names_set`."""
 
     name: str
     makespan: int
     place: str
+    names_set: bool = False
 
 
 class Wanted(NamedTuple):
@@ -31,13 +33,23 @@ class Wanted(NamedTuple):
     instance_set: str
     folders: tuple[str, ...] = ()
     content_hash: str = ""
+    file_name: str = ""
+
+    @property
+    def psplib_set(self) -> str:
+        """The set that its name says, if it is one of PSPLIB's."""
+        return usual_spelling(self.name.lower())[0]
 
 
 class Matches(NamedTuple):
-    """A row or None for each instance, and if no row is about any of them, the reason."""
+    """A row or None for each instance, and a warning if none fits or the fit is in doubt.
+
+    `named` says for each instance whether the table names its set.
+    """
 
     rows: list[BestKnown | None]
-    misfit: str | None
+    named: list[bool]
+    warning: str | None
 
 
 class Table:
@@ -47,11 +59,8 @@ class Table:
         """Raises `InputError` with the file, line and cause."""
         self.path = path
         with naming(path):
-            content = read_bytes(path)
-            try:
-                text = decode(content)
-            except NotTextError as error:
-                raise FormatError(f"{error}; save the table as CSV") from None
+            content = read_table_file(path)
+            text = table_text(content)
             self._sheet = sheet = psplib_table.read(text, path.name) or csv_table.read(text)
             if all(row.makespan is None for row in sheet.rows):
                 raise FormatError("the table holds no makespans")
@@ -71,36 +80,47 @@ class Table:
         Raises `InputError` if the rows of an instance disagree.
         """
         index, by_category = self._reading(instances)
-        own_of = cache(lambda folders, *sets: own_label(index.labels, label_of(folders), sets))
-        owns = [
-            own_of(each.folders, each.instance_set, usual_spelling(each.name.lower())[0])
-            for each in instances
-        ]
+        owns = _own_labels(index, instances)
         # A lone set may go by another name here, and a category need not be a set at all.
         free = index.labels - set(owns) if by_category or len(index.labels) == 1 else set()
         fitting = [_fitting(index, *pair, free) for pair in zip(instances, owns, strict=True)]
         rows = [self._agreed(*pair) for pair in zip(instances, fitting, strict=True)]
-        return Matches(rows, None if any(fitting) else self._misfit(index, instances))
+        named = [own is not None for own in owns]
+        if not any(fitting):
+            return Matches(rows, named, self._misfit(index, instances))
+        for each, own, row in zip(instances, owns, rows, strict=True):
+            if row and own is None and len(free) > 1 and not each.psplib_set:
+                return Matches(rows, named, _by_name_alone(each, row))
+        return Matches(rows, named, None)
 
     def _reading(self, instances: Sequence[Wanted]) -> tuple[Index, bool]:
         """The reading that fits most names, and whether its sets are only categories."""
-        sheet, keys = self._sheet, {key_of(instance.name) for instance in instances}
-        sets = tuple(sheet.sets)
-        names = max(sheet.names, key=lambda column: self._index(column, sets).fitted(keys))
-        if (index := self._index(names, sets)).labels:
+        sheet = self._sheet
+
+        def with_sets(names: int) -> Index:
+            return self._index(names, tuple(column for column in sheet.sets if column != names))
+
+        def fitted(names: int) -> int:
+            index = with_sets(names)
+            return sum(bool(index.namesakes(each.name, each.file_name)) for each in instances)
+
+        names = max(sheet.names, key=fitted)
+        index = with_sets(names)
+        if len(index.labels) > 1 or any(_own_labels(index, instances)):
             return index, False
-        our_sets = {key_of(instance.instance_set) for instance in instances}
-        others = [column for column in sheet.names if column != names]
-        naming_ours = [column for column in others if self._index(column, sets).fitted(our_sets)]
-        categories = naming_ours[:1] or [column for column in sheet.groups if column != names]
-        return self._index(names, tuple(categories)), True
+        for column in (*sheet.names, *sheet.captions):
+            if column != names and any(_own_labels(self._index(names, (column,)), instances)):
+                return self._index(names, (column,)), True
+        if index.labels:
+            return index, False
+        return self._index(names, tuple(column for column in sheet.groups if column != names)), True
 
     def _agreed(self, instance: Wanted, entries: list[Entry]) -> BestKnown | None:
         entries = [entry for entry in entries if entry.name == instance.name.lower()] or entries
         known = [
-            BestKnown(entry.written, entry.makespan, place(self.path, entry.line))
-            for entry in entries
-            if entry.makespan is not None
+            BestKnown(row.written, row.makespan, place(self.path, row.line), _is_of_a_set(row))
+            for row in entries
+            if row.makespan is not None
         ]
         # Among several categories, it may be the namesake whose value is unknown.
         sure = {entry.label for entry in entries if entry.makespan is not None}
@@ -117,10 +137,8 @@ class Table:
 
     def _misfit(self, index: Index, instances: Sequence[Wanted]) -> str:
         """Shows namesakes if there are any, since then it is their sets or contents that differ."""
-        ours = next(
-            (each for each in instances if key_of(each.name) in index.by_name), instances[0]
-        )
-        theirs = (index.by_name.get(key_of(ours.name)) or next(iter(index.by_name.values())))[0]
+        pairs = ((each, row) for each in instances for row in index.namesakes(each.name, ""))
+        ours, theirs = next(pairs, (instances[0], next(iter(index.by_name.values()))[0]))
         shown = f"{ours.instance_set}/{ours.name}" if theirs.label else ours.name
         return (
             f"{place(self.path)}: no name in this table fits an instance: it has names like "
@@ -129,11 +147,27 @@ class Table:
         )
 
 
+def _is_of_a_set(entry: Entry) -> bool:
+    return bool(entry.label) and not entry.content_hash
+
+
+def _by_name_alone(instance: Wanted, row: BestKnown) -> str:
+    return (
+        f"{row.place}: {quoted(row.name)} is taken for "
+        f"{quoted(f'{instance.instance_set}/{instance.name}')} by its name alone; "
+        "if the table's categories are sets of instances, title that column 'set'"
+    )
+
+
+def _own_labels(index: Index, instances: Sequence[Wanted]) -> list[Label | None]:
+    own_of = cache(lambda folders, *sets: own_label(index.labels, label_of(folders), sets))
+    return [own_of(each.folders, each.instance_set, each.psplib_set) for each in instances]
+
+
 def _fitting(index: Index, instance: Wanted, own: Label | None, free: set[Label]) -> list[Entry]:
     """The rows with its content, or else of its set, or else of no set or of a `free` one."""
-    namesakes = [
-        row for row in index.by_name.get(key_of(instance.name), []) if not row.content_hash
-    ]
+    namesakes = index.namesakes(instance.name, instance.file_name)
+    namesakes = [row for row in namesakes if not row.content_hash]
     return (
         index.by_hash.get(instance.content_hash)
         or [row for row in namesakes if row.label == own]

@@ -54,6 +54,11 @@ def is_archive(path: Path) -> bool:
     return True
 
 
+def archive_above(path: Path) -> Path | None:
+    """The archive that a path leads into, if any."""
+    return next((up for up in path.parents if up.is_file() and is_archive(up)), None)
+
+
 def members(path: Path) -> Iterator[Member]:
     """The files in stored order. Each can be read until the next is asked for."""
     with _reporting_damage(), ExitStack() as opened:

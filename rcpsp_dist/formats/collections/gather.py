@@ -52,7 +52,7 @@ def collect(
         collector = _Collector(name_filter)
         if path.exists():
             collector.add(path, named=True)
-        elif archive := _archive_above(path):
+        elif archive := archives.archive_above(path):
             collector = _Collector(name_filter, within=path)
             collector.add(archive, named=True)
         elif matches := paths.matches(typed, base):
@@ -63,10 +63,6 @@ def collect(
         else:
             raise FormatError(f"no such file or folder{sets.hint_for(os.fspath(typed))}")
         return collector.finish()
-
-
-def _archive_above(path: Path) -> Path | None:
-    return next((up for up in path.parents if up.is_file() and archives.is_archive(up)), None)
 
 
 def raise_together(faults: Sequence[str]) -> None:
@@ -106,7 +102,9 @@ class _Collector:
             if neighbours.is_side_file(path, content.shaped, content.numeric):
                 self._skipped[path.name] = None
             else:
-                self._faults.append(f"{place(path, content.fault.line)}: {content.fault}")
+                sure = content.shaped or path.suffix.lower() in names.INSTANCE_SUFFIXES
+                advice = "" if sure else "; if it is no instance, list it under `except`"
+                self._faults.append(f"{place(path, content.fault.line)}: {content.fault}{advice}")
         raise_together(self._faults)
         skipped = [printable(name) for name in self._skipped]
         listed = ", ".join(skipped[:_SKIPPED_SHOWN])

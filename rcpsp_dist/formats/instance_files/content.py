@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from rcpsp_dist.formats.binary import WORKBOOK, kind_of
+from rcpsp_dist.formats.binary import WORKBOOK, kind_of, remedy
 from rcpsp_dist.formats.errors import FormatError
 from rcpsp_dist.formats.instance_files.detect import (
     PSPLIB_TABLE_HEADING,
@@ -57,7 +57,7 @@ def what_else(content: bytes) -> str:
     if content.lstrip()[:1] == b"<":
         return "it is a web page; download it again"
     if kind := kind_of(content):
-        return f"it is {kind}"
+        return f"it is {kind}{remedy(kind)}"
     return "it is neither zip nor tar" if content else "it is empty"
 
 
@@ -71,5 +71,4 @@ def _sample(content: bytes) -> str:
 def _binary_fault(error: NotTextError) -> FormatError:
     if error.kind == WORKBOOK:
         return FormatError(_FOR_A_WORKBOOK)
-    advice = "; unpack it first" if error.kind and error.kind.endswith("archive") else ""
-    return FormatError(f"{error}{advice}")
+    return FormatError(f"{error}{remedy(error.kind)}")

@@ -22,6 +22,10 @@ class _LeftOverError(FormatError):
         )
 
 
+class _EndsEarlyError(FormatError):
+    pass
+
+
 class _Numbers:
     """The file's numbers as one stream, since a record may wrap over lines."""
 
@@ -55,7 +59,7 @@ class _Numbers:
 
     def take(self, count: int, what: str) -> list[int]:
         if count > self.left:
-            raise FormatError(f"the file ends before {what}; is it truncated?", self._lines[-1])
+            raise _EndsEarlyError(f"the file ends before {what}; is it truncated?", self._lines[-1])
         self._position += count
         return self._values[self._position - count : self._position]
 
@@ -68,9 +72,7 @@ def parse(text: str, name: str) -> Instance:
     # Other problems append data of any kind. Only inside the project is a bad word the cause.
     try:
         jobs = len(_draft(rows).durations) if rows else 0
-    except _LeftOverError:
-        raise
-    except FormatError:
+    except _EndsEarlyError:
         jobs = 0
     raise _LeftOverError(jobs, bad_word.line) if jobs else bad_word
 

@@ -14,8 +14,15 @@ WRITERS = {".sm": sm.render, ".rcp": rcp.render, ".dzn": dzn.render}
 def read_instance(path: str | os.PathLike[str]) -> Instance:
     """Reads a PSPLIB, Patterson or MiniZinc file, whatever its suffix and encoding.
 
-    The path may lead into an archive, as in `j30.sm.zip/j301_1.sm`. The instance takes the name
-    of the file. Raises `InputError` with the file, line and cause.
+    Args:
+        path: The file. It may lead into an archive, as in `j30.sm.zip/j301_1.sm`.
+
+    Returns:
+        The `Instance`, with the name of the file and its jobs numbered from 0.
+
+    Raises:
+        InputError: With the file, line and cause, if the file is damaged or describes another
+            problem. Also if the path holds no instance, or several.
     """
     first, *others = collect(path)
     if others:
@@ -26,16 +33,32 @@ def read_instance(path: str | os.PathLike[str]) -> Instance:
 
 
 def read_instances(path: str | os.PathLike[str]) -> list[Instance]:
-    """Reads a file, folder, glob or archive, in natural order.
+    """Reads all the instances of a collection.
 
-    What is plainly no instance is skipped, with a logged note. Raises one `InputError` that
-    lists every broken file.
+    Args:
+        path: A file, a folder with its subfolders, a glob, or a zip or tar archive.
+
+    Returns:
+        The instances in natural order. Solutions, logs, tables and other files that are no
+        instances are skipped, with one logged note.
+
+    Raises:
+        InputError: One that lists every broken instance, or says that there is none at all.
     """
     return [found.instance for found in collect(path)]
 
 
 def write_instance(instance: Instance, path: str | os.PathLike[str]) -> None:
-    """Writes PSPLIB's format to a path that ends in `.sm`, and Patterson's to one in `.rcp`."""
+    """Writes an instance so that `read_instance` gives it back.
+
+    Args:
+        instance: The project. Its name is not stored, since a file's name says it.
+        path: The file, which is replaced if it exists. `.sm` chooses PSPLIB's format, and `.rcp`
+            Patterson's.
+
+    Raises:
+        InputError: On any other suffix, or if the file cannot be written.
+    """
     path = Path(path)
     with naming(path):
         if (suffix := path.suffix.lower()) not in (".sm", ".rcp"):

@@ -64,6 +64,17 @@ def test_a_namesake_in_another_set_gets_no_value(cases, tmp_path, caplog):
     assert "it has names like 'a/p', and the experiment like 'b/p'" in caplog.text
 
 
+def test_a_table_of_one_set_is_not_lent_to_a_set_that_has_its_own(cases, tmp_path):
+    pack(tmp_path, {"a.csv": "a/p,12\n", "b.csv": "b/p,-\nb/q,9\n"})
+    assert cases("instances: b\nbest_known: a.csv") == [("b", "p", 12)]
+    assert cases("instances: b\nbest_known: [a.csv, b.csv]") == [("b", "p", None)]
+
+
+def test_a_row_may_have_the_name_of_the_file_whatever_its_suffix(cases, tmp_path):
+    pack(tmp_path, {"c/p.pat": RCP, "c.csv": "P.pat,9\n"})
+    assert cases("instances: c\nbest_known: c.csv") == [("c", "p", 9)]
+
+
 def test_a_table_in_the_data_folder_keeps_its_sets_apart(cases, tmp_path):
     table = "set,instance,best_known\nr,p,12\n"
     pack(tmp_path / "data", {"r/p.rcp": RCP, "s/p.rcp": OTHER, "best_known.csv": table})

@@ -1,10 +1,12 @@
 import csv
+import gzip
 
 import pytest
 from hypothesis import given, settings
 
 from rcpsp_dist import InputError
 from rcpsp_dist.formats.best_known.table import Table, Wanted
+from tests.formats.collections.test_gather import pack
 from tests.formats.instance_files.test_read_write import edits, mutated
 
 ORDINARY = {
@@ -35,6 +37,21 @@ ORDINARY = {
         "1;j301_1.sm;0;43;CPM;43;10;43;30;1,400\n2;j301_2.sm;0;40;1;0;0;0;30;1,500\n"
         "3;j3013_2.sm;0;1600;1;1675;99;0;30;2,067\n# Record sets:\nID;1\n# Date; 2001/01/01\n"
     ),
+    "Ghent's credits": (
+        "ID;Ref1;UB value\n1;j301_1.sm;43\n2;j3013_2.sm;1675\n# Record sets:\nID;1\n"
+        '# Reference; "A title\n\xef\xbb\xbf# Stop criteria;time;memory;none\n'
+    ),
+    "names titled as a set": "dataset_name,lb,upper_bound\nj301_1.sm,9,43\nj3013_2.sm,9,1675\n",
+    "titles in a comment": "# bounds\n# instance lb ub\nj301_1 40 43\nj3013_2 7 1675\n",
+    "a counter titled #": "# instance ub\n1 j301_1 43\n2 j3013_2 1675\n",
+    "a flag": "instance,ub,optimal\nj301_1,43,True\nj301_2,-1,False\nj3013_2,1675,False\n",
+    "bound and optimum": "instance,ub,optimum\nj301_1,43,43\nj3013_2,1675,0\n",
+    "both bounds": "instance,jobs,LB/UB\nj301_1,30,43 (opt)\nj301_2,30,>=4\nj3013_2,30,9/1675\n",
+    "colons": "j301_1: 43\nj3013_2: 1675\n",
+    "Markdown's marks": "|Name|UB|\n|:-:|-:|\n|`j301_1`|**43**|\n|j3013\\_2|1675|\n\nSee p,3\n",
+    "PSPLIB in columns": "set,parameter,instance,makespan\nj30,1,1,43\nj30,13,2,1675\nj60,1,2,9\n",
+    "PSPLIB, lower first": "j30\nPar Inst LB UB\n1 1 40 43\n13 2 7 1675\n",
+    "PSPLIB as CSV, lower first": "j30\nPar,Inst,Lower bound,Upper bound\n1,1,4,43\n13,2,7,1675\n",
     "other spellings": "instance,bks\nJ30_01_01.rcp,43\nj30_13_2,1675\n",
     "PSPLIB as CSV": "Set j30;;\nParameter;Instance;Makespan\n1;1;43\n13;2;1675\n",
     "PSPLIB opt": "Set : j30\nParamter Instance Makespan CPU\n--\n1 1 43 0.3\n13 2 1675 1\n",
@@ -74,7 +91,7 @@ def test_an_ordinary_table_gives_its_makespans(table, text, encoding):
         ("instance,best_known\na,4\nb;5\n", "line 3: this row has another separator"),
         ('instance,best_known\na,4\n"b,5\nc,6\n', "line 3: a quote is not closed"),
         ("instance,best_known\na,4\nA.sm,5\n", "line 3: 'A.sm' is given as 5 here, and as 4"),
-        ("instance,ub,optimum\na,4,3\n", "line 1: either 'ub' or 'optimum'"),
+        ("instance,ub,optimum\na,4,3\n", "line 2: either 'ub' or 'optimum'"),
         ("instance,lower_bound\na,4\n", "expected a table with the columns"),
         (
             "name lower bound ub cpu s\na 3 4 1\n",
@@ -84,7 +101,13 @@ def test_an_ordinary_table_gives_its_makespans(table, text, encoding):
         ("instance,best_known\n", "the table holds no makespans"),
         ("Par Inst Makespan\n1 1 43\n", "does not say which set"),
         ("j30\nPar Inst Makespan\n1 1 43\n1 2\n", "line 4: expected a class"),
-        ("PK\x03\x04", "save the table as CSV"),
+        ("%PDF-1.4", "this is a PDF document; save the table as CSV"),
+        ('{\n "a": 4\n}\n', "this is JSON; save the table as CSV"),
+        ("version https://git-lfs.github.com/spec/v1\nsize 4\n", "git lfs pull"),
+        ("#instance,lower_bound\na,4\n", "expected a table with the columns"),
+        ("j30\nPar Inst LB CPU\n1 1 43 2\n", "this table has lower bounds"),
+        ("ID;Type;Value;Time;Solution\n1;lower bound;4;0\n", "numbers its instances"),
+        ("problem,instance,bks\nRCPSP (multi-mode),a,4\n", "of other problems"),
     ],
 )
 def test_a_table_with_no_single_reading_is_refused(table, text, message):
@@ -107,6 +130,10 @@ def test_a_row_may_say_which_folder_it_means(table, text):
         "Folder;Name;UB\nA;p;12\n;q;14\nB;r;8\n",
         "name,best\nall/A/p,12\nall\\a\\q.rcp,14\nall/B/r,8\n",
         "problem,category,instance,bks\nRCPSP,A,p,12\nRCPSP,A,q,14\nRCPSP,B,r,8\n",
+        "source,file,bks\nA,data/p,12\nA,data/q,14\nB,data/r,8\n",
+        "set,file,bks\nSet A,instances/p,12\nset_a,instances/q,14\ndata_B,instances/r,8\n",
+        "# Set A\np,12\nq,14\n# Set B\nr,8\n",
+        "instance,bks\nA,\np,12\nq,14\nB,\np,\nr,8\n",
     ],
 )
 def test_among_several_sets_a_row_fits_only_its_own(table, text):
@@ -114,6 +141,24 @@ def test_among_several_sets_a_row_fits_only_its_own(table, text):
     for wanted, expected in [(instances, [12, 14, None]), (instances[3:], [])]:
         rows = table(text).match(wanted).rows
         assert [row and row.makespan for row in rows] == [*expected, None, None, 8]
+
+
+def test_a_fit_by_name_alone_among_categories_is_pointed_out(table):
+    read = table("category,instance,bks\nA,p,12\nB,j301_1,43\n")
+    matches = read.match([Wanted("p", "C")])
+    assert matches.rows[0].makespan == 12
+    assert "line 2: 'A/p' is taken for 'C/p' by its name alone" in matches.warning
+    assert read.match([Wanted("j301_1", "C")]).warning is None
+
+
+def test_a_table_may_be_compressed_or_lie_in_an_archive(tmp_path):
+    (tmp_path / "best.csv.gz").write_bytes(gzip.compress(b"p,4\n"))
+    archive = pack(tmp_path / "set.zip", {"a/best.csv": "p,5\n", "a/p.rcp": ""})
+    assert Table(tmp_path / "best.csv.gz").find("p", "").makespan == 4
+    assert Table(archive / "a/best.csv").find("p", "").makespan == 5
+    for path, message in {archive: "name the table in it", archive / "b.csv": "no such"}.items():
+        with pytest.raises(InputError, match=message):
+            Table(path)
 
 
 def test_a_set_whose_values_are_all_unknown_is_still_a_set(table):
@@ -145,7 +190,7 @@ def test_a_name_of_psplib_says_its_set_in_any_spelling(table):
 
 
 def test_numbers_in_other_columns_are_not_taken_for_names(table):
-    assert table("id,instance,lb,ub\n1,p,2,9\n").match([Wanted("1", ""), Wanted("2", "")]).misfit
+    assert table("id,instance,lb,ub\n1,p,2,9\n").match([Wanted("1", ""), Wanted("2", "")]).warning
     assert table("id,lb,ub\n1,2,9\n").find("1", "").makespan == 9
 
 
