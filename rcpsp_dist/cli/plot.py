@@ -53,6 +53,14 @@ def plot(
             help="column (3.5 inches wide), page (7), a width like 85mm, or 3.5x2.5 in inches.",
         ),
     ] = "column",
+    rename: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="OLD=NEW",
+            help="Show other words in the legend and titles, like annealing=SA. May be repeated.",
+        ),
+    ] = None,
+    title: Annotated[bool, typer.Option(help="Whether panels get a title.")] = True,
     legend: Annotated[bool, typer.Option(help="Whether to draw a legend.")] = True,
 ) -> None:
     """Draw a figure for a paper, and print its path."""
@@ -67,6 +75,8 @@ def plot(
         value=value,
         baseline=baseline,
         size=size,
+        rename=rename or (),
+        title=title,
         legend=legend,
         out=out,
     )

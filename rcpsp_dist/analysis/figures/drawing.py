@@ -10,6 +10,7 @@ from typing import Any
 
 import matplotlib.style
 from markupsafe import Markup, escape
+from matplotlib.backends.backend_pdf import PdfPages
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties, findfont
 
@@ -17,6 +18,7 @@ INK = "#1d2530"
 RULE = "#6b7480"
 SCREEN_DPI, PRINT_DPI = 150, 600  # the latter is what journals ask of line art
 
+_TRUETYPE = {"pdf.fonttype": 42, "ps.fonttype": 42}  # publishers refuse the default, Type 3
 _STYLE = {
     "text.parse_math": False,  # a name with dollar signs is not a formula
     "text.hinting": "no_hinting",  # so a label is as wide in pixels as in a vector file
@@ -39,8 +41,7 @@ _STYLE = {
     **{f"{axis}tick.major.pad": 2 for axis in "xy"},
     "figure.dpi": SCREEN_DPI,
     "savefig.dpi": PRINT_DPI,
-    "pdf.fonttype": 42,  # TrueType: publishers refuse the default, Type 3
-    "ps.fonttype": 42,
+    **_TRUETYPE,
     "svg.fonttype": "none",
     "svg.hashsalt": "rcpsp-dist",
 }
@@ -59,7 +60,10 @@ class StyledFigure(Figure):
     """Keeps its fonts and style when a user saves it, and shows in a notebook without pyplot."""
 
     def savefig(self, *arguments: Any, **options: Any) -> None:
-        with style():
+        # A PdfPages embeds its fonts only as it closes, so its pages must use the user's kind.
+        shared = any(isinstance(argument, PdfPages) for argument in arguments)
+        own = {"pdf.fonttype": matplotlib.rcParams["pdf.fonttype"]} if shared else {}
+        with style(), matplotlib.rc_context(own):
             super().savefig(*arguments, **options)
 
     def _repr_png_(self) -> bytes:
@@ -89,7 +93,8 @@ def inline(figure: Figure, description: str) -> Markup:
 
 def _saved(figure: Figure, format: str, dpi: int = SCREEN_DPI) -> bytes:
     content = io.BytesIO()
-    figure.savefig(content, format=format, dpi=dpi, metadata=_UNDATED.get(format))
+    with matplotlib.rc_context(_TRUETYPE):  # for a user's own figure too
+        figure.savefig(content, format=format, dpi=dpi, metadata=_UNDATED.get(format))
     return content.getvalue()
 
 

@@ -70,11 +70,7 @@ class HeatMap(NamedTuple):
             self._draw_scale(ax, mesh)
         self._ticks(width, with_scale=not font).put(ax.xaxis, range(len(self.columns)))
         ax.set_yticks(range(len(self.rows)), self._names(width))
-        across, down = (
-            name.removeprefix("max_") if name in LIMITS else name
-            for name in (self.across, self.down)
-        )
-        ax.set(xlabel=across, ylabel=down, ylim=(len(self.rows) - 0.5, -0.5))
+        ax.set(xlabel=self.across, ylabel=self.down, ylim=(len(self.rows) - 0.5, -0.5))
         ax.tick_params(length=0)
         ax.spines[:].set_visible(False)
         ax.grid(visible=False)
@@ -119,7 +115,9 @@ def shown_for(cells: pd.DataFrame, column: str) -> str:
     return "hit_rate" if cells["hit_rate"].gt(0).any() else "gap_best_known"
 
 
-def heat_map(pair: ParameterPair, cells: pd.DataFrame, column: str) -> HeatMap:
+def heat_map(
+    pair: ParameterPair, cells: pd.DataFrame, column: str, renamed: Callable[[str], str] = str
+) -> HeatMap:
     """The map of one column of `pair.cells`. A cell that lacks an effort shows its hit rate."""
     (down, rows), (across, columns) = group(cells, ["down"]), group(cells, ["across"])
     values = cells[column].astype(float)
@@ -135,8 +133,14 @@ def heat_map(pair: ParameterPair, cells: pd.DataFrame, column: str) -> HeatMap:
             grid[row][place] = Cell(_format_of(column)(value), merit)
         elif _needs_hits(column):
             grid[row][place] = Cell(f"{100 * rate:.0f} % hit" if rate > 0 else "no hit")
-    names = [list(map(plain, keys.iloc[:, 0])) for keys in (rows, columns)]
-    return HeatMap(plain(pair.down), plain(pair.across), names[0], names[1], grid)
+    names = [[renamed(plain(key)) for key in keys.iloc[:, 0]] for keys in (rows, columns)]
+    titles = [renamed(axis_name(axis)) for axis in pair.axes]
+    return HeatMap(titles[0], titles[1], names[0], names[1], grid)
+
+
+def axis_name(column: str) -> str:
+    """A limit is spelled as in a config."""
+    return column.removeprefix("max_") if column in LIMITS else plain(column)
 
 
 def meaning_of(column: str, reference: str, goal: str) -> str:
@@ -150,9 +154,16 @@ def meaning_of(column: str, reference: str, goal: str) -> str:
     }.get(column, column)
 
 
-def caveats(cells: pd.DataFrame) -> list[str]:
-    """What makes the cells hard to compare."""
+def needs_of(column: str) -> str:
+    """What it takes for a cell to have this effort."""
+    return f"a hit{' on every instance' * column.startswith('ert_')} and a known effort"
+
+
+def caveats(cells: pd.DataFrame, column: str) -> list[str]:
+    """What makes the cells of this column's map hard to compare."""
+    lacking = _needs_hits(column) and cells[column].isna().any()
     found = {
+        f"A cell shows its hit rate unless it has {needs_of(column)}.": lacking,
         "A cell pools the settings that differ in other ways.": cells["pooled"].any(),
         "The cells rest on different instances.": cells["uneven"].any(),
     }

@@ -13,8 +13,9 @@ from matplotlib.font_manager import FontProperties, findfont, get_font
 from matplotlib.text import Text
 
 LEADING = 1.25  # the height of a line, in font sizes
+TIE = "\xa0"  # a space at which a line breaks only if it must
 _SLACK = 1.03  # for kerning, and for renderers that round widths up
-_AFTER_A_SEPARATOR = re.compile(r"(?<=[_=/:,-])")
+_AFTER_A_SEPARATOR = re.compile(r"(?<=[_=/:,\xa0-])")
 
 
 def em() -> float:
@@ -64,14 +65,16 @@ def missing_letters(figure: Figure) -> str:
 def wrapped(text: str, width: float, size: float) -> str:
     """Broken at spaces, or failing that after a separator, or anywhere. Nothing is cut off."""
     if width_of(text, size) <= width:
-        return text
+        return text.replace(TIE, " ")
+    if "\n" in text:
+        return "\n".join(wrapped(line, width, size) for line in text.split("\n"))
     lines = [""]
-    for word in re.split(r"(?<=\s)", text):
+    for word in re.split(r"(?<= )", text):
         for piece in _pieces(word, width, size):
             if lines[-1] and width_of((lines[-1] + piece).rstrip(), size) > width:
                 lines.append("")
             lines[-1] += piece
-    return "\n".join(line.rstrip() for line in lines)
+    return "\n".join(line.rstrip() for line in lines).replace(TIE, " ")
 
 
 def _pieces(word: str, width: float, size: float) -> list[str]:

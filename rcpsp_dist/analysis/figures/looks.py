@@ -8,7 +8,6 @@ from rcpsp_dist.analysis.figures.lettering import em
 # But for the brown, from Okabe and Ito's palette, which stays distinct under colour blindness.
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000", "#8c510a")
 MUTED = "#c5cbd3"
-MOST_NAMED = 24
 
 _MARKERS = "os^DvPX<*>"
 _DASHES = ((), (4, 1.5), (1, 1.2), (5, 1.3, 1, 1.3), (2.2, 2.2))
@@ -45,7 +44,11 @@ Looks = Mapping[int, Look]  # of the lines to draw, by their numbers
 
 
 def looks_of(
-    labels: Sequence[str], ranked: Sequence[int], most_named: int, rest: str = "ranked lower"
+    labels: Sequence[str],
+    ranked: Sequence[int],
+    most_named: int = 24,
+    rest: str = "ranked lower",
+    most_drawn: int = 240,
 ) -> dict[int, Look]:
     """A look for each line in `ranked`, which has the best first.
 
@@ -53,9 +56,9 @@ def looks_of(
     """
     named = sorted(ranked if len(ranked) <= most_named else ranked[: len(COLOURS)])
     looks = {line: _look(labels[line], number) for number, line in enumerate(named)}
-    others = ranked[len(named) :]
-    some = f"{len(others):,} of " if len(ranked) < len(labels) else ""
-    grey = Look(f"{some}{len(labels) - len(named):,} {rest}")
+    others = ranked[len(named) : most_drawn]
+    some = f"{len(others):,} of " if len(ranked) > most_drawn else ""
+    grey = Look(f"{some}{len(ranked) - len(named):,} {rest}")
     return looks | dict.fromkeys(others, grey)
 
 

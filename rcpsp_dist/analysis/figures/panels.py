@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple, Protocol
 
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.gridspec import GridSpec
 
@@ -74,15 +75,25 @@ def label_once(axes: Sequence[Axes], columns: int) -> None:
             axes[number].set_ylabel("")
 
 
-def fit_labels(ax: Axes) -> bool:
-    """Wraps the title and axis labels, and thins the ticks, to the size that the axes came out at.
+class AxesLabels:
+    """The title and axis labels of an axes, as they were before any wrapping."""
 
-    Says whether anything changed, since the layout must then be made again.
-    """
-    width, height = ax.bbox.size * 72 / ax.figure.dpi
-    changed = thin_ticks(ax.xaxis) | thin_ticks(ax.yaxis)
-    for label, room in ((ax.title, width), (ax.xaxis.label, width), (ax.yaxis.label, height)):
-        text = wrapped(label.get_text(), max(room, 4 * em()), em())
-        changed |= text != label.get_text()
-        label.set(text=text, parse_math=False, usetex=False)
-    return changed
+    def __init__(self, ax: Axes) -> None:
+        self._ax, self._room = ax, np.full(2, np.inf)
+        along = {ax.title: 0, ax.xaxis.label: 0, ax.yaxis.label: 1}
+        self._labels = [(label, label.get_text(), side) for label, side in along.items()]
+
+    def fit(self) -> bool:
+        """Wraps them, and thins the ticks, to the size that the axes came out at.
+
+        Says whether anything changed, since the layout must then be made again.
+        """
+        ax = self._ax
+        # Their room only ever shrinks, so that the layouts come to rest.
+        self._room = np.minimum(self._room, ax.bbox.size * 72 / ax.figure.dpi)
+        changed = thin_ticks(ax.xaxis) | thin_ticks(ax.yaxis)
+        for label, whole, side in self._labels:
+            text = wrapped(whole, max(self._room[side], 4 * em()), em())
+            changed |= text != label.get_text()
+            label.set(text=text, parse_math=False, usetex=False)
+        return changed

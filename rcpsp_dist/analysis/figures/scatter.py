@@ -8,19 +8,18 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from rcpsp_dist.analysis.figures import drawing
-from rcpsp_dist.analysis.figures.lettering import em, height_of, wrapped
+from rcpsp_dist.analysis.figures.lettering import TIE, em, height_of, wrapped
 from rcpsp_dist.analysis.figures.looks import COLOURS
 from rcpsp_dist.analysis.figures.panels import Heights
-from rcpsp_dist.analysis.statistics.by_instance import leading_pair
 
 _MOST_GROWTH = 9  # of the area of a point that stands for many instances
 
 
 class Scatter(NamedTuple):
-    """`gaps` has a row for each instance, and a column for the setting on each axis, x first."""
+    """`gaps` come from `by_instance.leading_pair`: a column for each axis, x first."""
 
     gaps: pd.DataFrame
-    names: tuple[str, str]
+    names: Sequence[str]
     reference: str
 
     def heights(self, width: float) -> Heights:
@@ -54,16 +53,8 @@ class Scatter(NamedTuple):
 
     def _labels(self) -> list[str]:
         lead = np.diff(self.gaps.to_numpy()).round(9)
+        unit = f"mean % over {self.reference.replace(' ', TIE)}"
         return [
-            f"{name} (wins {wins:,} of {len(lead):,})\nmean % over {self.reference}"
+            f"{name} (wins{TIE}{wins:,}{TIE}of{TIE}{len(lead):,})\n{unit}"
             for name, wins in zip(self.names, [(lead > 0).sum(), (lead < 0).sum()], strict=True)
         ]
-
-
-def scatter_of(
-    frame: pd.DataFrame, order: Sequence[int], names: Sequence[str], reference: str
-) -> Scatter | None:
-    """The plot of the best two lines in `order`, unless no two share an instance."""
-    if (gaps := leading_pair(frame, order)).empty:
-        return None
-    return Scatter(gaps, (names[gaps.columns[0]], names[gaps.columns[1]]), reference)

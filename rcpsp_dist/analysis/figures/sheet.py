@@ -14,13 +14,13 @@ from rcpsp_dist.analysis.figures import drawing
 from rcpsp_dist.analysis.figures.legend import Legend
 from rcpsp_dist.analysis.figures.lettering import em
 from rcpsp_dist.analysis.figures.looks import Look
-from rcpsp_dist.analysis.figures.panels import Panel, fit_labels, label_once, split
+from rcpsp_dist.analysis.figures.panels import AxesLabels, Panel, label_once, split
 from rcpsp_dist.analysis.figures.size import Size
 
 PAPER_FONT, SCREEN_FONT, _LEAST_FONT = 8.0, 10.0, 6.0
+PAGE_INCHES = 9  # the height of the text on a page
 _PANEL_EMS = 27  # panels stand side by side where each gets this width
 _NARROW_EMS = 17
-_PAGE_POINTS = 9 * 72
 _LAYOUT_ROUNDS = 3
 
 
@@ -83,7 +83,7 @@ class Sheet(NamedTuple):
 
     def _plan(self, width: float, height: float | None, font: float) -> _Plan:
         """The first layout that fits the height, or a page. Failing that, one that is taller."""
-        room, plans = height or _PAGE_POINTS, []
+        room, plans = height or 72 * PAGE_INCHES, []
         for size, columns in self._layouts(width, font, shrink=bool(height)):
             with _lettered(size):
                 legend = Legend(self.legend, width)
@@ -96,6 +96,8 @@ class Sheet(NamedTuple):
                 return plans[-1]._replace(rows=list(least + spare * natural / natural.sum()))
         if height:
             return min(plans, key=lambda plan: plan.height)
+        if (tight := self._plan(width, room, font)).height <= room + 1e-6:
+            return tight
         return plans[-1]._replace(rows=list((least + natural) / 2))
 
     def _layouts(self, width: float, font: float, shrink: bool) -> Iterator[tuple[float, int]]:
@@ -135,8 +137,9 @@ def _room_of(ax: Axes) -> tuple[float, float]:
 
 def _settle(figure: Figure, axes: Sequence[Axes]) -> None:
     engine = figure.get_layout_engine()
+    labels = [AxesLabels(ax) for ax in axes]
     for _ in range(_LAYOUT_ROUNDS):
         if engine:
             engine.execute(figure)
-        if not sum(fit_labels(ax) for ax in axes):
+        if not sum(each.fit() for each in labels):
             return

@@ -1,5 +1,6 @@
 """The change of each setting's gap against a baseline, night by night."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +10,7 @@ from matplotlib.axes import Axes
 from rcpsp_dist.analysis.figures import drawing
 from rcpsp_dist.analysis.figures.lettering import ColumnLabels, column_labels, em
 from rcpsp_dist.analysis.figures.lines import Y_AXIS_EMS, draw_lines, line_heights
-from rcpsp_dist.analysis.figures.looks import MOST_NAMED, Look, Looks, legend_of, looks_of
+from rcpsp_dist.analysis.figures.looks import Look, Looks, legend_of, looks_of
 from rcpsp_dist.analysis.figures.panels import Heights, Panel
 from rcpsp_dist.analysis.figures.sheet import Sheet
 from rcpsp_dist.analysis.selection.runs import group
@@ -54,18 +55,19 @@ class Trend(NamedTuple):
         return column_labels(self.nights, (width - Y_AXIS_EMS * em()) / len(self.nights))
 
 
-def trend_sheet(table: pd.DataFrame) -> Sheet:
+def trend_sheet(table: pd.DataFrame, renamed: Callable[[str], str] = str) -> Sheet:
     """A panel for each instance set. Of very many settings, those that changed most stand out."""
     lines, keys = group(table, ["label"])
     table = table.assign(line=lines, place=pd.factorize(table["folder"])[0])
-    nights = [plain(night) for night in table.drop_duplicates("place")["night"]]
+    nights = [renamed(plain(night)) for night in table.drop_duplicates("place")["night"]]
     shared, labels = factor_out([plain(label) for label in keys["label"]])
     largest = table["change"].abs().groupby(lines).max().fillna(0)
-    looks = looks_of(labels, list(np.argsort(-largest.to_numpy())), MOST_NAMED, "others")
+    ranked = list(np.argsort(-largest.to_numpy(), kind="stable"))
+    looks = looks_of(list(map(renamed, labels)), ranked, rest="others")
     panels = [
         Panel(
             Trend(rows, nights, looks, table.attrs["reference"]),
-            ", ".join(filter(None, [plain(name), shared])),
+            renamed(", ".join(filter(None, [plain(name), shared]))),
         )
         for name, rows in table.groupby("instance_set", sort=False, observed=True)
     ]

@@ -11,10 +11,11 @@ from matplotlib.figure import Figure
 from rcpsp_dist.analysis.figures import drawing
 from rcpsp_dist.analysis.figures.files import format_of, write_file
 from rcpsp_dist.analysis.figures.lettering import missing_letters
-from rcpsp_dist.analysis.figures.sheet import Sheet
+from rcpsp_dist.analysis.figures.sheet import PAGE_INCHES, Sheet
 from rcpsp_dist.analysis.figures.size import Size, read_size
 from rcpsp_dist.analysis.figures.trend import trend_sheet
 from rcpsp_dist.analysis.plotting import grouped, over_effort, ranked, schedules
+from rcpsp_dist.analysis.plotting.renaming import Names, Renaming
 from rcpsp_dist.analysis.plotting.request import Request
 from rcpsp_dist.analysis.selection.conditions import conditions
 from rcpsp_dist.analysis.selection.reading import EFFORTS, Source
@@ -42,7 +43,7 @@ def _trend(request: Request) -> Sheet:
         raise InputError("a trend has a line for each setting, so choose among them with --where")
     table = trend_of(request.source, request.baseline, request.where)
     request.notes.extend(table.attrs["notes"])
-    return trend_sheet(table)
+    return trend_sheet(table, request.renamed)
 
 
 _KINDS = {
@@ -68,6 +69,8 @@ def plot(
     value: str | None = None,
     baseline: Place | None = None,
     size: str | float | Sequence[float] | None = None,
+    rename: Names = (),
+    title: bool = True,
     legend: bool = True,
     out: str | PathLike[str] | None = None,
 ) -> Figure:
@@ -90,6 +93,8 @@ def plot(
         baseline: The folder that a trend is measured against. By default the first.
         size: `column` (the default, 3.5 inches wide), `page` (7), a width, or a width and height:
             `(3.5, 2.5)` in inches, or text like `85x60mm`.
+        rename: The paper's names for words in the legend and titles: `{"annealing": "SA"}`.
+        title: Whether panels get a title.
         legend: Whether to draw one.
         out: Also writes the figure to this `.pdf`, `.svg` or `.png` file.
 
@@ -106,10 +111,15 @@ def plot(
     if ax is not None and size is not None:
         raise InputError("an ax has the size that its figure gives it, so leave out size")
     inches, format = read_size(size), out and format_of(out)
-    request = Request(runs, columns_of(by, []), conditions(where), measure, value, baseline)
+    renamed = Renaming(rename)
+    request = Request(
+        runs, columns_of(by, []), conditions(where), measure, value, baseline, renamed
+    )
     sheet = made.sheet(request)
+    if not title:
+        sheet = sheet._replace(panels=[panel._replace(title="") for panel in sheet.panels])
     figure = _draw(sheet if legend else sheet._replace(legend=()), ax, inches, request.notes)
-    for note in dict.fromkeys(request.notes):
+    for note in dict.fromkeys(request.notes + renamed.notes()):
         logger.warning("Note: %s", note)
     if out and format:
         write_file(out, drawing.encode(figure, format))
@@ -135,8 +145,11 @@ def _draw(sheet: Sheet, ax: Axes | None, size: Size, notes: list[str]) -> Figure
             notes.append("The axes are too small for all their labels. Make the figure larger.")
         return figure
     figure = sheet.figure(size)
-    if size.height and (height := figure.get_figheight()) > size.height + 1e-3:
-        notes.append(f"The figure is {height:.2f} inches tall, since its labels need that much.")
+    if (height := figure.get_figheight()) > (size.height or PAGE_INCHES) + 1e-3:
+        notes.append(
+            f"The figure is {height:.2f} inches tall, since its labels need that much. It gets "
+            "lower with a wider --size, fewer runs (--where) or shorter names (--rename)."
+        )
     if missing := missing_letters(figure):
         notes.append(f"The font has no {missing}, so a PDF or PNG shows boxes. An SVG does not.")
     return figure

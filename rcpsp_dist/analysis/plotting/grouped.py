@@ -3,11 +3,12 @@
 import pandas as pd
 
 from rcpsp_dist.analysis.figures import heat_map as maps
+from rcpsp_dist.analysis.figures.captions import on_equal_terms
 from rcpsp_dist.analysis.figures.classes import Classes
 from rcpsp_dist.analysis.figures.looks import legend_of
 from rcpsp_dist.analysis.figures.panels import Panel
 from rcpsp_dist.analysis.figures.sheet import Sheet
-from rcpsp_dist.analysis.plotting.request import Request, lines_of
+from rcpsp_dist.analysis.plotting.request import Lines, Request, lines_of
 from rcpsp_dist.analysis.statistics import parameter_pairs as pairs
 from rcpsp_dist.analysis.statistics.by_instance import by_class
 from rcpsp_dist.analysis.statistics.measures import goal_of
@@ -21,8 +22,8 @@ def classes(request: Request) -> Sheet:
     shown = [column for column in request.by if column in CLASS_COLUMNS] or CLASS_COLUMNS
     by = [column for column in request.by if column not in shown] or ["setting"]
     frame = request.runs(by, shown).with_late()
-    lines = lines_of(request, frame, by)
-    looks = lines.looks()
+    lines = _on_equal_terms(request, lines_of(request, frame, by))
+    looks = lines.looks(request.renamed)
     panels = [
         Panel(Classes(means, looks, request.reference(rows)), title)
         for rows, title in zip(lines.frames, lines.titles, strict=True)
@@ -40,7 +41,7 @@ def heat_map(request: Request) -> Sheet:
         raise InputError("a heat map needs two different axes, like --by p_mut,population")
     frame = request.runs(axes, () if axes else pairs.PARAMETER_COLUMNS).with_late()
     pair = pairs.ParameterPair(*axes) if axes else _default_pair(request, frame)
-    lines = lines_of(request, frame, ["setting"], within=pair.axes)
+    lines = _on_equal_terms(request, lines_of(request, frame, ["setting"], within=pair.axes))
     panels = []
     for rows, title in zip(lines.frames, lines.titles, strict=True):
         if "setting" in pair.axes:
@@ -49,14 +50,20 @@ def heat_map(request: Request) -> Sheet:
             column = _column(request, cells)
             meaning = maps.meaning_of(column, request.reference(rows), GOALS[goal_of(rows)])
             heading = ": ".join(filter(None, [title, meaning]))
-            panels.append(Panel(maps.heat_map(pair, cells, column), heading))
-            request.notes.extend(maps.caveats(cells))
+            panels.append(Panel(maps.heat_map(pair, cells, column, request.renamed), heading))
+            request.notes.extend(maps.caveats(cells, column))
     if not panels:
         raise InputError(
             f"{pair.down} and {pair.across} make no map of 1 to {pairs.MOST_CELLS:,} cells; "
             "choose others with --by, like setting,resource_strength"
         )
     return Sheet(panels)
+
+
+def _on_equal_terms(request: Request, lines: Lines) -> Lines:
+    frames, notes = zip(*map(on_equal_terms, lines.frames), strict=True)
+    request.notes.extend(note for own in notes for note in own)
+    return lines._replace(frames=list(frames))
 
 
 def _default_pair(request: Request, frame: pd.DataFrame) -> pairs.ParameterPair:
@@ -71,7 +78,7 @@ def _column(request: Request, cells: pd.DataFrame) -> str:
     asked = request.value or (f"ert_{request.measure}" if effort else "gap_best_known")
     if (shown := maps.shown_for(cells, asked)) != asked:
         request.notes.append(
-            f"Most cells have no {asked}, for want of hits or of a known effort, "
-            f"so the map shows {shown}."
+            f"Half the cells or more have no {asked}, which needs {maps.needs_of(asked)}. "
+            f"The map shows {shown} instead."
         )
     return shown

@@ -19,7 +19,7 @@ from rcpsp_dist.problem import InputError
 
 def convergence(request: Request) -> Sheet:
     lines, unit = _lines(request)
-    looks = lines.looks()
+    looks = lines.looks(request.renamed)
     found = curves.convergence(lines.frames, [unit], request.stored)
     plots = [
         Convergence(own[unit], looks, unit, request.reference(frame))
@@ -30,7 +30,7 @@ def convergence(request: Request) -> Sheet:
 
 def time_to_target(request: Request) -> Sheet:
     lines, unit = _lines(request)
-    looks, plots = lines.looks(), []
+    looks, plots = lines.looks(request.renamed, of_gaps=False), []
     for frame, title in zip(lines.frames, lines.titles, strict=True):
         if (frame[f"{unit}_spent"].isna() & frame[unit].notna()).any():
             raise InputError("for this plot, runs with no target need their trace columns")

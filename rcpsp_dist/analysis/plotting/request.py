@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 from rcpsp_dist.analysis.figures.captions import reference_of, with_coverage
-from rcpsp_dist.analysis.figures.looks import MOST_NAMED, Looks, looks_of
+from rcpsp_dist.analysis.figures.looks import Looks, looks_of
+from rcpsp_dist.analysis.plotting.renaming import Renaming
 from rcpsp_dist.analysis.selection.axes import budget_axes, instance_properties, label_without
 from rcpsp_dist.analysis.selection.conditions import Condition
 from rcpsp_dist.analysis.selection.reading import Source
@@ -34,6 +35,7 @@ class Request:
     measure: str | None
     value: str | None
     baseline: Place | None
+    renamed: Renaming
     notes: list[str] = field(default_factory=list)
 
     @property
@@ -76,12 +78,14 @@ class Lines(NamedTuple):
     labels: list[str]
     comparable: bool  # whether the lines are meant to cover the same instances
 
-    def looks(self) -> Looks:
+    def looks(self, renamed: Renaming, of_gaps: bool = True) -> Looks:
         """Of very many lines, those with the smallest gaps stand out."""
         gaps = pd.concat([frame.groupby("line")["gap"].mean() for frame in self.frames], axis=1)
         ranked = gaps.rank(pct=True).mean(axis=1).sort_values(kind="stable").index
-        labels = with_coverage(self.labels, self.frames) if self.comparable else self.labels
-        return looks_of(labels, list(ranked), MOST_NAMED)
+        labels = list(map(renamed, self.labels))
+        if self.comparable:
+            labels = with_coverage(labels, self.frames, of_gaps)
+        return looks_of(labels, list(ranked))
 
 
 def lines_of(
@@ -95,7 +99,7 @@ def lines_of(
     lines, keys = group(frame, by)
     if "setting" in by:
         # A setting is the same line in the panels of all its budgets.
-        left_out = [*apart, *by]
+        left_out = [*apart, *by, *within]
         keys["setting"] = [label_without(label, left_out) for label in keys["setting"]]
         merged, keys = group(keys, by)
         lines = merged[lines]
@@ -103,7 +107,9 @@ def lines_of(
     parts = request.first_panels(split(request.with_gaps(frame, lines), apart))
     titles = [title_of(part.pop("instance_set", ""), part, shared) for part, _ in parts]
     comparable = not instance_properties(frame, by)
-    return Lines([rows for _, rows in parts], titles, labels, comparable)
+    return Lines(
+        [rows for _, rows in parts], list(map(request.renamed, titles)), labels, comparable
+    )
 
 
 def names_of(keys: pd.DataFrame) -> tuple[str, list[str]]:

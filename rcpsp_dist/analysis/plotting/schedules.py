@@ -1,5 +1,6 @@
 """The plot of a best schedule."""
 
+from rcpsp_dist.analysis.figures.captions import found_by
 from rcpsp_dist.analysis.figures.gantt import Gantt
 from rcpsp_dist.analysis.figures.sheet import Sheet
 from rcpsp_dist.analysis.plotting.request import Request, names_of
@@ -19,17 +20,17 @@ def gantt(request: Request) -> Sheet:
     panels = []
     for line, rows in request.first_panels(list(frame.groupby("line"))):
         ran_on_it = (rows["instance_hash"] == telling).any()
-        run = best_run(rows, telling if ran_on_it else telling_instance(rows))
+        shown = telling if ran_on_it else telling_instance(rows)
+        run, overtime = best_run(rows, shown, request.stored)
         instance = plain(run["instance"])
         if not (schedule := request.stored.schedule(run)):
             raise InputError(
                 f"a Gantt chart needs the instance {instance}, but the runs' `folder` does not "
                 "name a results folder that holds it"
             )
-        panels.append(Gantt(*schedule).panel("" if names[line] == instance else names[line]))
-        request.notes.append(
-            f"The schedule of {instance} is by {plain(run['setting'])} with seed {run['seed']}."
-        )
+        panel = Gantt(*schedule).panel("" if names[line] == instance else names[line])
+        panels.append(panel._replace(title=request.renamed(panel.title)))
+        request.notes.append(f"The schedule of {instance} was {found_by(run, overtime)}.")
     if frame["instance_hash"].nunique() > 1:
         request.notes.append("Choose another instance with --where instance=NAME.")
     return Sheet(panels)

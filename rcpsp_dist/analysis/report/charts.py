@@ -8,7 +8,7 @@ from markupsafe import Markup
 from matplotlib.markers import MarkerStyle
 
 from rcpsp_dist.analysis.figures import drawing
-from rcpsp_dist.analysis.figures.looks import Look
+from rcpsp_dist.analysis.figures.looks import Look, Looks, legend_of
 from rcpsp_dist.analysis.figures.panels import Panel, Plot
 from rcpsp_dist.analysis.figures.sheet import SCREEN_FONT, Sheet
 from rcpsp_dist.analysis.figures.size import Size
@@ -29,8 +29,12 @@ def trend_chart(table: pd.DataFrame) -> Markup:
     return drawing.inline(trend_sheet(table).figure(_PAGE, SCREEN_FONT), "The change by night")
 
 
-def swatch(look: Look) -> str:
-    """The address of a small picture of a line, for a legend that the page can wrap."""
+def page_legend(looks: Looks) -> list[tuple[str, str]]:
+    """The address of a small picture of each line, and its label: a legend that a page can wrap."""
+    return [(_swatch(look), look.label) for look in legend_of(looks)]
+
+
+def _swatch(look: Look) -> str:
     dashes = " ".join(str(1.7 * length) for length in look.dashes or ())
     shapes = f'<path d="M-18 0h36" stroke-width="1.7" stroke-dasharray="{dashes}"/>'
     if look.marker:

@@ -5,10 +5,18 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from rcpsp_dist.analysis.figures.heat_map import HeatMap, caveats, heat_map, meaning_of, shown_for
+from rcpsp_dist.analysis.figures.captions import on_equal_terms
+from rcpsp_dist.analysis.figures.heat_map import (
+    HeatMap,
+    axis_name,
+    caveats,
+    heat_map,
+    meaning_of,
+    needs_of,
+    shown_for,
+)
 from rcpsp_dist.analysis.selection.axes import budget_axes
 from rcpsp_dist.analysis.selection.runs import split
-from rcpsp_dist.analysis.selection.values import plain
 from rcpsp_dist.analysis.statistics.parameter_pairs import ParameterPair, fullest_pairs
 from rcpsp_dist.analysis.text.wording import part_name
 
@@ -37,6 +45,7 @@ def _plane(frame: pd.DataFrame, pair: ParameterPair, reference: str, goal: str) 
     maps, notes = {}, []
     apart = [column for column in budget_axes(frame) if column not in pair.axes]
     for budget, rows in split(frame, apart)[-_MOST_BUDGETS:]:
+        rows, left_out = on_equal_terms(rows)
         if (cells := pair.cells(rows)) is None:
             continue
         second = shown_for(cells, "ert_schedules")
@@ -45,10 +54,10 @@ def _plane(frame: pd.DataFrame, pair: ParameterPair, reference: str, goal: str) 
                 filter(None, [meaning_of(column, reference, goal), part_name(budget)])
             )
             maps[title[0].upper() + title[1:]] = heat_map(pair, cells, column)
-        notes += caveats(cells)
-        if cells["ert_schedules"].isna().any() and second != "gap_best_known":
+        notes += left_out + caveats(cells, second)
+        if second == "hit_rate":
             notes.append(
-                "The hit rate stands in where the expected number of schedules is missing: that "
-                "needs a hit on every instance, and a count of the schedules."
+                "The hit rate stands in for the expected number of schedules, which needs "
+                f"{needs_of('ert_schedules')}."
             )
-    return Plane(plain(pair.down), plain(pair.across), list(dict.fromkeys(notes)), maps)
+    return Plane(axis_name(pair.down), axis_name(pair.across), list(dict.fromkeys(notes)), maps)

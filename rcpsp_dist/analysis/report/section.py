@@ -8,19 +8,25 @@ import pandas as pd
 from markupsafe import Markup
 
 from rcpsp_dist.analysis.figures import drawing
-from rcpsp_dist.analysis.figures.captions import not_drawn, reference_of, with_coverage
-from rcpsp_dist.analysis.figures.classes import Classes
+from rcpsp_dist.analysis.figures.captions import (
+    found_by,
+    not_drawn,
+    on_equal_terms,
+    reference_of,
+    with_coverage,
+)
 from rcpsp_dist.analysis.figures.convergence import Convergence
 from rcpsp_dist.analysis.figures.gantt import gantt_figure
-from rcpsp_dist.analysis.figures.hardness import Hardness
-from rcpsp_dist.analysis.figures.looks import COLOURS, legend_of, looks_of
+from rcpsp_dist.analysis.figures.looks import COLOURS, Looks, looks_of
 from rcpsp_dist.analysis.figures.ranks import ranks_of
-from rcpsp_dist.analysis.figures.scatter import scatter_of
+from rcpsp_dist.analysis.figures.scatter import Scatter
 from rcpsp_dist.analysis.figures.time_to_target import TimeToTarget
-from rcpsp_dist.analysis.report.charts import chart, swatch
+from rcpsp_dist.analysis.report.charts import chart, page_legend
+from rcpsp_dist.analysis.report.final_gaps import FinalGaps
 from rcpsp_dist.analysis.report.heat_maps import Plane, planes
 from rcpsp_dist.analysis.report.tables import instance_table, ranked_settings
-from rcpsp_dist.analysis.selection.runs import group
+from rcpsp_dist.analysis.selection.axes import budget_axes
+from rcpsp_dist.analysis.selection.runs import group, split
 from rcpsp_dist.analysis.selection.stored_rows import StoredRows
 from rcpsp_dist.analysis.selection.values import plain
 from rcpsp_dist.analysis.statistics import by_instance, curves
@@ -29,9 +35,9 @@ from rcpsp_dist.analysis.statistics.ranking import Contest
 from rcpsp_dist.analysis.text.markup import Table
 from rcpsp_dist.analysis.text.setting_names import factor_out
 from rcpsp_dist.analysis.text.wording import GOALS, part_name
-from rcpsp_dist.results.classes import CLASS_COLUMNS
 
 _UNITS = ("schedules", "seconds")
+_MOST_NAMED = 12
 
 
 class BestSchedule(NamedTuple):
@@ -52,21 +58,14 @@ class Section:
         self.labels = factor_out([plain(setting) for setting in keys["setting"]])[1]
         self.goal, self.reference = GOALS[goal_of(frame)], reference_of(frame)
 
-        self._line_of = {setting: line for line, setting in enumerate(keys["setting"])}
+        line_of = {setting: line for line, setting in enumerate(keys["setting"])}
         # The best of each budget come before the second best of any.
         in_turn = filter(None, chain(*zip_longest(*map(ranked_settings, self.contests))))
-        ranked = list(dict.fromkeys(map(self._line_of.__getitem__, [*in_turn, *self._line_of])))
-        self._named = ranked[: len(COLOURS)]
-        labels = with_coverage(self.labels, [self.frame])
-        self._looks = looks_of(labels, ranked[: max(most_lines, len(COLOURS))], len(COLOURS))
-
-    @property
-    def colours_all(self) -> bool:
-        return len(self._named) == len(self.labels)
-
-    def legend(self) -> list[tuple[str, str]]:
-        """Pictures of the lines, and what they stand for."""
-        return [(swatch(look), look.label) for look in legend_of(self._looks)]
+        self._ranked = list(dict.fromkeys(map(line_of.__getitem__, [*in_turn, *line_of])))
+        self._most_lines = max(most_lines, _MOST_NAMED)
+        self._looks = self._looks_of(self.frame)
+        self.legend = page_legend(self._looks)
+        self.names_all = len(self.labels) <= _MOST_NAMED
 
     def not_drawn(self) -> list[str]:
         return not_drawn([self.frame], "schedules", self.labels)
@@ -105,45 +104,45 @@ class Section:
             charts.append(chart(ranks, "Mean ranks", title, ranks.legend))
             runs = self.frame.loc[contest.frame.index, ["instance_hash", "gap"]]
             runs = runs.assign(line=contest.groups)
-            if scatter := scatter_of(runs, contest.deciding.order, names, self.reference):
+            if not (gaps := by_instance.leading_pair(runs, contest.deciding.order)).empty:
+                scatter = Scatter(gaps, [names[line] for line in gaps], self.reference)
                 charts.append(chart(scatter, "Scatter of the best two, by instance", title))
         return charts
 
-    def classes(self) -> list[Markup]:
-        """No chart if the instances are all of one class."""
-        means = by_instance.by_class(self.frame, CLASS_COLUMNS)
-        if varied := {column: table for column, table in means.items() if len(table) > 1}:
-            return [chart(Classes(varied, self._looks, self.reference), "Gap by instance class")]
-        return []
-
-    def hardness(self) -> list[Markup]:
-        """No chart if the instances make only one band."""
-        shown = {
-            f"mean % over {self.reference}": by_instance.by_hardness(self.frame, "gap"),
-            "% of runs that hit": 100 * by_instance.by_hardness(self.frame, "hit"),
-        }
-        return [
-            chart(Hardness(bands, self._looks, label), f"{label}, by hardness")
-            for label, bands in shown.items()
-            if len(bands) > 1
-        ]
+    def final_gaps(self) -> FinalGaps:
+        """Those of the budget that has the most runs, and among equals the largest."""
+        budgets = split(self.frame, budget_axes(self.frame))
+        budget, frame = max(reversed(budgets), key=lambda part: len(part[1]))
+        frame, notes = on_equal_terms(frame)
+        if len(budgets) > 1:
+            notes.insert(0, f"The runs with {part_name(budget)}. Choose others with --where.")
+        lines = set(frame["line"].unique())
+        kept = {line: look for line, look in self._looks.items() if line in lines}
+        looks = kept if self.names_all or frame is self.frame else self._looks_of(frame)
+        return FinalGaps(frame, looks, self.reference, notes)
 
     def instance_table(self, most_rows: int) -> Table:
-        lines = sorted(self._named) if self.colours_all else self._named
+        lines = sorted(self._ranked) if self.names_all else self._ranked[: len(COLOURS)]
         return instance_table(self.frame, {line: self.labels[line] for line in lines}, most_rows)
 
     def best_schedule(self) -> BestSchedule | None:
         """A schedule that beats the best known, if any. Else the best on the hardest instance."""
         if (in_time := self.frame.dropna(subset="makespan")).empty:
             return None
-        run = by_instance.best_run(in_time, by_instance.telling_instance(in_time))
-        if not (schedule := StoredRows().schedule(run)):
+        stored = StoredRows()
+        run, overtime = by_instance.best_run(in_time, by_instance.telling_instance(in_time), stored)
+        if not (schedule := stored.schedule(run)):
             return None
-        caption = "The best schedule found"
+        caption = "The best schedule,"
         if run["gap"] < 0:
-            caption = f"Better than the best known makespan of {plain(run['best_known'])}: found"
+            caption = f"Better than the best known makespan of {plain(run['best_known'])}:"
         elif self.frame["instance_hash"].nunique() > 1:
-            caption += " on the hardest instance,"
-        caption += f" by {plain(run['setting'])} with seed {run['seed']}."
-        figure = gantt_figure(*schedule)
-        return BestSchedule(caption, drawing.inline(figure, "Gantt chart and resource profile"))
+            caption = "The best schedule on the hardest instance,"
+        picture = drawing.inline(gantt_figure(*schedule), "Gantt chart and resource profile")
+        return BestSchedule(f"{caption} {found_by(run, overtime)}.", picture)
+
+    def _looks_of(self, frame: pd.DataFrame) -> Looks:
+        lines = set(frame["line"].unique())
+        ranked = [line for line in self._ranked if line in lines]
+        labels = with_coverage(self.labels, [frame])
+        return looks_of(labels, ranked, _MOST_NAMED, most_drawn=self._most_lines)

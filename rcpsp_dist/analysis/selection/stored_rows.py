@@ -36,6 +36,13 @@ class StoredRows(NamedTuple):
             rows = self.source[columns].iloc[some["row"]]
             yield some, pa.Table.from_pandas(rows, preserve_index=False)
 
+    def improved_late(self, runs: pd.DataFrame) -> pd.Series:
+        """For each run, whether its stored schedule is better than what it had at its limit."""
+        late = pd.Series(False, runs.index)
+        for some, table in self.chunks(runs[runs["seconds"] > runs["max_seconds"]], ["makespan"]):
+            late[some.index] = table["makespan"].to_numpy() < some["makespan"]
+        return late
+
     def schedule(self, run: pd.Series) -> tuple[Instance, np.ndarray] | None:
         """A run's instance and starts, unless no folder holds that instance."""
         if pd.isna(run["folder"]):

@@ -10,6 +10,7 @@ import pandas as pd
 
 from rcpsp_dist.analysis.selection.bins import binned
 from rcpsp_dist.analysis.selection.runs import percent_over
+from rcpsp_dist.analysis.selection.stored_rows import StoredRows
 
 _MOST_BANDS = 5
 
@@ -50,7 +51,7 @@ def by_class(frame: pd.DataFrame, columns: Sequence[str]) -> dict[str, pd.DataFr
     }
 
 
-def leading_pair(frame: pd.DataFrame, order: Sequence[int]) -> pd.DataFrame:
+def leading_pair(frame: pd.DataFrame, order: np.ndarray) -> pd.DataFrame:
     """The gaps of the first two lines in `order`, on the instances that they share.
 
     A line that ran on few instances gives way to one that would make twice the points.
@@ -63,11 +64,14 @@ def leading_pair(frame: pd.DataFrame, order: Sequence[int]) -> pd.DataFrame:
     return gaps.iloc[:, np.argwhere(2 * shared > shared.max())[0]].dropna()
 
 
-def coverage(frames: Sequence[pd.DataFrame]) -> pd.DataFrame:
-    """For each line, the instances that it `ran` on, and those `possible` in its frames."""
+def coverage(frames: Sequence[pd.DataFrame], column: str) -> pd.DataFrame:
+    """For each line, the instances where it `ran` to a value, and all `possible` in its frames."""
     counts = [
-        frame.groupby("line")["instance_hash"]
-        .nunique()
+        frame.groupby(["line", "instance_hash"], observed=True)[column]
+        .count()
+        .gt(0)
+        .groupby("line")
+        .sum()
         .to_frame("ran")
         .assign(possible=frame["instance_hash"].nunique())
         for frame in frames
@@ -82,7 +86,13 @@ def telling_instance(frame: pd.DataFrame) -> str:
     return hardness(frame).idxmax()
 
 
-def best_run(frame: pd.DataFrame, instance_hash: str) -> pd.Series:
-    """The one with the shortest makespan there, and of those the quickest."""
+def best_run(frame: pd.DataFrame, instance_hash: str, stored: StoredRows) -> tuple[pd.Series, bool]:
+    """The one with the shortest makespan there, and of those the quickest.
+
+    A run that improved after its time limit has stored only the later schedule, so it gives way to
+    any other. Also says whether the run is of that kind.
+    """
     runs = frame[frame["instance_hash"] == instance_hash]
-    return runs.sort_values(["makespan", "schedules_spent", "line", "seed"]).iloc[0]
+    runs = runs.assign(overtime=stored.improved_late(runs))
+    run = runs.sort_values(["overtime", "makespan", "schedules_spent", "line", "seed"]).iloc[0]
+    return run, bool(run["overtime"])

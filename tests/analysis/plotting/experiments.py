@@ -54,3 +54,32 @@ def nights(path, runs, count=3):
         write_folder(path / f"2026-01-{day:02}T02-00-00", changed if day == count else runs)
         for day in range(1, count + 1)
     ]
+
+
+def with_unknown_effort():
+    """Under a limit on schedules, the best of three settings has not counted its own."""
+    runs = with_budget(simulate(14, 2, [0.1, 0.2, 0.3], [20], [0, 4, 8]), 200)
+    silent = runs["p_mut"] == 0.1
+    return runs.assign(
+        algorithm=runs["algorithm"].mask(silent, "solver"),
+        setting=runs["setting"].mask(silent, "solver schedules=200"),
+        schedules=runs["schedules"].mask(silent),
+        trace_schedules=[None if each else [1, 200] for each in silent],
+    )
+
+
+def overshooting():
+    """With one second, p_mut=0.1 has 50 at its limit and 40 after it. Its rival has 45 in time."""
+    runs = simulate(1, 2, [0.1, 0.3], [20])
+    over = (runs["p_mut"] == 0.1).to_numpy()
+    return runs.assign(
+        setting=runs["setting"].str.replace(r"iterations=.*", "seconds=1", regex=True),
+        max_iterations=None,
+        max_seconds=1.0,
+        target=None,
+        stop_reason="seconds",
+        makespan=np.where(over, 40, 45),
+        seconds=np.where(over, 3.0, 1.0),
+        trace_makespan=[[50, 40] if each else [50, 45] for each in over],
+        trace_seconds=[[0.01, 3.0] if each else [0.01, 0.5] for each in over],
+    )

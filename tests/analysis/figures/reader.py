@@ -1,8 +1,9 @@
-"""Finds the labels of a figure that a reader could not read."""
+"""What a reader finds in a figure, and what a reader could not read."""
 
 from itertools import combinations
 from unittest.mock import patch
 
+import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.text import Text
 
@@ -38,3 +39,17 @@ def faults(figure):
         if any(box.overlaps(ax.bbox) for ax in figure.axes if label not in ax.texts):
             found.append(f"on a plot: {label.get_text()!r}")
     return found + [f"no room: {ax}" for ax in figure.axes if min(ax.bbox.size) < 12 * point]
+
+
+def legend(figure):
+    return [label.get_text() for each in figure.legends for label in each.get_texts()]
+
+
+def titles(figure):
+    return [ax.get_title().replace("\n", " ") for ax in figure.axes if ax.get_title()]
+
+
+def curves(ax):
+    """The points of each named line."""
+    points = {line.get_label(): line.get_xydata() for line in ax.lines}
+    return {name: xy[~np.isnan(xy[:, 1])] for name, xy in points.items() if name[0] != "_"}
