@@ -86,12 +86,13 @@ class ResultsFolder:
     def held(self) -> Iterator[Self]:
         """Makes the folder, and keeps other launches out. Blocks on one object may be nested.
 
-        Raises `FolderBusyError` if another launch holds it.
+        Raises `FolderBusyError` if another launch holds it, or `InputError`.
         """
         if self.held_since is not None:
             yield self
             return
         with lease.hold(self.store):
+            self.refuse_half_a_merge()
             with writing(self.locate(schema.RUNS_FOLDER)):
                 close_left_parts(self.store)
             self.held_since = time.monotonic()
@@ -104,6 +105,14 @@ class ResultsFolder:
         """Whether a launch is live."""
         with reading(self.path):
             return lease.is_held(self.store)
+
+    def refuse_half_a_merge(self) -> None:
+        """Raises `InputError` if a merge into it has not ended, since it would pass for whole."""
+        if self.read(schema.MERGING_FILE) is not None:
+            raise InputError(
+                f"the merge into {self} is unfinished; if it was cut short, repeat it. To use the "
+                f"folder as it is, delete {self.locate(schema.MERGING_FILE)}"
+            )
 
     def parts(self) -> list[Path | str]:
         """The part files, oldest first."""
@@ -160,6 +169,7 @@ def open_folder(place: Place) -> ResultsFolder:
     """Raises `InputError` if there is no results folder at `place`, or at its `runs` folder."""
     folder = as_folder(place)
     if folder.exists():
+        folder.refuse_half_a_merge()
         return folder
     with reading(folder.path):
         kind = folder.store.kind()
@@ -169,7 +179,7 @@ def open_folder(place: Place) -> ResultsFolder:
         raise InputError(f"{folder} is not a results folder: {cause}")
     parent, name = split(folder.path)
     if name == schema.RUNS_FOLDER:
-        return ResultsFolder(parent)
+        return open_folder(parent)
     inside = [str(path) for path in map(folder.locate, children) if is_results_folder(path)]
     hint = f"; did you mean {' or '.join(inside[-3:])}?" if inside else ""
     raise InputError(f"{folder} is not a results folder: it has no {schema.RUNS_FOLDER}/{hint}")

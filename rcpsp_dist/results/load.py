@@ -44,7 +44,8 @@ def load(folders: Folders, columns: Sequence[str] | None = None) -> pd.DataFrame
         A tuning's rows also have `tuning_phase`. `best_known` holds the folder's latest values.
 
     Raises:
-        InputError: A path is not a results folder, or a column does not exist.
+        InputError: A path is not a results folder, cannot be read, is damaged or has a newer
+            format; or a column does not exist.
     """
     columns = [columns] if isinstance(columns, str) else columns
     stored = schema.RUNS.names if columns is None else stored_columns([*columns, *repeats.COLUMNS])
@@ -88,6 +89,8 @@ def _folders_at(place: Place) -> list[ResultsFolder]:
         candidates = map(ResultsFolder, matches(given.path))
     if not (found := [folder for folder in candidates if folder.exists()]):
         raise InputError(f"{given} matches no results folder")
+    for folder in found:
+        folder.refuse_half_a_merge()
     return found
 
 

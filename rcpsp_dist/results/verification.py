@@ -33,10 +33,6 @@ class Verdict:
 def verify_folder(folder: ResultsFolder) -> Verdict:
     """Reads every file whole, and checks each schedule against its instance."""
     verdict = Verdict()
-    if folder.read(schema.MERGING_FILE) is not None:
-        verdict.faults.append(
-            f"the merge into {folder} is unfinished; if it was cut short, repeat it"
-        )
     # Listed first: a launch stores its instances before any of their runs.
     parts = folder.parts()
     instances: dict[str, Instance] | None = None

@@ -150,7 +150,7 @@ class Recorder:
 
     def _write(self, close: bool = True) -> None:
         # `add` appends meanwhile, so only what was written is taken off the lists.
-        with self._writing, self._folder.store.patiently(lambda: bool(self._stopper.cause)):
+        with self._writing:
             rows, failures = self._rows[:], self._failures[:]
             self._writer.write(rows, close)
             del self._rows[: len(rows)]

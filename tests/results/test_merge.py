@@ -118,7 +118,7 @@ def test_it_overwrites_nothing(tmp_path, out, cause):
     assert contents(tmp_path) == before
 
 
-def test_a_merge_that_was_cut_short_shows_and_can_be_repeated(tmp_path):
+def test_a_merge_that_was_cut_short_passes_for_no_result_and_can_be_repeated(tmp_path, study):
     write = ResultsFolder.write
 
     def fail_at_the_second_part(folder, name, content):
@@ -129,7 +129,9 @@ def test_a_merge_that_was_cut_short_shows_and_can_be_repeated(tmp_path):
     source = write_folder(tmp_path / "a", simulate(), part_rows=100)
     with patch.object(ResultsFolder, "write", fail_at_the_second_part), pytest.raises(WriteError):
         merge(source, tmp_path / "all")
-    assert "cut short" in verify_folder(open_folder(tmp_path / "all")).faults[0]
+    for use, name in [(rd.load, "all"), (rd.load, "all/runs"), (rd.load, "a*"), (study.run, "all")]:
+        with pytest.raises(rd.InputError, match="unfinished; if it was cut short, repeat it"):
+            use(tmp_path / name)
 
     assert len(open_folder(merge(source, tmp_path / "all").folder).runs()) == 240
 

@@ -18,6 +18,7 @@ from rcpsp_dist.results.merge import side_files
 from rcpsp_dist.results.merge.rows import Rows
 from rcpsp_dist.results.merge.unplanned import unplanned_after_merge
 from rcpsp_dist.results.output import output_place
+from rcpsp_dist.results.storage import lease
 
 logger = logging.getLogger(__name__)
 
@@ -42,8 +43,8 @@ class Merged:
 def merge(folders: Folders, out: str | PathLike[str]) -> Merged:
     """Joins results folders, with their instances and launch records, and changes none of them.
 
-    Of two rows with one id the newer stays. A warning counts the runs where the two were
-    time-limited, and so different measurements.
+    The new folder holds each run once, and `run` resumes it. Of two rows with one id the newer
+    stays. A warning counts the runs where the two were time-limited, and so different measurements.
 
     Args:
         folders: A path, a bucket's URL, a glob, or a list of those.
@@ -68,7 +69,7 @@ def merge(folders: Folders, out: str | PathLike[str]) -> Merged:
     record = {"merged_at": timestamp(), "folders": [str(source) for source in sources]}
     record |= unplanned_after_merge(rows, launches)
     files[schema.MERGE_FILE] = f"{json.dumps(record, indent=2)}\n".encode()
-    with target.held(), target.store.patiently():
+    with lease.hold(target.store), target.store.patiently():
         _start_over(target)
         target.write(schema.MERGING_FILE, (merge_id := new_launch_id()).encode())
         for name, content in files.items():
@@ -98,7 +99,7 @@ def _check_target(target: ResultsFolder, sources: list[ResultsFolder]) -> None:
 
 
 def _refuse_results(target: ResultsFolder) -> None:
-    """What a merge left unfinished may go, unless a launch has added to it since."""
+    """What a merge left unfinished may go, unless someone has added to it since."""
     parts, merge_id = target.parts(), target.read(schema.MERGING_FILE)
     if merge_id is None:
         has_results = bool(parts or target.files(schema.LAUNCHES_FOLDER))

@@ -10,6 +10,7 @@ from datetime import UTC, datetime
 from fnmatch import fnmatchcase
 from typing import Any, BinaryIO, TypeVar
 
+from rcpsp_dist.problem import InputError
 from rcpsp_dist.results.schema import RUNS_FOLDER
 from rcpsp_dist.results.storage.downloads import Downloads
 from rcpsp_dist.results.storage.providers import file_system
@@ -30,6 +31,7 @@ class Bucket(Store):
     def __init__(self, url: str, retrying: Retrying | None = None) -> None:
         self._url = url
         self._scheme, _, self._root = url.partition("://")
+        self._bucket = self._root.partition("/")[0]
         self._retrying = retrying or Retrying(url)
         self._downloads = Downloads(self._download)
 
@@ -107,6 +109,14 @@ class Bucket(Store):
         self._ask(lambda files: files.delete_file(self._key(name)))
 
     @contextmanager
+    def locked(self) -> Iterator[bool]:
+        # Keys that are limited to a prefix may not ask about the bucket itself.
+        with suppress(OSError):
+            if Bucket(f"{self._scheme}://{self._bucket}").impatient().kind() is None:
+                raise InputError(f"cannot use {self._url} for results: there is no such bucket")
+        yield True
+
+    @contextmanager
     def patiently(self, hurried: Callable[[], bool] = lambda: False) -> Iterator[None]:
         with self._retrying.patiently(hurried):
             yield
@@ -134,8 +144,7 @@ class Bucket(Store):
         return self._ask(lambda files: files.get_file_info(self._key(name)))
 
     def _ask(self, request: Callable[[Any], T]) -> T:
-        bucket = self._root.partition("/")[0]
-        return self._retrying(lambda: request(file_system(self._scheme, bucket)))
+        return self._retrying(lambda: request(file_system(self._scheme, self._bucket)))
 
 
 def _joined(folder: str, name: str) -> str:

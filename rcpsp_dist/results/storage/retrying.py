@@ -22,6 +22,7 @@ PATIENT_SECONDS = 30 * 60.0
 
 _LONGEST_PAUSE = 10.0
 _TICK_SECONDS = 0.1
+_WORTH_A_LINE = 8 * _TICK_SECONDS  # the pause after the fourth failure; a hiccup goes unmentioned
 # Waiting mends none of these, unless they come in the middle of a launch.
 _REFUSALS = {
     "NO_SUCH_BUCKET|NoSuchBucket": "there is no such bucket",
@@ -62,6 +63,8 @@ class Retrying:
             except (OSError, pa.ArrowInvalid) as error:
                 cause = reason(error)
             else:
+                if pause > _WORTH_A_LINE:
+                    logger.warning("%s works again", self._url)
                 self._failing_since = None
                 return answer
             self._wait(pause, cause)
@@ -76,7 +79,7 @@ class Retrying:
             raise OSError(f"{refusal} ({cause})")
         if self._is_over(since):
             raise OSError(f"the store has failed for {now - since:.0f} s ({cause})")
-        if pause == 8 * _TICK_SECONDS:  # a single hiccup is not worth a line
+        if pause == _WORTH_A_LINE:
             logger.warning("%s fails, and is tried again: %s", self._url, cause)
         while time.monotonic() < now + pause and not self._is_over(since):
             time.sleep(_TICK_SECONDS)

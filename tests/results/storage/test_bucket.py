@@ -76,7 +76,7 @@ def test_a_store_that_fails_for_a_while_costs_no_row(study, s3, url, monkeypatch
     monkeypatch.setattr(Recorder, "_write", write_into_an_outage)
     assert study.run(url).outcome == "done"
     assert essentials(url) == study.undisturbed_rows()
-    assert "is tried again" in caplog.text
+    assert "is tried again" in caplog.text and "works again" in caplog.text
     assert KEY not in caplog.text and SECRET not in caplog.text
 
 
@@ -103,7 +103,7 @@ def test_rows_that_the_store_never_takes_are_kept_on_the_disk(study, s3, url, mo
 
 
 def test_what_waiting_cannot_mend_is_said_at_once(study, s3, url):
-    with pytest.raises((OSError, rd.InputError), match="no such bucket"):
+    with pytest.raises(rd.InputError, match="no such bucket"):
         study.run("s3://nowhere/one")
     with pytest.raises(rd.InputError, match="does not exist"):
         rd.load(url)
