@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from rcpsp_dist.analysis.api import rank, summarize
     from rcpsp_dist.analysis.best import best
     from rcpsp_dist.analysis.compare import compare
+    from rcpsp_dist.analysis.plotting.api import plot
     from rcpsp_dist.analysis.report.page import write_report
     from rcpsp_dist.analysis.trend import trend
     from rcpsp_dist.formats.instance_files.read_write import (
@@ -46,6 +47,7 @@ __all__ = [
     "load",
     "makespans",
     "merge",
+    "plot",
     "rank",
     "read_instance",
     "read_instances",
@@ -73,6 +75,7 @@ _MODULES = {
     "load": "results.load",
     "makespans": "kernels.lists",
     "merge": "results.merge",
+    "plot": "analysis.plotting.api",
     "rank": "analysis.api",
     "read_instance": "formats.instance_files.read_write",
     "read_instances": "formats.instance_files.read_write",

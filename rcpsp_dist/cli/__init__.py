@@ -13,6 +13,7 @@ from rcpsp_dist.cli import (
     generate,
     init,
     merge,
+    plot,
     report,
     run,
     solve,
@@ -40,7 +41,7 @@ app = typer.Typer(
 
 _COMMANDS = (
     *(init, run, tune, solve, status),
-    *(summary, report, compare, trend, best),
+    *(summary, report, plot, compare, trend, best),
     *(verify, merge, generate, download),
 )
 for _module in _COMMANDS:
