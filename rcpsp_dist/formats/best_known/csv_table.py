@@ -7,6 +7,8 @@ from itertools import dropwhile
 from rcpsp_dist.formats.best_known.csv_layout import GHENT_UPPER_BOUND, Layout, find_layout, letters
 from rcpsp_dist.formats.best_known.csv_rows import Cells, cell_rows
 from rcpsp_dist.formats.best_known.makespan_cell import read_makespan
+from rcpsp_dist.formats.best_known.psplib_table import set_of
+from rcpsp_dist.formats.best_known.set_labels import label_of
 from rcpsp_dist.formats.best_known.sheet import Row, Sheet
 from rcpsp_dist.formats.errors import FormatError, quoted
 
@@ -17,7 +19,7 @@ _GROUP_TITLE = re.compile(
     r"category|family|group|benchmark|collection|library|series|suite|testbed|problem"
 )
 _PROBLEM_TITLE = re.compile(r"problem(name|type|class)?|type|variant")
-_PARAMETER_TITLE = re.compile(r"par(am(eter)?)?|class|group")
+_PARAMETER_TITLE = re.compile(r"par(am(e?ter)?)?")
 _COUNTER_TITLE = re.compile(r"id|no|nr|")
 _HASH_TITLE = re.compile(r"instancehash")
 _GHENT_SOLUTIONS = ["id", "type", "value", "time", "solution"]
@@ -29,10 +31,12 @@ _FIGURE = re.compile(r"[\d.,+\-* ]*")
 _FLAG = re.compile(r"true|false|yes|no|[ynx*01-]?", re.I)
 _RULE = re.compile(r"[-=:+]*(--|:-|-:)[-=:+]*")  # as under the titles in Markdown
 _CAPTION = re.compile(r"[#\[ ]*+(?:(?:data ?|instance )?set:? ++)?([\w./-]++)[\]: ]*+", re.I)
+_COUNT = re.compile(r"(\d{1,9})(\.0+)?")
+_PSPLIB_SET = re.compile(r"j\d+(\.sm)?", re.I)
 _DIGITS = re.compile(r"\d+")
 
 
-def read(text: str) -> Sheet:
+def read(text: str, file_name: str) -> Sheet:
     """Raises `FormatError` with the line and the cause."""
     if not text.strip():
         raise FormatError("the file is empty")
@@ -44,7 +48,8 @@ def read(text: str) -> Sheet:
         )
     lines = list(cell_rows(text, layout.delimiter))
     body = _of_our_problem(list(_body(lines, layout)), layout)
-    _spell_out_psplib_names(body, layout)
+    above = "\n".join(text.split("\n", layout.first_line)[: layout.first_line - 1])
+    _spell_out_psplib_names(body, layout, above, file_name)
     names, values = _name_columns(body, layout), _value_columns(body, layout)
     rows = [_row(line, cells, layout, layout.names or names, values) for line, cells in body]
     captions = [len(layout.titles)] if _add_captions(rows, lines, names) else []
@@ -89,13 +94,14 @@ def _of_our_problem(body: list[Cells], layout: Layout) -> list[Cells]:
     return body
 
 
-def _spell_out_psplib_names(body: list[Cells], layout: Layout) -> None:
-    """`j30`, `13` and `2`, in three columns, mean `j3013_2`."""
-    found = layout.columns(_SET_TITLE), layout.columns(_PARAMETER_TITLE), layout.names
-    for _, cells in body if all(found) else []:
-        parts = " ".join(cells[columns[0]] for columns in found)
-        if name := re.fullmatch(r"j?(30|60|90|120)(?:\.sm)? (\d+) (\d+)", parts, re.I):
-            cells[found[2][0]] = name.expand(r"j\1_\2_\3")
+def _spell_out_psplib_names(body: list[Cells], layout: Layout, above: str, file_name: str) -> None:
+    """PSPLIB's own tables have the parameter 13 and the instance 2 for `j3013_2`."""
+    parameters, sets = layout.columns(_PARAMETER_TITLE), layout.columns(_SET_TITLE)
+    for _, cells in body if parameters and layout.names else []:
+        numbers = [_COUNT.fullmatch(cells[column]) for column in (parameters[0], layout.names[0])]
+        if numbers[0] and numbers[1] and (not sets or _PSPLIB_SET.fullmatch(cells[sets[0]])):
+            named = label_of([cells[sets[0]]])[0] if sets else set_of(above, file_name)
+            cells[layout.names[0]] = f"{named}{int(numbers[0][1])}_{int(numbers[1][1])}"
 
 
 def _name_columns(body: list[Cells], layout: Layout) -> list[int]:

@@ -10,27 +10,16 @@ _SET = re.compile(r"\b(j\d+)(?:opt|hrs|lb|\.sm|\b|_)", re.I)
 _LOWER = r"(?:lb|lower(?:[ _]?bound)?|cpm)\b"
 _LOWER_BOUND_FIRST = re.compile(rf"\s*+\S++\s++\S++\s++{_LOWER}\s*+(ub|upper|makespan|best)?", re.I)
 _NUMBER = r"\s++(\d{1,9})(?![^\s*])\*?"
-# The same table as a spreadsheet saves it. Other tables may have these titles over names.
-_SAVED_AS_CSV = re.compile(
-    r'^"?par[a-z.]*+"?([,;|]) ?"?inst[a-z.]*+"?\1 ?"?(?:makespan|ub|upper|opt|best|lb|lower).*\n'
-    r'(?:[-=,;|" ]*+\n)*+[ "]*+\d++"?\1[ "]*+\d++"?\1',
-    re.I | re.M,
-)
 # Copies in Patterson's format call the instances of j120 X1_1 and so on.
 _NAME = re.compile(r"(?:j(30|60|90|120)[-_]?|x)(\d{1,2})[-_](\d{1,2})")
 
 
 def read(text: str, file_name: str) -> Sheet | None:
     """None for any other table. The first two columns are the class and the instance."""
-    if saved := _SAVED_AS_CSV.search(text):
-        text = text.replace(saved[1], " ").replace('"', " ")
     if not (heading := PSPLIB_TABLE_HEADING.search(text)):
         return None
     preamble, body = text[: heading.start()], text[heading.end() :]
-    if re.search(r"^type *: *mm|\.mm\b", f"{preamble}\n{file_name}", re.I | re.M):
-        raise other_problem("makespans for several modes")
-    if not (named := _SET.search(preamble) or _SET.search(file_name)):
-        raise FormatError("the table does not say which set it is for; name it like j30opt.sm")
+    instance_set = set_of(preamble, file_name)
     if (lower := _LOWER_BOUND_FIRST.match(heading[0])) and not lower[1]:
         raise FormatError("this table has lower bounds, where we need makespans")
     numbers = re.compile(_NUMBER * (4 if lower else 3))
@@ -38,10 +27,19 @@ def read(text: str, file_name: str) -> Sheet | None:
     for number, line in enumerate(body.split("\n"), preamble.count("\n") + 1):
         if row := numbers.match(f" {line}"):
             group, instance, *_, makespan = map(int, row.groups())
-            rows.append(Row(number, [f"{named[1]}{group}_{instance}"], makespan))
+            rows.append(Row(number, [f"{instance_set}{group}_{instance}"], makespan))
         elif line.lstrip()[:1].isdigit():
             raise FormatError("expected a class, an instance and a makespan", number)
     return Sheet(rows)
+
+
+def set_of(preamble: str, file_name: str) -> str:
+    """The set of a table that only numbers its instances. Raises `FormatError`."""
+    if re.search(r"^type *: *mm|\.mm\b", f"{preamble}\n{file_name}", re.I | re.M):
+        raise other_problem("makespans for several modes")
+    if not (named := _SET.search(preamble) or _SET.search(file_name)):
+        raise FormatError("the table does not say which set it is for; name it like j30opt.sm")
+    return named[1]
 
 
 def usual_spelling(name: str) -> tuple[str, str]:

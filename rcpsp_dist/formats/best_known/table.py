@@ -61,7 +61,9 @@ class Table:
         with naming(path):
             content = read_table_file(path)
             text = table_text(content)
-            self._sheet = sheet = psplib_table.read(text, path.name) or csv_table.read(text)
+            self._sheet = sheet = psplib_table.read(text, path.name) or csv_table.read(
+                text, path.name
+            )
             if all(row.makespan is None for row in sheet.rows):
                 raise FormatError("the table holds no makespans")
         self._index = cache(partial(Index, sheet))

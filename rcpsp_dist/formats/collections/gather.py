@@ -7,9 +7,10 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path, PurePath, PurePosixPath
 
+from rcpsp_dist.formats.binary import WORKBOOK, kind_of
 from rcpsp_dist.formats.collections import archives, names, paths, sets
 from rcpsp_dist.formats.collections.name_filter import NameFilter
-from rcpsp_dist.formats.collections.side_files import Neighbours
+from rcpsp_dist.formats.collections.side_files import Neighbours, echoes, says_what_else
 from rcpsp_dist.formats.errors import FormatError, naming, place
 from rcpsp_dist.formats.instance_files.content import NoInstance, read_content, what_else
 from rcpsp_dist.formats.text import read_bytes
@@ -78,10 +79,9 @@ class _Collector:
         """`within` is a path or a glob that leads into an archive."""
         self._filter = name_filter
         self._within = within
-        self._found: list[Found] = []
+        self._found: dict[PurePath, Found] = {}
         self._faults: list[str] = []
         self._skipped: dict[str, None] = {}
-        self._sound: list[Path] = []
         self._left_out: list[PurePath] = []
         self._doubtful: list[tuple[Path, NoInstance]] = []
         self._seen: set[Path] = set()
@@ -97,12 +97,15 @@ class _Collector:
                         self._add_file(file, named=False)
 
     def finish(self) -> list[Found]:
-        neighbours = Neighbours(self._sound, self._left_out)
+        for path in sorted(echoes(list(self._found))):
+            self._skipped[path.name] = None
+            del self._found[path]
+        neighbours = Neighbours(list(self._found), self._left_out)
         for path, content in self._doubtful:
             if neighbours.is_side_file(path, content.shaped, content.numeric):
                 self._skipped[path.name] = None
             else:
-                sure = content.shaped or path.suffix.lower() in names.INSTANCE_SUFFIXES
+                sure = path.suffix.lower() in names.INSTANCE_SUFFIXES
                 advice = "" if sure else "; if it is no instance, list it under `except`"
                 self._faults.append(f"{place(path, content.fault.line)}: {content.fault}{advice}")
         raise_together(self._faults)
@@ -115,7 +118,7 @@ class _Collector:
             raise FormatError("there is no instance here" + (f", only {listed}" if listed else ""))
         if skipped:
             logger.info("Skipped what is no instance: %s", listed)
-        return self._found
+        return list(self._found.values())
 
     def _add_file(self, path: Path, named: bool) -> None:
         if path in self._seen:  # "**" matches a folder and also the files in it
@@ -132,28 +135,37 @@ class _Collector:
             self._read(path, read_bytes(path), named)
 
     def _add_archive(self, path: Path) -> None:
-        first = len(self._found)
+        before, self._found = self._found, {}
+        try:
+            self._add_members(path)
+        finally:
+            in_order = sorted(self._found, key=names.natural_key)
+            before.update((member, self._found[member]) for member in in_order)
+            self._found = before
+
+    def _add_members(self, path: Path) -> None:
         for name, read in archives.members(path):
             member = PurePosixPath(name.lstrip("/"))
             if self._within and not _is_within(path / member, self._within):
                 continue
-            if names.is_plainly_no_instance(member):
+            nested = member.suffix.lower() in archives.SUFFIXES
+            if names.is_plainly_no_instance(member) or (nested and says_what_else(member.name)):
                 self._skipped[next(filter(names.is_hidden, member.parts), member.name)] = None
             elif self._wanted(member):
                 with self._noting_faults(path / member):
-                    if member.suffix.lower() in archives.SUFFIXES:
+                    if nested:
                         raise FormatError("an archive inside an archive is not read; unpack it")
                     self._read(path / member, read(), named=False)
-        self._found[first:] = sorted(self._found[first:], key=lambda f: names.natural_key(f.origin))
 
     def _add_unpacked(self, path: Path, named: bool) -> None:
         """A file that is named as an archive, and is none. A browser may have unzipped it."""
         content = read_bytes(path)
-        if path.suffix.lower() in archives.OF_ONE_FILE and not path.stem.lower().endswith(".tar"):
-            if self._wanted(path):
-                self._read(path, content, named)
-        else:
+        of_one = path.suffix.lower() in archives.OF_ONE_FILE and ".tar." not in path.name.lower()
+        is_sound = isinstance(read_content(content, path.stem), Instance)
+        if not (of_one or is_sound or kind_of(content) == WORKBOOK):
             raise FormatError(f"the archive is damaged or cannot be read ({what_else(content)})")
+        if self._wanted(path):
+            self._read(path, content, named)
 
     def _wanted(self, path: PurePath) -> bool:
         name = names.stem(path.name)
@@ -165,8 +177,7 @@ class _Collector:
         read = read_content(content, names.stem(path.name))
         if isinstance(read, Instance):
             folder = PurePath(os.path.abspath(path.parent))  # noqa: PTH100 (a link keeps its name)
-            self._found.append(Found(read, names.set_name(folder.name), place(path), folder.parts))
-            self._sound.append(path)
+            self._found[path] = Found(read, names.set_name(folder.name), place(path), folder.parts)
         elif named:
             raise read.fault
         elif read.is_table:

@@ -15,6 +15,7 @@ _SIDE_WORD = re.compile(
 )
 # As in p1.rcp.sol. Windows and compressors add a suffix that leaves the file what it was.
 _AFTER_AN_INSTANCE = re.compile(r"\.(sm|rcp|dzn)[._](?!(txt|dat|data|gz|bz2|xz)$)", re.I)
+_BACKUP = re.compile(r"\.(bak|orig|old)|.*~")
 _PLAIN_SUFFIXES = {"", ".txt", ".dat", ".data"}
 _SURE_SUFFIXES = {".sm", ".rcp", ".dzn"}
 
@@ -37,9 +38,12 @@ class Neighbours:
         least something that a parser would try.
         """
         suffix = _suffix(file)
-        if suffix in _SURE_SUFFIXES or (file.parent, _series(file), suffix) in self._series:
+        if (file.parent, _series(file), suffix) in self._series:
             return False
         marked, companion = self._is_marked(file), self._is_companion(file)
+        if suffix in _SURE_SUFFIXES:  # as p1.sol.dzn, or solutions/p1.sm
+            namesake = file.name.lower() in self._file_names and not says_what_else(file.name)
+            return marked and (companion or namesake) and numeric and not shaped
         if shaped:
             return marked and companion
         if suffix in names.INSTANCE_SUFFIXES:  # another problem's, but .sch is also a schedule's
@@ -52,8 +56,7 @@ class Neighbours:
     def _is_marked(self, file: PurePath) -> bool:
         """Whether its name, or that of a folder without instances, says what else it is."""
         folder = "" if file.parent in self._folders or not self._names else file.parent.name
-        words = re.findall(r"[a-z]+", f"{folder} {file.name}".lower())
-        return any(map(_SIDE_WORD.fullmatch, words)) or bool(_AFTER_AN_INSTANCE.search(file.name))
+        return says_what_else(f"{folder} {file.name}") or bool(_AFTER_AN_INSTANCE.search(file.name))
 
     def _is_companion(self, file: PurePath) -> bool:
         """Whether it is named for an instance, as `p1.heurW` and `p1_starts.txt` are for `p1`."""
@@ -61,6 +64,24 @@ class Neighbours:
         ends = [mark.start() for mark in re.finditer(r"[._-][a-z]", name)]
         # Sets reuse names, so a file of just the same name may be another instance.
         return name not in self._file_names and any(name[:end] in self._names for end in ends)
+
+
+def says_what_else(name: str) -> bool:
+    """Whether a word in a name means a solution, a log or the like."""
+    return any(map(_SIDE_WORD.fullmatch, re.findall(r"[a-z]+", name.lower())))
+
+
+def echoes(files: Sequence[PurePath]) -> set[PurePath]:
+    """Of files that read as instances, the logs and backups of another, as `p1.out` of `p1.sm`."""
+    suspects = {
+        file
+        for file in files
+        if _SIDE_WORD.fullmatch(_suffix(file)[1:]) or _BACKUP.fullmatch(_suffix(file))
+    }
+    if not suspects:
+        return suspects
+    others = {(file.parent, names.stem(file.name)) for file in files if file not in suspects}
+    return {file for file in suspects if (file.parent, names.stem(file.stem)) in others}
 
 
 def _series(file: PurePath) -> str:

@@ -23,7 +23,11 @@ class _LeftOverError(FormatError):
 
 
 class _EndsEarlyError(FormatError):
-    pass
+    """`after_job` is the job with whose record the numbers end, or 0 if they end elsewhere."""
+
+    def __init__(self, cause: str, line: int, after_job: int) -> None:
+        super().__init__(cause, line)
+        self.after_job = after_job
 
 
 class _Numbers:
@@ -57,9 +61,10 @@ class _Numbers:
     def _row(self) -> int:
         return bisect_right(self._starts, self._position) - 1
 
-    def take(self, count: int, what: str) -> list[int]:
+    def take(self, count: int, what: str, after_job: int = 0) -> list[int]:
         if count > self.left:
-            raise _EndsEarlyError(f"the file ends before {what}; is it truncated?", self._lines[-1])
+            cause = f"the file ends before {what}; is it truncated?"
+            raise _EndsEarlyError(cause, self._lines[-1], 0 if self.left else after_job)
         self._position += count
         return self._values[self._position - count : self._position]
 
@@ -72,7 +77,13 @@ def parse(text: str, name: str) -> Instance:
     # Other problems append data of any kind. Only inside the project is a bad word the cause.
     try:
         jobs = len(_draft(rows).durations) if rows else 0
-    except _EndsEarlyError:
+    except _EndsEarlyError as error:
+        if error.after_job and bad_word.before:
+            raise FormatError(
+                f"data is left over after the successors of job {error.after_job}: "
+                "their count is wrong, or the file describes another problem",
+                bad_word.line,
+            ) from None
         jobs = 0
     raise _LeftOverError(jobs, bad_word.line) if jobs else bad_word
 
@@ -133,7 +144,7 @@ def _record(
     numbers: _Numbers, job: int, resources: int, by_line: bool
 ) -> tuple[int, int, list[int], list[int]]:
     line = numbers.line
-    duration, *demands, count = numbers.take(resources + 2, f"job {job} is complete")
+    duration, *demands, count = numbers.take(resources + 2, f"job {job} is complete", job - 1)
     if count < 0:
         raise FormatError(f"job {job} lists {count} successors", line)
     named = numbers.left_on_line

@@ -5,7 +5,13 @@ from dataclasses import dataclass, field
 
 from rcpsp_dist.formats.errors import FormatError, other_problem, quoted
 from rcpsp_dist.formats.instance_files.draft import check_size
-from rcpsp_dist.formats.instance_files.rows import Row, is_comment, looks_numeric, whole_numbers
+from rcpsp_dist.formats.instance_files.rows import (
+    NotWholeError,
+    Row,
+    is_comment,
+    looks_numeric,
+    whole_numbers,
+)
 
 # A table begins at its title or at its column headings, whichever is there.
 TITLES = re.compile(
@@ -54,10 +60,22 @@ def split(text: str) -> Sections:
             if not (is_in_table or looks_numeric(line)):
                 table = _read_words(sections, table, line.lower(), number)
                 continue
-            values = whole_numbers(line, number)
+            values = _numbers(sections, line, number)
         if values:
             table.append((number, values))
     return sections
+
+
+def _numbers(sections: Sections, line: str, number: int) -> list[int]:
+    try:
+        return whole_numbers(line, number)
+    except NotWholeError:
+        if sections.precedences and sections.requests and sections.capacities:
+            raise FormatError(
+                "data is left over after the capacities, so the file may describe another problem",
+                number,
+            ) from None
+        raise
 
 
 def _read_words(sections: Sections, table: list[Row], line: str, number: int) -> list[Row]:

@@ -140,7 +140,9 @@ def test_what_is_named_as_an_archive_and_is_none_is_refused(tmp_path, content, c
         read_instances(tmp_path)
 
 
-@pytest.mark.parametrize("name", ["tasks.xlsx", "tasks.ods", "tasks.xls", "tasks", "tasks.rcp"])
+@pytest.mark.parametrize(
+    "name", ["tasks.xlsx", "tasks.ods", "tasks.xls", "tasks.zip", "tasks", "tasks.rcp"]
+)
 def test_a_workbook_is_called_a_workbook(tmp_path, name):
     excel = pack(tmp_path / "a.zip", {"[Content_Types].xml": "", "xl/workbook.xml": ""})
     with zipfile.ZipFile(tmp_path / "b.zip", "w") as calc:

@@ -25,6 +25,11 @@ SIDE_FILES = {
     "times.xy": "12:30 1\n12:31 2\n",
     "solutions/p1.txt": STARTS,
     "run.log.gz": "1 2\n",
+    "p1.sol.dzn": "s = [0, 0, 3, 5, 9];\nobjective = 9;\n",
+    "p2_sol.sm": STARTS,
+    "p2.out": f"Solving\n{SM}",
+    "p2.rcp.bak": RCP,
+    "p2.rcp~": RCP,
 }
 NO_HEADER = RCP.partition("\n")[2]
 
@@ -44,6 +49,15 @@ def test_the_side_file_of_an_instance_that_is_left_out_is_still_skipped(tmp_path
     assert names(path, excepted=["p2"]) == ["p1"]
 
 
+def test_solutions_may_have_the_very_names_of_the_instances(tmp_path):
+    files = {"p1.sm": SM, "solutions/p1.sm": STARTS, "logs.tgz": ""}
+    assert names(pack(tmp_path / "set.zip", files)) == ["p1"]
+
+
+def test_a_sound_instance_with_the_suffix_of_a_log_is_read_if_it_stands_alone(tmp_path):
+    assert names(pack(tmp_path / "set", {"p1.rcp": RCP, "p2.out": RCP})) == ["p1", "p2"]
+
+
 def test_a_log_over_the_limit_of_an_instance_is_skipped(tmp_path):
     assert names(pack(tmp_path / "set", {"p1.rcp": RCP, "big.out": "1 2 3\n" * 600_000})) == ["p1"]
 
@@ -51,7 +65,10 @@ def test_a_log_over_the_limit_of_an_instance_is_skipped(tmp_path):
 @pytest.mark.parametrize(
     ("sound", "broken", "text"),
     [
-        ("p1.rcp", "p1.sol.rcp", STARTS),
+        ("p1.rcp", "p1.sol.rcp", RCP[:-8]),
+        ("p1.rcp", "p2.sol.rcp", STARTS),
+        ("p1.rcp", "best/p1.rcp", ""),
+        ("a/res1.rcp", "b/res1.rcp", STARTS),
         ("p1.rcp", "p2.rcp.txt", RCP[:-8]),
         ("p1.rcp", "p2.rcp.part", RCP[:-8]),
         ("p1.rcp", "p1.txt", SM[:700]),

@@ -44,6 +44,8 @@ def test_a_capacity_may_be_zero(read):
         ("0 0 0 0\n", "0 0 0 0\n0.5 1.25\n", "line 8: data is left over after the last job, 5"),
         ("0 0 0 0\n", "0 0 0 0\n3\n1 0,5\n", "line 8: data is left over after the last job, 5"),
         ("0 0 0 0\n", "0 0 0 0\n\nCOSTS\n", "line 9: data is left over after the last job, 5"),
+        ("3 2 1 1 4", "3 2 1 1 4 0.5", "line 4: data is left over after the successors of job 2"),
+        ("0 0 0 0\n", "0 0 0 0 7 0.5\n", "line 7: job 5 lists 0 successors but names 1"),
         ("0 0 0 0\n", "0 0 0 0 1.500\n", "line 7: data is left over after the last job, 5"),
         ("0 0 0 0\n", "0 0 0.5 0\n", "line 7: expected a whole number, found '0.5'"),
         ("3 2 1 1 4", "3.5 2 1 1 4", "line 4: expected a whole number, found '3.5'"),

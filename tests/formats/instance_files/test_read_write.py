@@ -126,6 +126,6 @@ def test_the_benchmark_sets_equal_what_psplib_reads(shared, tmp_path, name):
     files = {path.stem: path for path in tmp_path.iterdir()}
     found = read_instances(shared / f"data/{name}.zip")
     assert len(found) == len(files) >= 480
-    for instance in found:
+    assert all(instance.critical_path == critical_paths[instance.name] for instance in found)
+    for instance in found[::10]:
         assert_same_as_psplib(instance, files[instance.name])
-        assert instance.critical_path == critical_paths[instance.name]

@@ -88,6 +88,7 @@ def test_a_job_of_no_duration_may_demand_more_than_a_capacity(read):
         ("\n4 2\n", "\n4\n", "line 33: there are 1 capacities, but job 1 (line 25) has 2"),
         ("\n4 2\n", "\n4 -2\n", "line 33: a capacity is negative"),
         ("\n4 2\n", "\n4 2\nCOSTS\n1 1\n", "line 35: data is left over"),
+        ("\n4 2\n", "\n4 2\n0.5 1.5\n", "line 34: data is left over"),
         ("\n4 2\n", "\n4 2\ndeadline: 8\n", "line 34: data is left over"),
         ("):  5", "):  6", "line 3: the header gives 6 jobs, but the tables hold 5"),
         (":  2   R", ":  3   R", "line 6: the header gives 3 resources"),
