@@ -23,11 +23,20 @@ class Trace(NamedTuple):
 class Result(Schedule):
     """The best schedule of a run, and the work that it took.
 
-    `params` holds every parameter value used, defaults included. `proved_bound` is the lower
-    bound that an exact solver proved, and None for the other algorithms.
-
-    `effort` says where `schedules` comes from: it is `counted` by our decoders, `reported` by the
-    algorithm itself, or `unknown`, and then None. `iterations` is None where it is unknown.
+    Attributes:
+        starts: Each job's start time.
+        makespan: The latest finish of any job.
+        iterations: How many the search counted, or None if that is unknown.
+        schedules: How many it generated, or None if that is unknown.
+        seconds: Its wall-clock time, without compiling.
+        stop_reason: What ended it: the key of `stop` that it reached, `lower_bound`, `optimal`,
+            `interrupted`, or `finished` if it returned of its own accord.
+        params: Every parameter value used, defaults included.
+        trace: Arrays `makespan`, `iteration`, `schedules` and `seconds`, with an entry for each
+            improvement. Effort that is unknown is None here too.
+        proved_bound: The lower bound that the algorithm proved, if it proves any.
+        effort: Where `schedules` comes from. It is `counted` by our decoders, `reported` by the
+            algorithm itself, or `unknown`.
     """
 
     iterations: int | None

@@ -10,22 +10,15 @@ import numpy as np
 from numba import int64, uint64
 
 from rcpsp_dist.algorithms.own.callback import call_python
+from rcpsp_dist.algorithms.own.ending import is_spent
 from rcpsp_dist.kernels.arrays import copy, largest
 from rcpsp_dist.kernels.compiler import inline, kernel
-from rcpsp_dist.kernels.interpreter import handle_signals, nanoseconds
 from rcpsp_dist.kernels.justification import justify
 from rcpsp_dist.kernels.population import Population, members, score
 from rcpsp_dist.kernels.references import by_reference
-from rcpsp_dist.kernels.search import ITERATIONS, Search, check_limits, done, progress
+from rcpsp_dist.kernels.search import Search, progress
 from rcpsp_dist.kernels.serial import NotPermissibleError
 from rcpsp_dist.kernels.workspace import UNPLACED
-
-# While `batch` is being decoded, it holds the lists from number `first` on, of `lists` in all.
-# So `lists` is not 0 after a refusal. `cut` is set once the run's end has cut a call short.
-# `looks` counts the looks at `done` before the first schedule.
-NOTES = np.dtype([(name, np.int64) for name in ("first", "lists", "cut", "looks")], align=True)
-
-_LOOKS_OF_A_LOOP = 10
 
 
 @by_reference
@@ -35,51 +28,17 @@ class State(NamedTuple):
     search: Search
     batch: Population
     unit: int
-    notes: np.ndarray  # one NOTES record
+    notes: np.ndarray  # one record of `ending.NOTES`
     handed: np.ndarray  # start times on their way to `Evaluator.submit`
     submitted: np.ndarray  # those of the best schedule, when it was submitted
     own_run: int  # the address of the `OwnRun`
 
 
 @kernel
-def has_ended(state: State) -> bool:
-    """Whether the run has ended. It looks at the clock, since users' code may have taken long."""
-    notes, budget = state.notes[0], state.search.budget[0]
-    if _is_spent(state.search) or notes.cut:
-        return True
-    if budget.makespan != UNPLACED:
-        return False
-    # A search that keeps asking has a loop of its own, and submits once that has ended.
-    notes.looks += 1
-    return notes.looks > _LOOKS_OF_A_LOOP and budget.elapsed >= budget.max_elapsed
-
-
-@inline
-def _is_spent(search: Search) -> bool:
-    budget = search.budget[0]
-    if budget.makespan == UNPLACED:  # however short the time, a run needs one schedule
-        budget.elapsed = nanoseconds() - budget.began
-        handle_signals()
-    elif not done(search):
-        budget.clock_due = 0
-        check_limits(search)
-    return done(search)
-
-
-@kernel
 def share_spent(state: State) -> float:
     """Of the nearest limit."""
-    _is_spent(state.search)
+    is_spent(state.search.budget)
     return progress(state.search)
-
-
-@kernel
-def count_iteration(state: State) -> None:
-    """Counts one as complete."""
-    budget = state.search.budget[0]
-    budget.iterations = min(budget.iterations + 1, budget.max_iterations)
-    if budget.iterations == budget.max_iterations and not _is_spent(state.search):
-        budget.stop_reason = ITERATIONS
 
 
 @kernel
@@ -144,7 +103,7 @@ def submit(state: State, given: np.ndarray, schedules: int, starts: np.ndarray) 
     if len(given) != len(starts):
         raise ValueError("the schedule is not feasible: it needs one start time for each job")
     copy(state.handed, given)
-    _is_spent(state.search)
+    is_spent(state.search.budget)
     call_python(state.own_run, "submit_handed", schedules)
     copy(starts, state.handed)
     return _makespan(state, starts)
@@ -155,7 +114,7 @@ def _may_decode(state: State, by_job: np.ndarray) -> bool:
     check_width(state, by_job)
     if state.notes[0].lists:
         call_python(state.own_run, "mend_workspace", 0)
-    return not _is_spent(state.search)
+    return not is_spent(state.search.budget)
 
 
 @inline

@@ -7,7 +7,8 @@ from contextlib import contextmanager
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rcpsp_dist.algorithms.own.operations import NOTES, State
+from rcpsp_dist.algorithms.own.ending import NOTES
+from rcpsp_dist.algorithms.own.operations import State
 from rcpsp_dist.algorithms.run import Run
 from rcpsp_dist.kernels.lists import why_not_permissible
 from rcpsp_dist.kernels.population import new_population

@@ -15,7 +15,7 @@ from numba.core.errors import TypingError
 from numba.extending import overload_attribute, overload_method
 
 from rcpsp_dist.algorithms.algorithm import WARM_UP_INSTANCE
-from rcpsp_dist.algorithms.own import moves, operations
+from rcpsp_dist.algorithms.own import ending, moves, operations
 from rcpsp_dist.algorithms.own.callback import call_python
 from rcpsp_dist.algorithms.own.compiled.arguments import as_rows, check_lists, decoder_number
 from rcpsp_dist.algorithms.own.compiled.views import register_view
@@ -53,7 +53,7 @@ register_view(Evaluator, EvaluatorType("Evaluator"), _MEMBERS, parts_of)
 
 @overload_attribute(EvaluatorType, "done")
 def _done(self):
-    return lambda self: operations.has_ended(self._state)
+    return lambda self: ending.has_ended(self._state.search.budget, self._state.notes)
 
 
 @overload_attribute(EvaluatorType, "schedules")
@@ -78,7 +78,7 @@ def _best(self):
 
 @overload_method(EvaluatorType, "next_iteration")
 def _next_iteration(self):
-    return lambda self: operations.count_iteration(self._state)
+    return lambda self: ending.count_iteration(self._state.search.budget)
 
 
 @overload_method(EvaluatorType, "decode", prefer_literal=True)
