@@ -4,11 +4,14 @@ import functools
 import inspect
 from collections.abc import Callable, Mapping
 from typing import Any
+from unittest.mock import patch
 
 import numba
 import numpy as np
 from numba.core.errors import NumbaError
 from numba.core.registry import CPUDispatcher
+from numba.extending import register_jitable
+from numba.np import arrayobj
 
 from rcpsp_dist.algorithms.algorithm import WARM_UP_INSTANCE
 from rcpsp_dist.algorithms.own.compiled.errors import explained
@@ -57,7 +60,14 @@ def _compiled(function: Any, kinds: tuple[Any, ...]) -> Callable[..., object] | 
     options = function.targetoptions | {"nogil": True}
     free = CPUDispatcher(function.py_func, locals=function.locals, targetoptions=options)
     try:
-        free.compile((*given, *kinds))
+        with patch.object(arrayobj, "raise_with_shape_context", _shapes_differ, create=True):
+            free.compile((*given, *kinds))
     except Exception as error:
         return explained(error, function.py_func)
     return free.overloads[free.signatures[0]].entry_point
+
+
+@register_jitable  # type: ignore[untyped-decorator]
+def _shapes_differ(source: Any, target: Any) -> None:
+    """For `a[row] = b`. Numba's message spells out the shapes, which takes seconds to compile."""
+    raise ValueError("cannot assign an array to a slice of another shape")

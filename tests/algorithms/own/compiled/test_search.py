@@ -75,9 +75,10 @@ def test_it_sees_the_instance_as_python_does(instance):
 
 
 @numba.njit
-def careless(instance, evaluator, rng, *, spoilt=-1):
+def careless(instance, evaluator, rng, *, spoilt=-1, cut=0):
     while True:
         orders = evaluator.random_orders(40)
+        orders[0] = orders[1, cut:]
         if spoilt >= 0:
             orders[20, 1] = spoilt
         evaluator.makespans(orders)
@@ -93,6 +94,11 @@ def test_one_that_ignores_done_still_ends_at_its_limit():
 def test_a_list_that_is_not_permissible_is_named(job, cause):
     with pytest.raises(ValueError, match=f"list 20 is not permissible: .*{cause}"):
         rd.solve(HARD, careless, spoilt=job)
+
+
+def test_a_row_of_another_length_is_refused_in_the_words_that_compile_quickly():
+    with pytest.raises(ValueError, match="a slice of another shape"):
+        rd.solve(HARD, careless, cut=1)
 
 
 @numba.njit
