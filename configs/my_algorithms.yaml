@@ -11,4 +11,4 @@ algorithms:
     input: rcp
   - name: bidirectional_ga
 stop:
-  seconds: 0.1
+  seconds: 0.5
