@@ -9,7 +9,7 @@ import numpy as np
 
 from rcpsp_dist.kernels.compiler import inline
 from rcpsp_dist.kernels.references import by_reference
-from rcpsp_dist.kernels.vectors import BYTE_ROWS
+from rcpsp_dist.kernels.vectors import BYTE_ROWS, SHORT
 from rcpsp_dist.problem import Instance
 
 LEVELS = 128  # of a resource in a byte, under its guard
@@ -29,7 +29,7 @@ class Bytes(NamedTuple):
     """Up to `BYTE_ROWS` resources with capacities under `LEVELS`, as the bytes of one word."""
 
     demands: np.ndarray  # by job
-    negated: np.ndarray  # by job and resource, in all four bytes, so that a load spreads it
+    changes: np.ndarray  # flat: what a job adds to free capacity, by resource and `SHORT` periods
     capacities: int
     greatest: int  # of all demands
 
@@ -59,13 +59,14 @@ def pack(demands: np.ndarray, capacities: np.ndarray, word: type[np.integer]) ->
     return Packing(table[:-1], table[-1], np.array(guards, word))
 
 
-def pack_bytes(demands: np.ndarray, capacities: np.ndarray) -> Bytes:
+def pack_bytes(durations: np.ndarray, demands: np.ndarray, capacities: np.ndarray) -> Bytes:
     """Missing resources have no capacity and no demand."""
     amounts = np.zeros((len(demands) + 1, BYTE_ROWS), np.int64)
     amounts[:, : len(capacities)] = np.vstack((demands, capacities))
     words = (amounts @ 256 ** np.arange(BYTE_ROWS)).astype(np.uint32)
-    negated = (-amounts[:-1] % 256 * 0x01010101).astype(np.uint32)
-    return Bytes(words[:-1], negated, int(words[-1]), int(amounts[:-1].max()))
+    changes = -amounts[:-1, :, None] * (np.arange(SHORT) < durations[:, None, None])
+    greatest = int(amounts[:-1].max())
+    return Bytes(words[:-1], changes.astype(np.int8).ravel(), int(words[-1]), greatest)
 
 
 @inline

@@ -81,7 +81,7 @@ def _prepare(
         job = order[position]
         record = project.jobs[direction, job]
         ready_at(project, record, job, finishes)
-        finishes[job], positions[job], waiting[job] = 0, position, record.end - record.begin
+        finishes[job], positions[job], waiting[job] = 0, position, record.count
         if waiting[job] == 0:
             _mark(eligible, position, True)
 

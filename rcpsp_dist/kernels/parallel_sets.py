@@ -74,8 +74,8 @@ def _prepare(
             if positions[job] != UNPLACED:
                 raise NotPermissibleError
             record = project.jobs[direction, job]
-            positions[job], waiting[job] = position, record.end - record.begin
-            sources |= uint64(select(record.end == record.begin, bit, 0))
+            positions[job], waiting[job] = position, record.count
+            sources |= uint64(select(record.count == 0, bit, 0))
             for row in range(BYTE_ROWS):
                 sets[_place(project.bytes.demands[job], row)] |= bit
             bit += bit

@@ -11,18 +11,16 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from numba import uint64
 
 from rcpsp_dist.kernels.compiler import inline, pasted
 from rcpsp_dist.kernels.packing import LEVELS, Bytes, Packing, binding_resources, pack, pack_bytes
 from rcpsp_dist.kernels.references import by_reference
-from rcpsp_dist.kernels.vectors import BYTE_ROWS, BYTE_WINDOW, SHORT, likely
+from rcpsp_dist.kernels.vectors import BYTE_ROWS, BYTE_WINDOW, SHORT, SPAN, greatest_masked, likely
 from rcpsp_dist.problem import Instance
 
 FORWARD, BACKWARD = 0, 1
 
 WHEEL = 64  # periods that the parallel scheme on sets looks ahead
-_CHUNK = 8
 
 # Past these, a table by period is slower than breakpoints, or too large.
 _MAX_MEAN_DURATION = 60
@@ -30,7 +28,7 @@ _MAX_TABLE_WORDS = 2**22
 
 # The first three predecessors stand in the record, so that for most jobs no branch depends on
 # their number. A missing one is the number of jobs: arrays by job have a spare last slot for it.
-# All of them are `neighbours[begin:end]`, where missing ones fill up the last `_CHUNK` likewise.
+# All of them are `neighbours[begin:end]`, followed by those past the third as spans.
 JOB = np.dtype(
     [
         ("first", "u4"),
@@ -39,7 +37,8 @@ JOB = np.dtype(
         ("begin", "u4"),
         ("end", "u4"),
         ("duration", "u4"),
-        ("shifts", "u2", 4),
+        ("count", "u4"),
+        ("shifts", "u1", 4),
     ],
     align=True,
 )
@@ -77,7 +76,7 @@ def project_of(instance: Instance) -> Project:
         and stride * len(narrow.guards) <= _MAX_TABLE_WORDS
     )
     bytewise = len(capacities) <= BYTE_ROWS and all(capacities < LEVELS) and all(durations < WHEEL)
-    order = instance.topological_order
+    order, rows = instance.topological_order, BYTE_ROWS * bytewise
     return Project(
         *_network(instance, durations),
         np.array([order, order[::-1]], np.uint32),
@@ -85,7 +84,7 @@ def project_of(instance: Instance) -> Project:
         (np.array([instance.tails, instance.heads]) // instance.time_unit).astype(np.int32),
         narrow,
         pack(demands, capacities, np.int64),
-        pack_bytes(demands, capacities) if bytewise else pack_bytes(demands[:, :0], capacities[:0]),
+        pack_bytes(durations, demands[:, :rows], capacities[:rows]),
         stride,
         bool(tabled),
         bytewise,
@@ -94,19 +93,31 @@ def project_of(instance: Instance) -> Project:
 
 def _network(instance: Instance, durations: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     missing = [instance.jobs] * 3
-    records = []
+    firsts, begins, counts = [], [], []
     neighbours: list[int] = []
-    for lists in (instance.predecessors, instance.successors):
-        for before, duration in zip(map(sorted, lists), durations.tolist(), strict=True):
-            span = (len(neighbours), len(neighbours) + len(before))
-            records.append((*(before + missing)[:3], *span, duration, _shifts(duration)))
-            neighbours += before + [instance.jobs] * (-max(len(before) - 3, 0) % _CHUNK)
-    return np.array(records, JOB).reshape(2, -1), np.array(neighbours, np.uint32)
+    for before in map(sorted, instance.predecessors + instance.successors):
+        firsts.append((before + missing)[:3])
+        begins.append(len(neighbours))
+        counts.append(len(before))
+        neighbours += before + _spans(before[3:])
+    records = np.zeros(2 * instance.jobs, JOB)
+    records["first"], records["second"], records["third"] = zip(*firsts, strict=True)
+    records["begin"], records["end"], records["count"] = begins, np.add(begins, counts), counts
+    records = records.reshape(2, -1)
+    records["duration"] = durations
+    # Four shifts smear a bit over as many places as the duration, by doubling.
+    records["shifts"] = np.diff(np.minimum([1, 2, 4, 8, SHORT], durations.clip(1)[:, None]))
+    return records, np.array(neighbours, np.uint32)
 
 
-def _shifts(duration: int) -> np.ndarray:
-    """Four shifts that smear a bit over `duration` places, by doubling."""
-    return np.diff(np.minimum([1, 2, 4, 8, SHORT], max(duration, 1)))
+def _spans(jobs: list[int]) -> list[int]:
+    """Ascending jobs in the form that `greatest_masked` reads."""
+    pairs: list[int] = []
+    for job in jobs:
+        if not pairs or job >= pairs[-2] + SPAN:
+            pairs += [job, 0]
+        pairs[-1] |= 1 << job - pairs[-2]
+    return [len(pairs) // 2, *pairs] if jobs else []
 
 
 @pasted
@@ -124,11 +135,11 @@ def successors(project: Project, direction: int, job: int) -> np.ndarray:
 
 @inline
 def greatest_before(record: np.record, neighbours: np.ndarray, values: np.ndarray) -> int:
-    """The greatest value among a job's predecessors; with none, the value in the spare slot."""
+    """The greatest value among a job's predecessors; with none, the value in the spare slot.
+
+    `values` is a row of the workspace, past whose end there is room to read.
+    """
     greatest = max(values[record.first], values[record.second], values[record.third])
-    arc = uint64(record.begin) + uint64(3)
-    while not likely(arc >= record.end):
-        for offset in range(_CHUNK):
-            greatest = max(greatest, values[neighbours[arc + uint64(offset)]])
-        arc += uint64(_CHUNK)
-    return greatest
+    if likely(record.count <= 3):
+        return greatest
+    return max(greatest, greatest_masked(values, neighbours, record.end))

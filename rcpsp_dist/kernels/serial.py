@@ -31,7 +31,7 @@ def decode_serial(
     if not project.tabled:
         _on_steps(project, work, records, orders, ordered)
     elif project.bytewise and not ordered and len(orders) == LOCKSTEP:
-        _on_table(project, work, records, orders, LOCKSTEP, False, BYTEWISE)
+        _four_on_bytes(project, work, records, orders)
     elif project.bytewise and not ordered and len(orders) == 1:
         _on_table(project, work, records, orders, 1, False, BYTEWISE)
     elif project.bytewise:
@@ -41,6 +41,43 @@ def decode_serial(
     else:
         _on_table(project, work, records, orders, len(orders), ordered, words)
     work.passes[0] += len(orders)
+
+
+@inline
+def _four_on_bytes(
+    project: Project, work: Workspace, records: np.ndarray, orders: np.ndarray
+) -> None:
+    """The usual case of `_on_table`, written out: the compiler will not unroll its loops."""
+    for position in range(orders.shape[1]):
+        jobs = orders[0, position], orders[1, position], orders[2, position], orders[3, position]
+        ready = (
+            ready_at(project, records[jobs[0]], jobs[0], work.finishes[0]),
+            ready_at(project, records[jobs[1]], jobs[1], work.finishes[1]),
+            ready_at(project, records[jobs[2]], jobs[2], work.finishes[2]),
+            ready_at(project, records[jobs[3]], jobs[3], work.finishes[3]),
+        )
+        starts = (
+            first_fit(project, work, BYTEWISE, 0, jobs[0], records[jobs[0]], ready[0]),
+            first_fit(project, work, BYTEWISE, 1, jobs[1], records[jobs[1]], ready[1]),
+            first_fit(project, work, BYTEWISE, 2, jobs[2], records[jobs[2]], ready[2]),
+            first_fit(project, work, BYTEWISE, 3, jobs[3], records[jobs[3]], ready[3]),
+        )
+        _place_on_bytes(project, work, records, 0, jobs[0], starts[0])
+        _place_on_bytes(project, work, records, 1, jobs[1], starts[1])
+        _place_on_bytes(project, work, records, 2, jobs[2], starts[2])
+        _place_on_bytes(project, work, records, 3, jobs[3], starts[3])
+    for slot in range(LOCKSTEP):
+        work.makespans[slot] = largest(work.finishes[slot])
+        clear(project, work, BYTEWISE, slot, work.makespans[slot])
+
+
+@inline
+def _place_on_bytes(
+    project: Project, work: Workspace, records: np.ndarray, slot: int, job: int, start: int
+) -> None:
+    duration = records[job].duration
+    work.finishes[slot, job] = start + duration
+    occupy(project, work, BYTEWISE, slot, job, start, duration)
 
 
 @inline

@@ -66,7 +66,7 @@ def _blocked(project: Project, work: Workspace, words: int, slot: int, job: int,
     stride, packing = project.stride, project.narrow
     if words == BYTEWISE:
         begin = slot * BYTE_ROWS * stride + at
-        return blocked_bytes(work.byte_table, begin, stride, project.bytes.negated[job])
+        return blocked_bytes(work.byte_table, begin, stride, project.bytes.changes, job)
     blocked = uint64(0)
     for word in range(words):
         begin, demand = (slot * words + word) * stride + at, packing.demands[job, word]
@@ -79,10 +79,13 @@ def occupy(
     project: Project, work: Workspace, words: int, slot: int, job: int, start: int, periods: int
 ) -> None:
     """Takes the job's demands from so many periods."""
-    while not likely(periods <= SHORT):
-        _occupy(project, work, words, slot, job, start, SHORT)
+    if likely(periods <= SHORT):
+        # Bytes are stored cut to the duration, and the constant spares cutting them again.
+        _occupy(project, work, words, slot, job, start, SHORT if words == BYTEWISE else periods)
+        return
+    while periods > 0:
+        _occupy(project, work, words, slot, job, start, min(periods, SHORT))
         start, periods = start + SHORT, periods - SHORT
-    _occupy(project, work, words, slot, job, start, periods)
 
 
 @inline
@@ -92,7 +95,7 @@ def _occupy(
     stride = project.stride
     if words == BYTEWISE:
         begin = slot * BYTE_ROWS * stride + at
-        occupy_bytes(work.byte_table, begin, stride, project.bytes.negated[job], periods)
+        occupy_bytes(work.byte_table, begin, stride, project.bytes.changes, job, periods)
     for word in range(words):
         begin = (slot * words + word) * stride + at
         occupy_words(work.word_table, begin, project.narrow.demands[job, word], periods)

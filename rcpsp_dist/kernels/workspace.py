@@ -8,7 +8,7 @@ from rcpsp_dist.kernels.packing import LEVELS
 from rcpsp_dist.kernels.project import WHEEL, Project
 from rcpsp_dist.kernels.references import by_reference
 from rcpsp_dist.kernels.sorting import room_to_sort
-from rcpsp_dist.kernels.vectors import BYTE_ROWS
+from rcpsp_dist.kernels.vectors import BYTE_ROWS, SPAN
 
 # Lists that the serial decoder advances together. Placing a job is one long chain of dependent
 # steps, and with several chains the CPU always has something to do.
@@ -41,24 +41,26 @@ def new_workspace(project: Project) -> Workspace:
     """Buffers for a project."""
     jobs, periods = len(project.durations), project.stride * project.tabled
     words = -(-jobs // 64)
-    capacities = np.frombuffer(
-        project.bytes.capacities.to_bytes(BYTE_ROWS, "little") * LOCKSTEP, np.uint8
-    )
+    byte_capacities = project.bytes.capacities.to_bytes(BYTE_ROWS * project.bytewise, "little")
+    word_capacities = b"" if project.bytewise else project.narrow.capacities.tobytes()
     return Workspace(
-        finishes=np.zeros((LOCKSTEP, jobs + 1), np.int32),
+        finishes=_rows_by_job(LOCKSTEP, jobs, np.int32),
         makespans=np.zeros(LOCKSTEP, np.int32),
         passes=np.zeros(1, np.int64),
-        word_table=np.tile(project.narrow.capacities, LOCKSTEP).repeat(
-            periods * (not project.bytewise)
-        ),
-        byte_table=capacities.repeat(periods * project.bytewise),
+        word_table=np.frombuffer(word_capacities * LOCKSTEP, np.uint32).repeat(periods),
+        byte_table=np.frombuffer(byte_capacities * LOCKSTEP, np.uint8).repeat(periods),
         breakpoints=np.empty(jobs + 2, np.int32),
         levels=np.empty((jobs + 2, len(project.wide.guards)), np.int64),
         eligible=np.empty(words, np.uint64),
         fitting=np.full((words, LEVELS * BYTE_ROWS), 2**64 - 1, np.uint64),
         arrivals=np.zeros((words + 1) * WHEEL, np.uint64),
         released=np.zeros(WHEEL, np.uint32),
-        numbers=np.empty((4, jobs + 1), np.uint32),
+        numbers=_rows_by_job(4, jobs, np.uint32),
         short_keys=room_to_sort(jobs, np.int32),
         long_keys=room_to_sort(jobs, np.int64),
     )
+
+
+def _rows_by_job(rows: int, jobs: int, kind: type[np.integer]) -> np.ndarray:
+    """With the spare slot, and room after the last row for `greatest_before` to read."""
+    return np.zeros(rows * (jobs + 1) + SPAN, kind)[:-SPAN].reshape(rows, jobs + 1)
