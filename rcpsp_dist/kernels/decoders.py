@@ -9,7 +9,7 @@ from rcpsp_dist.kernels.serial import decode_serial
 from rcpsp_dist.kernels.workspace import Workspace
 from rcpsp_dist.problem import InputError, suggestion
 
-SERIAL, ORDERED, PARALLEL = 0, 1, 2
+SERIAL, ORDERED, PARALLEL, PACKED = range(4)  # the last needs worths, so only searches use it
 _DECODERS = {"serial": SERIAL, "ordered": ORDERED, "parallel": PARALLEL}
 
 
@@ -25,7 +25,7 @@ def decode_lists(
     project: Project, work: Workspace, direction: int, decoder: int, orders: np.ndarray
 ) -> None:
     """Decodes up to `LOCKSTEP` lists. Raises `NotPermissibleError` on one that is not."""
-    if decoder == PARALLEL:
-        decode_parallel(project, work, direction, orders)
+    if decoder >= PARALLEL:
+        decode_parallel(project, work, direction, orders, decoder == PACKED)
     else:
         decode_serial(project, work, direction, orders, decoder == ORDERED)

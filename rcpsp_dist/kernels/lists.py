@@ -7,7 +7,6 @@ from numpy.typing import ArrayLike
 from rcpsp_dist.kernels.arrays import copy
 from rcpsp_dist.kernels.compiler import entry_point
 from rcpsp_dist.kernels.decoders import decode_lists, decoder_named
-from rcpsp_dist.kernels.permissible import random_order
 from rcpsp_dist.kernels.project import FORWARD, Project, project_of
 from rcpsp_dist.kernels.serial import NotPermissibleError
 from rcpsp_dist.kernels.workspace import LOCKSTEP, Workspace, new_workspace
@@ -103,10 +102,3 @@ def decode_all(
             raise NotPermissibleError
         decode_lists(project, work, FORWARD, decoder, group[:count])
         copy(result[first : first + count], work.makespans)
-
-
-@entry_point
-def fill_randomly(project: Project, work: Workspace, rng: np.ndarray, orders: np.ndarray) -> None:
-    """Makes each row a permissible list, with each job picked uniformly among the eligible."""
-    for row in range(len(orders)):
-        random_order(project, work, rng, orders[row])

@@ -13,6 +13,7 @@ from rcpsp_dist.kernels.vectors import BYTE_ROWS, SHORT
 from rcpsp_dist.problem import Instance
 
 LEVELS = 128  # of a resource in a byte, under its guard
+BYTE_GUARDS = 0x80808080
 
 
 @by_reference

@@ -8,29 +8,37 @@ from numba import uint64
 
 from rcpsp_dist.kernels.arrays import copy, fill
 from rcpsp_dist.kernels.compiler import inline, kernel
+from rcpsp_dist.kernels.packed import set_aside
 from rcpsp_dist.kernels.packing import fits
 from rcpsp_dist.kernels.parallel_sets import decode_on_sets
 from rcpsp_dist.kernels.project import Project
 from rcpsp_dist.kernels.serial import ready_at
 from rcpsp_dist.kernels.vectors import select, trailing_zeros
-from rcpsp_dist.kernels.workspace import UNPLACED, Workspace
+from rcpsp_dist.kernels.workspace import CANDIDATES, UNPLACED, Workspace
 
 
 @kernel
-def decode_parallel(project: Project, work: Workspace, direction: int, orders: np.ndarray) -> None:
-    """Decodes up to `LOCKSTEP` lists, as `decode_serial` does."""
+def decode_parallel(
+    project: Project, work: Workspace, direction: int, orders: np.ndarray, packed: bool
+) -> None:
+    """Decodes up to `LOCKSTEP` lists, as `decode_serial` does. `packed` asks for that scheme."""
     for slot in range(len(orders)):
         order, finishes = orders[slot], work.finishes[slot]
         if project.bytewise:
-            work.makespans[slot] = decode_on_sets(project, work, direction, order, finishes)
+            work.makespans[slot] = decode_on_sets(project, work, direction, order, finishes, packed)
         else:
-            work.makespans[slot] = _decode(project, work, direction, order, finishes)
+            work.makespans[slot] = _decode(project, work, direction, order, finishes, packed)
     work.passes[0] += len(orders)
 
 
 @inline
 def _decode(
-    project: Project, work: Workspace, direction: int, order: np.ndarray, finishes: np.ndarray
+    project: Project,
+    work: Workspace,
+    direction: int,
+    order: np.ndarray,
+    finishes: np.ndarray,
+    packed: bool,
 ) -> int:
     # Which jobs fit and which finish is random, so the loops select with arithmetic, not branches.
     positions, waiting = work.numbers[0], work.numbers[1]
@@ -42,8 +50,11 @@ def _decode(
     time, busy = 0, uint64(0)
     while True:
         before = busy
+        if packed and len(free) == 1:
+            count = _find_candidates(project, work, order, free[0])
+            set_aside(work, order, count, free[0], project.wide.guards[0])
         for word in range(len(eligible)):
-            busy = _start_what_fits(project, order, eligible, word, free, running, busy)
+            busy = _start_what_fits(project, work, order, word, free, running, busy)
         for job in running[before:busy]:
             finishes[job] = time + project.durations[job]
         if busy == 0:
@@ -87,17 +98,32 @@ def _prepare(
 
 
 @inline
+def _find_candidates(project: Project, work: Workspace, order: np.ndarray, free: int) -> int:
+    count = 0
+    for word in range(len(work.eligible)):
+        untried = work.eligible[word]
+        while untried and count < CANDIDATES:
+            position = 64 * word + trailing_zeros(untried)
+            untried &= untried - uint64(1)
+            demands = project.wide.demands[order[uint64(position)], 0]
+            work.candidates[0, count], work.candidates[1, count] = position, demands
+            count += free - demands & project.wide.guards[0] == 0
+    return count
+
+
+@inline
 def _start_what_fits(
     project: Project,
+    work: Workspace,
     order: np.ndarray,
-    eligible: np.ndarray,
     word: int,
     free: np.ndarray,
     running: np.ndarray,
     busy: uint64,
 ) -> uint64:
     """Tries the jobs of one word of `eligible`. Returns the new number of running jobs."""
-    untried = left = eligible[word]
+    left = work.eligible[word]
+    untried, work.aside[word] = left & ~work.aside[word], 0
     level, guards = free[0], project.wide.guards[0]
     while untried:
         place = uint64(trailing_zeros(untried))
@@ -114,7 +140,7 @@ def _start_what_fits(
         running[busy] = job
         busy += uint64(starts)
         left ^= uint64(starts) << place
-    eligible[word] = left
+    work.eligible[word] = left
     return busy
 
 

@@ -10,17 +10,24 @@ from numba import int64, uint64
 
 from rcpsp_dist.kernels.arrays import fill
 from rcpsp_dist.kernels.compiler import inline, kernel
+from rcpsp_dist.kernels.packed import set_aside
+from rcpsp_dist.kernels.packing import BYTE_GUARDS, LEVELS
 from rcpsp_dist.kernels.project import WHEEL, Project
 from rcpsp_dist.kernels.serial import NotPermissibleError
 from rcpsp_dist.kernels.vectors import BYTE_ROWS, likely, select, trailing_zeros
-from rcpsp_dist.kernels.workspace import LEVELS, UNPLACED, Workspace
+from rcpsp_dist.kernels.workspace import CANDIDATES, UNPLACED, Workspace
 
 _ONE = uint64(1)
 
 
 @kernel
 def decode_on_sets(
-    project: Project, work: Workspace, direction: int, order: np.ndarray, finishes: np.ndarray
+    project: Project,
+    work: Workspace,
+    direction: int,
+    order: np.ndarray,
+    finishes: np.ndarray,
+    packed: bool,
 ) -> int:
     """Writes the finishes of one list, and returns its makespan."""
     _prepare(project, work, direction, order, finishes)
@@ -36,8 +43,11 @@ def decode_on_sets(
         for word in range(words):
             eligible[word] |= work.arrivals[uint64(word * WHEEL) + now]
             work.arrivals[uint64(word * WHEEL) + now] = 0
+        if packed:
+            set_aside(work, order, _find_candidates(project, work, order, free), free, BYTE_GUARDS)
         for word in range(words):
-            left = eligible[word]
+            aside, work.aside[word] = work.aside[word], 0
+            left = eligible[word] ^ aside
             while True:
                 startable = left & _fitting(work, word, free)
                 if not startable:
@@ -52,7 +62,7 @@ def decode_on_sets(
                 work.released[uint64(finish & WHEEL - 1)] += demands
                 events |= _ONE << uint64(record.duration)
                 _tell_successors(project, work, record, position, finish, finishes)
-            eligible[word] = left
+            eligible[word] = left | aside
     return time
 
 
@@ -99,6 +109,20 @@ def _fitting(work: Workspace, word: int, free: uint64) -> uint64:
         & sets[_place(free, 2)]
         & sets[_place(free, 3)]
     )
+
+
+@inline
+def _find_candidates(project: Project, work: Workspace, order: np.ndarray, free: uint64) -> int:
+    count = 0
+    for word in range(len(work.eligible)):
+        untried = work.eligible[word] & _fitting(work, word, free)
+        while untried and count < CANDIDATES:
+            position = 64 * word + trailing_zeros(untried)
+            untried &= untried - _ONE
+            demands = project.bytes.demands[order[uint64(position)]]
+            work.candidates[0, count], work.candidates[1, count] = position, demands
+            count += 1
+    return count
 
 
 @inline

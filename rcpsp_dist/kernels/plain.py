@@ -4,6 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from rcpsp_dist.kernels.packed import PATIENCE, PRECISION
+from rcpsp_dist.kernels.workspace import CANDIDATES, GROWN
 from rcpsp_dist.problem import Instance
 
 
@@ -35,6 +37,44 @@ def parallel_starts(instance: Instance, order: Sequence[int]) -> list[int]:
         if all(instance.durations[ready]):
             time += 1
     return [plan.starts[job] for job in range(instance.jobs)]
+
+
+def packed_starts(instance: Instance, order: Sequence[int], worths: Sequence[float]) -> list[int]:
+    """Like `parallel_starts`, at 0 and at each finish, but some jobs that have room may wait.
+
+    The kernels choose so only where the resources fit in one word, and else as the parallel scheme.
+    """
+    plan, ends = _Plan(instance), {0}
+    while ends:
+        time = min(ends)
+        ends.remove(time)
+        ready = [job for job in order if job not in plan.starts and plan.is_ready(job, time)]
+        candidates = [job for job in ready if plan.has_room(job, time)][:CANDIDATES]
+        chosen = _best_subset(plan, time, candidates, list(order), worths)
+        for job in ready:
+            if (job in chosen or job not in candidates) and plan.has_room(job, time):
+                plan.place(job, time)
+                ends.add(time + int(instance.durations[job]))
+    return [plan.starts[job] for job in range(instance.jobs)]
+
+
+def _best_subset(
+    plan: "_Plan", time: int, candidates: list[int], order: list[int], worths: Sequence[float]
+) -> list[int]:
+    def fit(jobs: list[int]) -> bool:
+        lasting = [job for job in jobs if plan.instance.durations[job]]
+        return not lasting or all(plan.instance.demands[lasting].sum(axis=0) <= plan.free[time])
+
+    def value(job: int) -> int:
+        behind = order.index(job) - order.index(candidates[0])
+        return int(PRECISION * float(worths[job]) / (PATIENCE * len(order) + behind))
+
+    if fit(candidates):
+        return candidates
+    subsets: list[list[int]] = [[]]
+    for job in candidates:
+        subsets += [[*subset, job] for subset in subsets[:GROWN] if fit([*subset, job])]
+    return max(subsets, key=lambda jobs: (sum(map(value, jobs)), [j in jobs for j in candidates]))
 
 
 class _Plan:

@@ -14,6 +14,9 @@ from rcpsp_dist.kernels.vectors import BYTE_ROWS, SPAN
 # steps, and with several chains the CPU always has something to do.
 LOCKSTEP = 4
 
+# The packed scheme chooses among so many jobs, and adds each to so many of the subsets so far.
+CANDIDATES, GROWN = 12, 64
+
 UNPLACED = 2**31 - 1
 
 
@@ -29,6 +32,10 @@ class Workspace(NamedTuple):
     breakpoints: np.ndarray
     levels: np.ndarray  # packed free capacity from each breakpoint on
     eligible: np.ndarray  # a set: a bit for each position in a list
+    aside: np.ndarray  # the set that the packed scheme holds back; empty between its decisions
+    worths: np.ndarray  # by job, to the packed scheme, from 0 to a million; a search may set them
+    candidates: np.ndarray  # their positions, then their packed demands
+    subsets: np.ndarray  # the packed capacity that they leave, then their values
     fitting: np.ndarray  # sets, by word, then level and resource
     arrivals: np.ndarray  # flat: sets by word and period of the wheel; empty between decodes
     released: np.ndarray  # `Bytes` by period of the wheel; zero between decodes
@@ -41,7 +48,7 @@ def new_workspace(project: Project) -> Workspace:
     """Buffers for a project."""
     jobs, periods = len(project.durations), project.stride * project.tabled
     words = -(-jobs // 64)
-    byte_capacities = project.bytes.capacities.to_bytes(BYTE_ROWS * project.bytewise, "little")
+    byte_capacities = project.bytes.capacities.to_bytes(BYTE_ROWS, "little") * project.bytewise
     word_capacities = b"" if project.bytewise else project.narrow.capacities.tobytes()
     return Workspace(
         finishes=_rows_by_job(LOCKSTEP, jobs, np.int32),
@@ -52,6 +59,10 @@ def new_workspace(project: Project) -> Workspace:
         breakpoints=np.empty(jobs + 2, np.int32),
         levels=np.empty((jobs + 2, len(project.wide.guards)), np.int64),
         eligible=np.empty(words, np.uint64),
+        aside=np.zeros(words, np.uint64),
+        worths=np.ones(jobs, np.float32),
+        candidates=np.empty((2, CANDIDATES), np.int64),
+        subsets=np.empty((2, CANDIDATES * GROWN), np.int64),
         fitting=np.full((words, LEVELS * BYTE_ROWS), 2**64 - 1, np.uint64),
         arrivals=np.zeros((words + 1) * WHEEL, np.uint64),
         released=np.zeros(WHEEL, np.uint32),

@@ -1,11 +1,12 @@
 import numpy as np
 import pytest
 from hypothesis import example, given, settings
+from hypothesis import strategies as st
 
 import rcpsp_dist as rd
 from rcpsp_dist.kernels.compiler import entry_point
-from rcpsp_dist.kernels.decoders import decode_lists, decoder_named
-from rcpsp_dist.kernels.plain import parallel_starts, serial_starts
+from rcpsp_dist.kernels.decoders import PACKED, decode_lists, decoder_named
+from rcpsp_dist.kernels.plain import packed_starts, parallel_starts, serial_starts
 from rcpsp_dist.kernels.project import BACKWARD, FORWARD, project_of
 from rcpsp_dist.kernels.workspace import LOCKSTEP, new_workspace
 from rcpsp_dist.problem import violation
@@ -24,14 +25,18 @@ def decode_group(project, work, direction, decoder, orders):
 
 
 def with_each_kernel(instance):
-    fits_a_table = instance.capacities.max(initial=0) < 2**31
-    return [project_of(instance)._replace(tabled=bool(on)) for on in range(1 + fits_a_table)]
+    project = project_of(instance)
+    kernels = [project._replace(tabled=False, bytewise=False)]
+    if instance.capacities.max(initial=0) < 2**31:
+        kernels.append(project._replace(tabled=True, bytewise=False))
+    return kernels + [project] * project.bytewise
 
 
 @pytest.mark.parametrize("decoder", PLAIN)
 @settings(max_examples=120)
 @given(instances(max_jobs=20))
 @example(random_instance(1, jobs=140, resources=4, density=0.02))
+@example(random_instance(2, jobs=100, resources=3, density=0.5, max_duration=40))
 @example(rd.Instance([16] * 9 + [1], [[127]] * 9 + [[1]], [127], [[]] * 10))
 @example(rd.Instance([32, 33, 31, 64, 17, 16], [[1]] * 6, [1], [[]] * 6))
 @example(rd.Instance([2, 3, 1], [[2**31 - 1], [1], [2**31 - 2]], [2**31 - 1], [[]] * 3))
@@ -42,7 +47,7 @@ def test_every_kernel_gives_the_start_times_of_the_plain_decoder(decoder, instan
         for project in with_each_kernel(instance):
             work = new_workspace(project)
             # The second group finds what the first one left in the workspace.
-            for rows in (np.arange(LOCKSTEP) % 2, [1, 0, 0]):
+            for rows in (np.arange(LOCKSTEP) % 2, [1, 0, 0], [1]):
                 group = orders[rows].astype(np.uint32)
                 decode_group(project, work, direction, decoder_named(decoder), group)
                 finishes = work.finishes[: len(rows), :-1] * instance.time_unit
@@ -50,6 +55,31 @@ def test_every_kernel_gives_the_start_times_of_the_plain_decoder(decoder, instan
                 assert list(work.makespans[: len(rows)] * instance.time_unit) == list(
                     finishes.max(1)
                 )
+
+
+@settings(max_examples=60)
+@given(instances(max_jobs=30, max_durations=(1, 10, 70)), st.sampled_from([1, 4, 1000]))
+@example(random_instance(1, jobs=140, resources=4, density=0.02), 1000)
+@example(rd.Instance([2] * 20, [[3], [2]] * 10, [19], [[]] * 20), 4)  # more subsets than grow
+def test_the_packed_scheme_gives_the_start_times_of_its_plain_decoder(instance, spread):
+    worths = np.random.default_rng(0).integers(0, spread + 1, instance.jobs)
+    for direction, seen in ((FORWARD, instance), (BACKWARD, mirrored(instance))):
+        orders = permissible_orders(seen, 2).astype(np.uint32)
+        if len(project_of(instance).wide.guards) == 1:
+            expected = [packed_starts(seen, order, worths) for order in orders]
+        else:
+            expected = [parallel_starts(seen, order) for order in orders]
+        for project in with_each_kernel(instance):
+            work = new_workspace(project)
+            work.worths[:] = worths
+            decode_group(project, work, direction, PACKED, orders)
+            assert (work.finishes[:2, :-1] * seen.time_unit - seen.durations).tolist() == expected
+
+
+def test_the_packed_scheme_prefers_two_jobs_that_are_worth_more_than_the_first():
+    instance = rd.Instance([1] * 3, [[3], [2], [2]], [4], [[]] * 3)
+    assert packed_starts(instance, [0, 1, 2], [1, 1, 1]) == [0, 1, 1]
+    assert packed_starts(instance, [0, 1, 2], [1, 3, 3]) == [1, 0, 0]
 
 
 @pytest.mark.parametrize("decoder", PLAIN)
