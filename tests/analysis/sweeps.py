@@ -71,6 +71,16 @@ def simulate(
     )
 
 
+def at_budgets(worse):
+    """Settings `p_mut=0`, `p_mut=1` and so on, with a `worse` for each limit on schedules."""
+    parts = []
+    for limit, excess in worse.items():
+        runs = simulate(20, 2, range(len(excess)), [40], worse=excess, seed=limit)
+        labels = "ga p_mut=" + runs["p_mut"].astype(str) + f" schedules={limit}"
+        parts.append(runs.assign(setting=labels, max_schedules=limit, max_iterations=None))
+    return pd.concat(parts, ignore_index=True)
+
+
 def write_folder(path, runs, part_rows=500):
     """Stores the runs. Unless they bring their own, each gets a trace of two entries."""
     runs = runs.reset_index(drop=True)

@@ -8,6 +8,8 @@ import pandas as pd
 from scipy.special import chdtrc
 
 _PRIOR_BLOCKS = 3
+_SAMPLED_BLOCKS = 200
+_NOTABLE_INFLATION = 1.2
 
 
 @dataclass(frozen=True)
@@ -41,6 +43,11 @@ class Blocks:
         """The blocks that each group is in."""
         return np.isfinite(self.values[self.starts]).sum(axis=0)
 
+    def distinct(self, groups: np.ndarray) -> np.ndarray:
+        """These groups, less each that equals an earlier one in every block."""
+        columns = np.nan_to_num(self.values[:, groups].T, nan=np.inf) + 0.0  # no negative zero
+        return groups[~pd.Index([column.tobytes() for column in columns]).duplicated()]
+
     def ranks(self, groups: np.ndarray | slice = slice(None)) -> np.ndarray:
         """A row a block: the rank of each of these groups among them, less the middle rank."""
         values = self.values[:, groups]
@@ -61,9 +68,14 @@ def friedman(ranks: np.ndarray) -> float:
     """
     present, scores = _scores(ranks)
     variance = (scores**2).sum(axis=1) / (present.sum(axis=1) - 1).clip(1)
-    totals = scores.sum(axis=0)
-    solution, _, freedom, _ = np.linalg.lstsq(_links(present, variance), totals, rcond=1e-9)
-    return float(chdtrc(freedom, max(totals @ solution, 0))) if freedom else 1.0
+    sizes, axes = np.linalg.eigh(_links(present, variance))
+    if not (free := sizes > 1e-9 * max(sizes.max(), 1e-9)).any():
+        return 1.0
+    whitening = axes[:, free] / np.sqrt(sizes[free])
+    statistic = ((scores.sum(axis=0) @ whitening) ** 2).sum()
+    telling = np.flatnonzero(variance)
+    inflation = _inflation(scores[telling[:: 1 + len(telling) // _SAMPLED_BLOCKS]] @ whitening)
+    return float(chdtrc(free.sum() / inflation, statistic / inflation))
 
 
 def mean_ranks(ranks: np.ndarray) -> np.ndarray:
@@ -80,6 +92,28 @@ def mean_ranks(ranks: np.ndarray) -> np.ndarray:
     links = _links(present, np.ones(blocks)) + _PRIOR_BLOCKS * np.eye(width)
     fitted = np.linalg.solve(links, scores.sum(axis=0)) * (1 + _PRIOR_BLOCKS / blocks)
     return (middle + (width + 1) * fitted).clip(1, width).round(9)
+
+
+def _inflation(scores: np.ndarray) -> float:
+    """Box's correction: how many times as much Friedman's statistic varies as it is taken to.
+
+    Neighbours in a grid share their random numbers, and rise and fall together. The statistic's
+    variance is that of the blocks' products with each other, here freed of any true effect by
+    U-centring. It counts only if it is three standard errors too large.
+    """
+    count, freedom = scores.shape
+    if count < 4:
+        return 1.0
+    products = scores @ scores.T
+    lengths = products.diagonal().copy()
+    np.fill_diagonal(products, 0)
+    sums = products.sum(axis=0)
+    products += (sums.sum() / (count - 1) - sums - sums[:, None]) / (count - 2)
+    np.fill_diagonal(products, 0)
+    observed = (products**2).sum() * (count - 1) / (count - 3)
+    inflation = observed * freedom / (lengths.sum() ** 2 - lengths @ lengths)
+    by_chance = max(_NOTABLE_INFLATION, 1 + 6 / np.sqrt(count * (count - 3)))
+    return float(min(inflation, freedom)) if inflation > by_chance else 1.0
 
 
 def _centred_ranks(values: np.ndarray) -> np.ndarray:

@@ -31,11 +31,13 @@ def grids_of(frame: pd.DataFrame, keys: pd.DataFrame) -> dict[str, pd.DataFrame]
     return {name: grid.loc[:, grid.nunique() > 1] for name, grid in filled.items()}
 
 
-def effects(grids: dict[str, pd.DataFrame], pairing: Pairing, tests: RankTests) -> pd.DataFrame:
+def effects(
+    grids: dict[str, pd.DataFrame], pairing: Pairing, tests: RankTests, own_level: float
+) -> pd.DataFrame:
     """A test of each parameter's values, averaged over the others', with the largest effect first.
 
-    Like a pair, a parameter is `clear` only if the overall test has found a difference. With one
-    parameter and a few groups, the pairs say it all.
+    Unless they have their `own_level`, parameters are like pairs: `clear` only if the overall test
+    has found a difference. With one parameter and a few groups, the pairs say it all.
     """
     table = pairing.table(tests.measure.values)
     rows = [
@@ -46,7 +48,7 @@ def effects(grids: dict[str, pd.DataFrame], pairing: Pairing, tests: RankTests) 
     ]
     found = pd.DataFrame(rows, columns=EFFECT_COLUMNS[:-2]).astype({"saving": float, "p": float})
     found["p_holm"] = holm(found["p"].to_numpy())
-    found["clear"] = (found["p_holm"] <= tests.level) & tests.differ
+    found["clear"] = found["p_holm"] <= (tests.level if tests.differ else own_level or -1)
     return found.sort_values("saving", ascending=False, kind="stable")
 
 

@@ -12,7 +12,7 @@ class Pairing:
     differ in distribution, and pass for a real difference. Where a group pools settings, its runs
     with one seed share their random numbers, so a block holds their mean.
 
-    A block needs `fewest` groups, or by default all of them.
+    A block needs all groups, or else `fewest` of them or a seed that so many share.
 
     `instance` has each block's instance, in ascending order. `block` has each run's block, or -1.
     """
@@ -40,6 +40,8 @@ class Pairing:
         block, block_keys = pd.factorize(instance * len(values) + turn, sort=True)
 
         full = np.bincount(block) >= (fewest or width)
+        if fewest:
+            full[block[np.bincount(draw)[draw] >= fewest]] = True
         self.block = np.where(full, full.cumsum() - 1, -1)[block][cell_of_run]
         self.instance = block_keys[full] // max(len(values), 1)
 

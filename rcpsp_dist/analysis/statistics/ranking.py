@@ -16,6 +16,7 @@ from rcpsp_dist.analysis.statistics.effects import EFFECT_COLUMNS, effects, grid
 from rcpsp_dist.analysis.statistics.measures import measures_of
 from rcpsp_dist.analysis.statistics.pairing import Pairing
 from rcpsp_dist.analysis.statistics.rank_tests import RankTests, rank_tests, varies
+from rcpsp_dist.analysis.statistics.scope import MOST_GROUPS_FOR_ALL_PAIRS
 from rcpsp_dist.analysis.statistics.significance import LEVEL, check_level
 from rcpsp_dist.problem import InputError
 
@@ -23,6 +24,7 @@ STANDING_COLUMNS = (
     *("mean_rank", "mean", "beats", "beaten_by", "p_friedman"),
     *("instances", "top", "decides"),
 )
+_PARAMETERS_PART = 0.2
 
 
 def ranking_columns(by: By) -> list[str]:
@@ -59,6 +61,7 @@ class Contest:
         self.pairing = Pairing(instances, seeds, self.groups, len(self.keys), fewest=2)
         self.measures = measures_of(frame, measure) if len(self.pairing.instance) else []
         self.tests: list[RankTests] = []
+        self.level, self._parameters_level = LEVEL, 0.0
 
     @property
     def open_questions(self) -> int:
@@ -84,7 +87,24 @@ class Contest:
         """The parameters' effects on the deciding measure."""
         if self.deciding is None:
             return pd.DataFrame(columns=EFFECT_COLUMNS)
-        return effects(grids_of(self.frame, self.keys), self.pairing, self.deciding)
+        return effects(self._grids, self.pairing, self.deciding, self._parameters_level)
+
+    @cached_property
+    def _grids(self) -> dict[str, pd.DataFrame]:
+        return grids_of(self.frame, self.keys)
+
+    def test(self, share: float, level: float) -> None:
+        """Tests each measure at a `share` of the whole `level`.
+
+        A large grid shows a parameter's effect long before the overall test sees it among so many
+        settings. So there the parameters get a part of the share for themselves.
+        """
+        self.level = level
+        is_large = self.measures and len(self.keys) > MOST_GROUPS_FOR_ALL_PAIRS
+        if is_large and any(grid.shape[1] > 1 for grid in self._grids.values()):
+            self._parameters_level = _PARAMETERS_PART * share
+        share -= self._parameters_level
+        self.tests = [rank_tests(self.pairing, each, share) for each in self.measures]
 
     def standings(self, tests: RankTests) -> pd.DataFrame:
         """A row for each group, the best first."""
@@ -128,5 +148,5 @@ def contests(
         met.append(Contest(name, values, rows, ranked, measure))
     share = level / max(1, sum(contest.open_questions for contest in met))
     for contest in met:
-        contest.tests = [rank_tests(contest.pairing, each, share) for each in contest.measures]
+        contest.test(share, level)
     return met

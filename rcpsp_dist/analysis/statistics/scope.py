@@ -14,6 +14,7 @@ from rcpsp_dist.analysis.statistics.significance import fewest_pairs, wilcoxon
 
 MOST_GROUPS_FOR_ALL_PAIRS = 12
 _MOST_GROUPS_FOR_HOLM_ALONE = 4
+_FEWEST_BLOCKS_FOR_BOX = 10
 _AMPLE = 1.5  # times the blocks of a clean sweep, with which Holm's correction leaves some power
 
 
@@ -96,9 +97,14 @@ class Scope:
 
     def _friedman(self, ranks: np.ndarray, fewest: int) -> float | None:
         groups = np.flatnonzero(self.blocks.coverage >= fewest)
-        if 1 < len(groups) < self.width:
-            ranks = self.blocks.ranks(groups)
-        return friedman(ranks) if ranks.shape[1] > 2 else None
+        if len(groups := groups if len(groups) > 1 else np.arange(self.width)) < 3:
+            return None
+        # Too few blocks cannot show that groups move together, but equal ones are one witness.
+        if np.nan_to_num(ranks).any(axis=1).sum() < _FEWEST_BLOCKS_FOR_BOX:
+            groups = self.blocks.distinct(groups)
+        if len(groups) < 3:
+            return self._pair(*groups.tolist()).p if len(groups) == 2 else 1.0
+        return friedman(ranks if len(groups) == self.width else self.blocks.ranks(groups))
 
     def _pairs_of(self, group: int) -> dict[int, Pair]:
         return {other: self._pair(group, other) for other in range(self.width) if other != group}

@@ -9,7 +9,6 @@ import math
 
 import numpy as np
 
-from rcpsp_dist.analysis.statistics import blocks as ranked
 from rcpsp_dist.problem import InputError
 
 LEVEL = 0.05
@@ -46,16 +45,6 @@ def sign_flip(differences: np.ndarray) -> float:
         return _exact_sign_flips(differences * _STEPS / sizes.max())
     beyond = max(abs(differences.sum()) - sizes.min(), 0)
     return math.erfc(beyond / math.sqrt(2 * (sizes**2).sum()))
-
-
-def friedman(blocks: np.ndarray) -> float:
-    """The p-value that three or more columns differ at all. Each row is a block, NaN absent."""
-    return ranked.friedman(ranked.Blocks.of_rows(blocks).ranks())
-
-
-def mean_ranks(blocks: np.ndarray) -> np.ndarray:
-    """Each column's mean rank within the rows. The smallest value has rank 1."""
-    return ranked.mean_ranks(ranked.Blocks.of_rows(blocks).ranks())
 
 
 def holm(p_values: np.ndarray, family: int | None = None) -> np.ndarray:

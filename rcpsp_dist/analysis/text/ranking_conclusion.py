@@ -10,7 +10,7 @@ from rcpsp_dist.analysis.selection.values import plain
 from rcpsp_dist.analysis.statistics.measures import Measure, gap
 from rcpsp_dist.analysis.statistics.rank_tests import RankTests
 from rcpsp_dist.analysis.statistics.ranking import Contest
-from rcpsp_dist.analysis.text.ranking_caveats import caveats, parameters
+from rcpsp_dist.analysis.text.ranking_caveats import caveats, near_miss, parameters
 from rcpsp_dist.analysis.text.setting_names import factor_out, group_labels
 from rcpsp_dist.analysis.text.wording import GAP_OVER, GOALS, compact, fixed, p_clause
 from rcpsp_dist.problem.text import counted, listing
@@ -24,8 +24,9 @@ def conclusion(contest: Contest) -> str:
     if tested.by_seed or tested.instances == 1:
         place = f"on these {tested.instances:,} instances" if tested.instances > 1 else ""
         place = place or "on this instance"
-    if tested.clear.empty and not tested.differ:
-        return f"{_no_difference(contest.tests, place)}{caveats(contest, tested)}."
+    if tested.clear.empty and not tested.differ and not contest.effects["clear"].any():
+        sentence = f"{_no_difference(contest.tests, place)}{caveats(contest, tested)}."
+        return " ".join(filter(None, [sentence, near_miss(contest, contest.tests)]))
 
     claim, losses = _claim(contest, tested), _losses(contest, tested)
     basis = f"The tests compare {counted(tested.instances, 'instance')}"
@@ -40,7 +41,8 @@ def conclusion(contest: Contest) -> str:
             "" if losses else "The tests compare seeds, so this says nothing of other instances."
         )
     sentences = [f"{claim}{losses}{caveats(contest, tested)}.", _worst(contest, tested)]
-    return " ".join(filter(None, [*sentences, parameters(contest.effects), reach]))
+    passed_over = near_miss(contest, contest.tests[:1] if tested is not contest.tests[0] else [])
+    return " ".join(filter(None, [*sentences, parameters(contest.effects), reach, passed_over]))
 
 
 def noun_of(contest: Contest) -> str:
@@ -107,6 +109,8 @@ def _no_difference(outcomes: Sequence[RankTests], place: str) -> str:
 def _claim(contest: Contest, tested: RankTests) -> str:
     names, what, overall = names_of(contest), subject(tested.measure), tested.overall
     leader, *others = tested.order
+    if tested.clear.empty and not tested.differ:
+        return f"{names[leader]} ranks first in {what}, but is not clearly better than any other"
     if tested.clear.empty:
         last = next(group for group in others[::-1] if tested.coverage[group])
         return (
@@ -126,10 +130,13 @@ def _claim(contest: Contest, tested: RankTests) -> str:
     close = [names[group] for group in others if top[group] and tested.judged[group]]
     unjudged = [names[group] for group in others if top[group] and not tested.judged[group]]
     aside = f", and shares too few runs with {listing(unjudged, 2)} to tell" if unjudged else ""
+    closest = next(won.sort_values("saving").itertuples())
+    beaten = f"{names[closest.worse]} ({_evidence(tested, closest)})"
     if close:
+        beaten = f"{len(won)} of the other {len(others)}" if len(won) > 1 else beaten
         return (
-            f"{names[leader]} ranks first in {what} and beats {len(won)} of the other "
-            f"{len(others)}, but is not clearly better than {listing(close, 2)}{aside}"
+            f"{names[leader]} ranks first in {what} and beats {beaten}, "
+            f"but is not clearly better than {listing(close, 2)}{aside}"
         )
     claim = (
         f"needs the fewest {what}" if tested.measure.is_effort else "gives the shortest makespans"
@@ -138,9 +145,7 @@ def _claim(contest: Contest, tested: RankTests) -> str:
     if unjudged:
         claim, rest = f"ranks first in {what}", f"{len(won)} others"
     rest = "" if len(won) == 1 else f"{rest}, the {'closer' if len(won) == 2 else 'closest'} being "
-    closest = next(won.sort_values("saving").itertuples())
-    evidence = _evidence(tested, closest)
-    return f"{names[leader]} {claim}: it beats {rest}{names[closest.worse]} ({evidence}){aside}"
+    return f"{names[leader]} {claim}: it beats {rest}{beaten}{aside}"
 
 
 def _losses(contest: Contest, tested: RankTests) -> str:
@@ -154,7 +159,7 @@ def _losses(contest: Contest, tested: RankTests) -> str:
 def _worst(contest: Contest, tested: RankTests) -> str:
     """Names some that the leader beats, if the claim does not: each algorithm's worst first."""
     top, names = tested.top, names_of(contest)
-    if top.all() or (top & tested.judged).sum() < 2:
+    if (~top).sum() < 2 or (top & tested.judged).sum() < 2:
         return ""
     beaten = pd.Series([group for group in tested.order[::-1] if not top[group]])
     turn = beaten.groupby([names[group].split(" ")[0] for group in beaten]).cumcount()

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from rcpsp_dist.analysis.selection.values import is_missing, plain
+from rcpsp_dist.analysis.statistics.scope import MOST_GROUPS_FOR_ALL_PAIRS
 from rcpsp_dist.analysis.text.markup import Table
 from rcpsp_dist.analysis.text.summary_tables import label_columns
 from rcpsp_dist.analysis.text.wording import compact, fixed, p_value, part_name
@@ -16,10 +17,10 @@ if TYPE_CHECKING:
     from rcpsp_dist.analysis.text.ranking import Ranking
 
 STANDINGS_KEY = (
-    "Rank 1 is the best. 'Beats' and 'beaten by' count the clear differences; among more than 12, "
-    "only the leader is tested against the others. The gap is the % by which a makespan exceeds "
-    "the best known one, or the critical path if some are not known. An effort is a geometric "
-    "mean, in which a miss counts as the smallest budget that ran out on its instance."
+    "Rank 1 is the best. 'Beats', 'beaten by' and 'worse' go by the differences that the tests "
+    "find clear. The gap is the % by which a makespan exceeds the best known one, or the critical "
+    "path if some are not known. An effort is a geometric mean, in which a miss counts as the "
+    "smallest budget that ran out on its instance."
 )
 PAIRS_KEY = (
     "The saving is in points of the gap, or in % of the effort. The effect is the rank-biserial "
@@ -52,9 +53,15 @@ def _methods(ranking: Ranking) -> list[str]:
 
 
 def standings_tables(ranking: Ranking, only: str | None = None) -> list[Table]:
-    """A table of the groups for each budget and measure, in every instance set or `only` one."""
+    """A table of the groups for each budget and measure, in every instance set or `only` one.
+
+    Many groups are listed once, for the measure that decides.
+    """
     tables = []
     for title, rows in _sections(ranking, ranking.table, only):
+        is_many = len(rows) > MOST_GROUPS_FOR_ALL_PAIRS
+        if is_many and not rows["decides"].any():
+            continue
         keys = rows.iloc[:, 2 : rows.columns.get_loc("mean_rank")].drop(columns=ranking.within)
         _, headers, labels = label_columns(keys)
         measure = rows["measure"].iloc[0]
@@ -66,6 +73,10 @@ def standings_tables(ranking: Ranking, only: str | None = None) -> list[Table]:
             "beats": map(plain, rows["beats"]),
             "beaten\nby": map(plain, rows["beaten_by"]),
         }
+        if is_many:
+            del figures["beats"], figures["beaten\nby"]
+            verdicts = ["not clear" if top else "worse" for top in rows["top"]]
+            figures["against\nthe leader"] = map(plain, ["leader", *verdicts[1:]])
         if rows["instances"].nunique() == 1:
             del figures["instances"]
         cells = [[*label, *row] for label, *row in zip(labels, *figures.values(), strict=True)]

@@ -21,7 +21,9 @@ def summary_of(runs: Runs, by: Sequence[str]) -> pd.DataFrame:
 def _notes(summary: pd.DataFrame, coverage: Coverage) -> list[str]:
     notes = []
     if coverage.pooled_sets:
-        notes.append(f"The sets {listing(map(plain, coverage.pooled_sets))} are pooled.")
+        notes.append(
+            f"The sets {listing(map(plain, coverage.pooled_sets))} are pooled in the table."
+        )
     own, possible = summary["instances"].to_numpy(), coverage.possible
     if (short := own < possible).any():
         worst = np.argmin(own / possible)

@@ -5,7 +5,7 @@ from scipy import stats
 
 import rcpsp_dist as rd
 from rcpsp_dist.analysis.statistics.pairing import Pairing
-from tests.analysis.sweeps import simulate
+from tests.analysis.sweeps import simulate, with_markup_in_names
 
 
 def two_settings(**options):
@@ -126,6 +126,13 @@ def test_among_many_settings_the_correction_still_counts_every_pair():
     pairs = rd.rank(runs, measure="makespan").pairs
     assert len(pairs) == 19
     assert pairs["p_holm"].min() == pytest.approx(190 * pairs["p"].min())
+
+
+def test_a_notebook_shows_it_as_tables_in_which_names_stay_text():
+    page = rd.rank(with_markup_in_names())._repr_html_()
+    assert page.count("<table>") >= 2
+    assert "&lt;script&gt;" in page
+    assert "<script>" not in page
 
 
 def test_shared_seeds_pair_first_and_the_rest_in_order():

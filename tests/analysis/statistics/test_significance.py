@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy import stats
 
 from rcpsp_dist.analysis.statistics import significance
 
@@ -55,15 +56,13 @@ def test_sign_flip_on_many_equal_sizes_agrees_with_the_binomial():
     assert significance.sign_flip(np.repeat([1.0, -1], [115, 85])) == pytest.approx(exact, rel=0.01)
 
 
-def test_friedman_follows_its_formula():
-    blocks = np.array([[1, 2, 3], [10, 30, 20], [4, 5, 9], [2, 1, 7]], float)
-    statistic = 12 / (4 * 3 * 4) * (5**2 + 8**2 + 11**2) - 3 * 4 * 4
-    assert significance.friedman(blocks) == pytest.approx(math.exp(-statistic / 2))
-    assert significance.mean_ranks(blocks).tolist() == [1.25, 2, 2.75]
-
-
-def test_friedman_finds_nothing_when_all_tie():
-    assert significance.friedman(np.ones((5, 3))) == 1
+@pytest.mark.parametrize("pairs", [12, 60, 400])
+def test_wilcoxon_gives_scipys_p(pairs):
+    differences = np.random.default_rng(pairs).normal(1 / math.sqrt(pairs), size=pairs)
+    if pairs > 100:
+        differences = differences.round(1)  # SciPy allows for ties only in its approximation
+    expected = stats.wilcoxon(differences, method="exact" if pairs <= 100 else "approx")
+    assert significance.wilcoxon(differences)[0] == pytest.approx(expected.pvalue)
 
 
 def test_holm_steps_down_and_never_reorders():

@@ -116,6 +116,28 @@ def test_misses_count_in_the_expected_running_time():
     assert (row.iterations_to_target, row.ert_iterations) == (20, 1020)
 
 
+def test_quick_hits_on_an_easy_instance_do_not_hide_the_cost_of_a_hard_one():
+    runs = with_makespans(one_setting(instances=2, seeds=4), [0, 0, 0, 0, 0, 1, 1, 1])
+    runs["iterations"] = [10] * 4 + [1000] * 4
+    figures = ["ert_iterations", "instances_hit"]
+    assert rd.summarize(runs).loc[0, figures].tolist() == [(10 + 4000) / 2, 2]
+    ert, instances_hit = rd.summarize(runs.drop(index=4)).loc[0, figures]
+    assert (np.isnan(ert), instances_hit) == (True, 1)
+
+
+def test_an_interval_stops_at_0_unless_a_run_beat_the_best_known():
+    runs = one_setting(instances=3, seeds=1)
+    summary = rd.summarize(with_makespans(runs, [0, 0, 90]))
+    assert summary.loc[0, ["gap_best_known_low", "gap_critical_path_low"]].tolist() == [0, 0]
+    assert rd.summarize(with_makespans(runs, [0, -1, 90])).loc[0, "gap_best_known_low"] < 0
+
+
+@pytest.mark.parametrize("by", ["instance", "critical_path", "mine", "mine,setting"])
+def test_groups_of_instances_get_no_note_that_they_cannot_be_compared(by):
+    runs = simulate()
+    assert not notes(rd.summarize(runs.assign(mine=runs["best_known"] > 50), by))
+
+
 @pytest.mark.parametrize("loaded", [False, True])
 def test_with_no_target_the_trace_tells_when_the_best_known_was_reached(tmp_path, loaded):
     runs = one_setting(instances=1, seeds=3).assign(

@@ -1,0 +1,102 @@
+import re
+import shutil
+import subprocess
+
+import pandas as pd
+import pytest
+
+import rcpsp_dist as rd
+from rcpsp_dist.analysis.text.markup import Table, to_latex
+from tests.analysis.sweeps import AWKWARD, MARKUP, at_budgets, simulate, write_folder
+from tests.cli.test_summary import summary
+
+RUNS = at_budgets({1000: [0, 5, 0], 5000: [4, 0, 4]})
+NAMES = [
+    *("a_b & c% #1 $x^2$ {y} ~z \\input{nowhere}", "[8pt]", "*star", '^^M \\\\ `?` "q" <|>'),
+    *(
+        "Šiaulių Łódź ß ü \u03b1=\u03bb \u03c2 \u0394 µ ≤ 日本 🙂 e\u0301\u0301",
+        "a\tb\rc\x00\u2028d",
+        MARKUP,
+    ),
+]
+
+
+def bold_cells(text, marker):
+    rows = [line for line in text.splitlines() if re.match(r"(\| )?\d", line)]
+    return [[marker in cell for cell in re.split("[&|]", row.strip("|"))[1:]] for row in rows]
+
+
+def test_each_budget_is_a_column_and_each_setting_one_row():
+    table = rd.summarize(RUNS, across="schedules", value="gap_critical_path")
+    assert list(table.columns) == ["instance_set", "setting", 1000, 5000]
+    gaps = 100 * (RUNS["makespan"] / RUNS["critical_path"] - 1)
+    expected = gaps.groupby([RUNS["p_mut"], RUNS["max_schedules"]]).mean().unstack()
+    assert table[[1000, 5000]].to_numpy() == pytest.approx(expected.to_numpy())
+
+
+@pytest.mark.parametrize("value", ["gap_critical_path", "hit_rate"])
+@pytest.mark.parametrize(("format", "marker"), [("latex", r"\textbf"), ("markdown", "**")])
+def test_bold_marks_the_best_and_those_that_cannot_be_told_from_it(tmp_path, value, format, marker):
+    options = ["--across", "schedules", "--value", value, "--format", format]
+    text = summary(write_folder(tmp_path, RUNS), *options).stdout
+    assert bold_cells(text, marker) == [[True, False], [False, True], [True, False]]
+
+
+def test_a_mean_over_one_easy_instance_does_not_take_the_bold_from_the_best(tmp_path):
+    runs = at_budgets({1000: [1, 6, 0]}).query("p_mut < 2 or instance == 'j30_1'")
+    text = summary(
+        write_folder(tmp_path, runs), "--across", "schedules", "--format", "latex"
+    ).stdout
+    assert bold_cells(text, r"\textbf") == [[True], [False], [False]]
+
+
+def test_unknown_effort_is_never_bold_at_equal_schedules(tmp_path):
+    runs = at_budgets({1000: [0, 4, 9]})
+    runs["schedules"] = runs["schedules"].where(runs["p_mut"] > 0)
+    runs = runs.assign(trace_schedules=[[1, 2]] * len(runs))
+    text = summary(
+        write_folder(tmp_path, runs), "--across", "schedules", "--format", "latex"
+    ).stdout
+    assert bold_cells(text, r"\textbf") == [[False], [True], [False]]
+
+
+def test_a_cell_that_was_not_run_is_missing():
+    table = rd.summarize(RUNS.query("p_mut > 0 or max_schedules == 1000"), across="schedules")
+    assert table[5000].isna().tolist() == [True, False, False]
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"value": "gap_critical"}, "did you mean 'gap_critical_path'"),
+        ({"across": "schedules,seed"}, "one column goes across"),
+        ({"across": "resource_strenght"}, "did you mean 'resource_strength'"),
+    ],
+)
+def test_a_bad_option_is_named(options, message):
+    with pytest.raises(rd.InputError, match=message):
+        rd.summarize(RUNS, **options)
+
+
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not installed")
+def test_the_latex_compiles_whatever_the_names_hold(tmp_path):
+    runs = simulate(12, 1, range(len(NAMES)), [40], worse=range(len(NAMES)))
+    names = runs["p_mut"].map(dict(enumerate(NAMES)))
+    runs = runs.assign(setting=names, host=names, instance=MARKUP + runs["instance"])
+    sets = [runs.assign(instance_set=name, seed=seed) for seed, name in enumerate(NAMES[::3])]
+    folder = write_folder(tmp_path / "names", pd.concat(sets))
+    shown = [[], ["--show", "pairs"], ["--across", "instance_set"], ["--across", "setting"]]
+    body = [summary(folder, *options, "--format", "latex").stdout for options in shown]
+    for case in ("no runs", "one run", "target never reached"):
+        awkward = write_folder(tmp_path / case, AWKWARD[case]())
+        body.append(summary(awkward, "--across", "p_mut", "--format", "latex").stdout)
+    letters = [[chr(code)] * 2 for code in [*range(0x250), *range(0x370, 0x400)]]
+    body.append(
+        to_latex(Table(["a", "b"], letters, bold={(row, 1) for row in range(len(letters))}))
+    )
+    start = r"\documentclass{article}\usepackage{booktabs}\begin{document}"
+    (tmp_path / "paper.tex").write_text("\n".join([start, *body, r"\end{document}"]), "utf-8")
+    command = ["pdflatex", "-halt-on-error", "-interaction=nonstopmode", "paper.tex"]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, errors="replace")
+    assert done.returncode == 0, done.stdout[-2000:]
+    assert "Missing character" not in (tmp_path / "paper.log").read_text("latin-1")
