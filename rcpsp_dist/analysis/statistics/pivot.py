@@ -63,8 +63,11 @@ def leading_cells(
         if (tests := contest.deciding) is None:
             continue
         cells = contest.frame["_cell"].groupby(contest.groups).first().to_numpy()
-        # A mean over fewer instances may be the least without being the best.
-        shown = np.where(tests.coverage == tests.coverage.max(), costs.iloc[cells], np.nan)
+        # A mean over fewer instances, or without the runs that came late, may be the least
+        # without being the best.
+        has_late_runs = contest.frame["makespan"].isna().groupby(contest.groups).any().to_numpy()
+        is_whole = (tests.coverage == tests.coverage.max()) & ~(has_late_runs & ~tests.top)
+        shown = np.where(is_whole, costs.iloc[cells], np.nan)
         best = shown == np.fmin.reduce(shown)
         top = tests.top & tests.judged
         for number in np.flatnonzero(best)[:1]:

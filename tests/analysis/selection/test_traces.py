@@ -1,7 +1,10 @@
+import re
+
 import pytest
 
 import rcpsp_dist as rd
 from tests.analysis.sweeps import simulate, write_folder
+from tests.cli.test_summary import summary
 
 
 @pytest.fixture(params=["folder", "frame"])
@@ -30,11 +33,18 @@ def overshooting(first_at):
 
 def test_only_what_a_run_had_at_its_time_limit_counts(stored):
     source = stored(runs := overshooting(first_at=0.5))
-    summary = rd.summarize(source)
-    assert (summary["makespan"] - runs["best_known"].mean()).tolist() == pytest.approx([9, 2])
-    assert summary["hit_rate"].tolist() == [0, 0]
-    assert "20 runs of ga improved after the time limit" in summary.attrs["notes"][0]
+    table = rd.summarize(source)
+    assert (table["makespan"] - runs["best_known"].mean()).tolist() == pytest.approx([9, 2])
+    assert table["hit_rate"].tolist() == [0, 0]
+    assert "20 runs of ga improved after the time limit" in table.attrs["notes"][0]
     assert "p_mut=0.3 gives the shortest" in rd.rank(source).conclusion
+
+
+def test_a_mean_without_the_late_runs_does_not_take_the_bold(tmp_path):
+    runs = overshooting(first_at=2)
+    runs.loc[0, "seconds"], runs.at[0, "trace_seconds"] = 0.2, [0.1, 0.2]
+    text = summary(write_folder(tmp_path, runs), "--value", "gap_best_known").stdout
+    assert re.search(r"^0\.1 +0\.00\n0\.3 +\S+ \*$", text, re.MULTILINE)
 
 
 def test_a_run_with_no_schedule_at_its_limit_comes_last(stored):

@@ -22,7 +22,11 @@ def test_it_says_which_parameter_matters_and_which_does_not():
 
 
 def test_an_effect_too_small_for_the_overall_test_is_still_found():
-    runs = simulate(19, 1, [0.1, 0.3], range(40), worse=np.repeat([0, 0.3], 40), noise=3, seed=1)
+    runs = simulate(19, 1, [0.1, 0.3], range(40), noise=3)
+    # On each instance 0.3 has the makespans of 0.1 in another order, and two are 1 longer.
+    good = runs["makespan"].to_numpy().reshape(2, 40, 19)[0]
+    bad = np.random.default_rng(0).permuted(good + (np.arange(40) < 2)[:, None], axis=0)
+    runs["makespan"] = np.ravel([good, bad])
     ranking = rd.rank(runs, measure="makespan")
     assert ranking.table["p_friedman"][0] > 0.05
     assert "is not clearly better than any other. Of ga's parameters, p_mut" in ranking.conclusion
