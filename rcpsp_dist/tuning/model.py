@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import cho_factor, cho_solve
+from scipy.linalg import cho_factor, cho_solve, cholesky
 from scipy.optimize import minimize
 
 from rcpsp_dist.experiment.tuning_model import Choices, Entry, Values
@@ -18,9 +18,10 @@ Point = tuple[int, Values]  # an entry's index, and values for it
 
 _LEVEL_VARIANCE = 4.0  # of a round's level and of an entry's, in units of `scale`
 _LEAST_NOISE = 1e-3
+_INSTANCE_SHARE = 0.25  # the variance of one instance's own response, over that of the mean one
 # The priors, as the mean and deviation of a logarithm: the variance of the smooth part, that of a
 # setting's own part, and the inverse square of a parameter's length scale.
-_SMOOTH, _OWN, _REACH = (-0.5, 1.5), (-6.0, 1.5), (0.0, 2.0)
+_SMOOTH, _OWN, _REACH = (-0.5, 1.5), (-6.0, 1.5), (1.2, 1.2)
 _ALIGNMENTS = 8
 _DIGITS = 7  # the last digits depend on the linear algebra library, and must decide nothing
 
@@ -48,17 +49,19 @@ class Model:
         means = [heat.gaps.mean(axis=1) for heat in heats]
         behind = np.concatenate([mean - np.quantile(mean, 0.25) for mean in means])
         noise = _noise(heats)
-        self._scale = max(0.7 * noise, 0.25 * np.abs(behind).mean()) or 1.0
+        self._scale = max(2 * noise, 0.25 * np.abs(behind).mean()) or 1.0
 
         rounds = np.repeat(np.arange(len(heats)), [len(mean) for mean in means])
         blocks = np.array([heat.gaps.shape[1] for heat in heats])[rounds]
         same_round = np.equal.outer(rounds, rounds)
         self._nuisance = _LEVEL_VARIANCE * same_round
         self._nuisance += np.diag((noise / self._scale) ** 2 / blocks + _LEAST_NOISE)
+        # What holds on a round's few instances need not hold on others.
+        self._local = _INSTANCE_SHARE * same_round / blocks
         distances = self._distances(self._points, self._points)
         self._logs = self._fit(np.arcsinh(behind / self._scale), *distances)
-        kernel = _kernel(self._logs, *distances)[0]
-        self._factor = cho_factor(kernel + self._nuisance)
+        kernel, smooth, *_ = _kernel(self._logs, *distances)
+        self._factor = cho_factor(kernel + smooth * self._local + self._nuisance)
 
         # The scale must bend at the same place in each round, though the early ones lie further
         # behind. So each round is moved until its better settings lie where they are estimated to.
@@ -80,6 +83,14 @@ class Model:
         prior = 2 * (self._covariance([leader], [leader]) - self._covariance([leader], points))[0]
         explained = np.sum(apart * cho_solve(self._factor, apart.T).T, axis=1)
         return np.sqrt(np.maximum(prior - explained, 1e-12)).round(_DIGITS)
+
+    def scenarios(self, points: Sequence[Point], count: int) -> np.ndarray:
+        """Values that the points may truly have, all together: a column for each of `count`."""
+        known = self._covariance(points, self._points)
+        unknown = self._covariance(points, points) - known @ cho_solve(self._factor, known.T)
+        root = cholesky(unknown + _LEAST_NOISE**2 * np.eye(len(points)), lower=True)
+        luck = np.random.default_rng(len(self._points)).normal(size=(len(points), count // 2))
+        return ((known @ self._weights)[:, None] + root @ np.hstack([luck, -luck])).round(4)
 
     def in_points(self, behind: np.ndarray) -> np.ndarray:
         """How far an estimate lies behind the best one, as points of gap."""
@@ -112,7 +123,8 @@ class Model:
 
         def cost(logs: np.ndarray) -> tuple[float, np.ndarray]:
             kernel, smooth, own, slope = _kernel(logs, squares, kin)
-            factor = cho_factor(kernel + self._nuisance)
+            factor = cho_factor(kernel + smooth * self._local + self._nuisance)
+            smooth, slope = smooth * (1 + self._local), slope * (1 + self._local)
             inverse = cho_solve(factor, np.eye(len(kernel)))
             weights = inverse @ observed
             pull = (inverse - np.outer(weights, weights)) / 2
@@ -135,11 +147,17 @@ def _kernel(logs: np.ndarray, squares: np.ndarray, kin: np.ndarray) -> tuple[np.
 
 
 def _noise(heats: Sequence[Heat]) -> float:
-    """The deviation of one run, among the better half of each round: bad settings vary more."""
-    squares, freedom = 0.0, 0
+    """The deviation of one run, among the better half of each round: bad settings vary more.
+
+    With a common seed, like settings often make the very same run, which says nothing of its luck.
+    So runs that tie count for no more than those that do not.
+    """
+    squares, freedom, untied = 0.0, 0, 0.0
     for _, gaps in heats:
         better = gaps[np.argsort(gaps.mean(axis=1), kind="stable")[: max(len(gaps) // 2, 2)]]
+        settings, blocks = better.shape
         rest = better - better.mean(axis=0)
         squares += np.sum((rest - rest.mean(axis=1, keepdims=True)) ** 2)
-        freedom += (better.shape[0] - 1) * (better.shape[1] - 1)
-    return float(np.sqrt(squares / max(freedom, 1)).round(_DIGITS))
+        freedom += (settings - 1) * (blocks - 1)
+        untied += sum(np.mean(better != row) for row in better) * (blocks - 1)
+    return float(np.sqrt(squares / max(min(freedom, 2 * untied), 1)).round(_DIGITS))

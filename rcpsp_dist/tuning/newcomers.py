@@ -10,9 +10,10 @@ from rcpsp_dist.experiment.tuning_model import TuningTask
 from rcpsp_dist.problem import InputError
 from rcpsp_dist.results.tuning import Candidate, TuningRecord
 from rcpsp_dist.tuning.model import Point
-from rcpsp_dist.tuning.proposals import propose
+from rcpsp_dist.tuning.proposals import draw, propose
 
 _DRAWS_A_PLACE = 10
+_WIDE_OFFERS = 100
 
 
 class Newcomers:
@@ -32,29 +33,49 @@ class Newcomers:
             for entry, (number, values) in zip(self._task.entries, drawn, strict=False):
                 inside = {k: v for k, v in entry.defaults.items() if v in entry.domains[k]}
                 defaults.append((number, {**values, **inside}))
-        return self.filled(self._unseen([*defaults, *drawn]), places)
+        return self.filled([*defaults, *drawn], places)
 
-    def offers(self, count: int, scores: Sequence[float]) -> list[Candidate]:
-        """Up to so many for each entry, near the candidates with a low score."""
-        return list(self._unseen(self._points(count, scores)))
+    def offers(self, places: int, scores: Sequence[float], leader: Candidate) -> list[Point]:
+        """Many more than the places. Some may be old, or refused.
 
-    def filled(self, offers: Iterable[Candidate], places: int) -> list[Candidate]:
-        """The first offers, and random settings if those are too few."""
-        new = list(islice(offers, places))
+        TPE keeps near the candidates with a low score, and alone it would settle on the first
+        plateau. So random settings join them, and blends of the leader with random ones.
+        """
+        entries = self._task.entries
+        near = self._points(-(-places // len(entries)), scores)
+        far = self._points(-(-_WIDE_OFFERS // len(entries)))
+        return list({repr(point): point for point in (*near, *self._blends(leader), *far)}.values())
+
+    def filled(self, offers: Iterable[Point], places: int) -> list[Candidate]:
+        """The first offers that are new and accepted, and random settings if those are too few."""
+        new = list(islice(self._unseen(offers), places))
         if len(new) < places:
             drawn = self._points(places * _DRAWS_A_PLACE)
             new += islice(self._unseen(drawn, besides=new), places - len(new))
         return new
 
+    def _blends(self, leader: Candidate) -> Iterator[Point]:
+        """Each parameter has a random value or the leader's, at even odds."""
+        seed = self._seed(leader.entry, 0)
+        rng = np.random.default_rng(seed)
+        for drawn in draw(self._task.entries[leader.entry], _WIDE_OFFERS, seed):
+            kept = {key: leader.values[key] for key in drawn if rng.random() >= 0.5}
+            yield leader.entry, drawn | kept
+
     def _points(self, count: int, scores: Sequence[float] = ()) -> list[Point]:
+        """So many from each entry, in turn. With no scores they are random."""
         hands = []
         for number, entry in enumerate(self._task.entries):
             told = zip(self._record.candidates, scores, strict=False)
             scored = [(rival.values, score) for rival, score in told if rival.entry == number]
-            entropy = [self._task.seed, len(self._record.rounds), number, count]
-            seed = int(np.random.SeedSequence(entropy).generate_state(1)[0])
-            hands.append([(number, values) for values in propose(entry, scored, count, seed)])
+            seed = self._seed(number, count)
+            hand = propose(entry, scored, count, seed) if scored else draw(entry, count, seed)
+            hands.append([(number, values) for values in hand])
         return [point for turn in zip(*hands, strict=True) for point in turn]
+
+    def _seed(self, *purpose: int) -> int:
+        entropy = [self._task.seed, len(self._record.rounds), *purpose]
+        return int(np.random.SeedSequence(entropy).generate_state(1)[0])
 
     def _unseen(
         self, points: Iterable[Point], besides: Iterable[Candidate] = ()

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
 from typing import Any
 
 import optuna
@@ -13,9 +14,9 @@ from rcpsp_dist.experiment.tuning_model import Choices, Domain, Entry, Range, Va
 def propose(
     entry: Entry, scored: Sequence[tuple[Values, float]], count: int, seed: int
 ) -> list[dict[str, Any]]:
-    """Values near those with a low score, or random ones while few are scored. They may repeat.
+    """TPE's values near those with a low score, or random ones while few are scored.
 
-    Each call has a study of its own, because every round revises the scores of the earlier ones.
+    They may repeat. Each call has a new study, because every round revises the earlier scores.
     """
     domains = entry.domains
     distributions = {key: _distribution(domain) for key, domain in domains.items()}
@@ -28,6 +29,19 @@ def propose(
             )
         asked = [study.ask(distributions).params for _ in range(count)]
     return [{key: _decoded(domains[key], params[key]) for key in domains} for params in asked]
+
+
+def draw(entry: Entry, count: int, seed: int) -> list[dict[str, Any]]:
+    """Random values, even on each range's own scale. They may repeat."""
+    sampler = optuna.samplers.RandomSampler(seed)
+    with _quiet():
+        study = optuna.create_study(sampler=sampler)
+    sample = partial(sampler.sample_independent, study, optuna.create_trial(value=0))
+    domains = [(key, domain, _distribution(domain)) for key, domain in entry.domains.items()]
+    return [
+        {key: _decoded(domain, sample(key, shape)) for key, domain, shape in domains}
+        for _ in range(count)
+    ]
 
 
 def _distribution(domain: Domain) -> BaseDistribution:

@@ -4,13 +4,14 @@ Its decisions follow from the config, the seed and the gaps so far, and from not
 """
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
+from itertools import chain, islice
 
 import numpy as np
-from scipy.special import ndtr
 
 from rcpsp_dist.experiment.tuning_model import TuningTask
 from rcpsp_dist.results.tuning import Candidate, Effect, Round, TuningRecord
+from rcpsp_dist.tuning.draft import Draft
 from rcpsp_dist.tuning.model import Heat, Model, Point
 from rcpsp_dist.tuning.newcomers import Newcomers
 
@@ -20,7 +21,7 @@ HOPELESS_SETTINGS = 50  # the race is given up once so many have failed, and non
 _FIRST_FIELD, _LAST_FIELD = 3.3, 0.4  # settings, for each square root of a round's runs
 _LARGEST_ROOT = 30  # a larger field would slow the model, and tell it little
 _CLEAR_LOSS = 2.5  # standard deviations behind the leader
-_OFFERS_A_PLACE = 2
+_SCENARIOS = 1000
 _EFFECT_VALUES = 21
 
 
@@ -103,31 +104,29 @@ class Race:
 
     def _field(self, leader: int, size: int, kept: int) -> tuple[list[int], list[Candidate]]:
         """The leader and its closest rivals, and the most promising new settings."""
-        rivals = [index for index in self._alive(range(len(self._candidates))) if index != leader]
-        promise = self._promise([self._candidates[index] for index in rivals], leader)
-        close = [rivals[i] for i in np.argsort(-promise, kind="stable") if promise[i] > 0]
-        places = size - 1 - len(close[: kept - 1])
-        new = self._newcomers.filled(self._offers(leader, places), places) if places else []
-        return [leader, *close[: size - 1 - len(new)]], new
-
-    def _offers(self, leader: int, places: int) -> list[Candidate]:
-        """Optuna's proposals, the most promising first, and last those beside one that failed."""
-        tried = _points(self._candidates)
-        estimates = self._model.estimates(tried)
+        tried, rivals = _points(self._candidates), self._rivals(leader)
         failed = np.array([candidate.error is not None for candidate in self._candidates])
-        scores = np.where(failed, estimates.max() + 1, estimates)
-        if not (offers := self._newcomers.offers(places * _OFFERS_A_PLACE, scores.tolist())):
-            return []
-        risky = failed[self._model.nearest(_points(offers), tried)]
-        return [offers[i] for i in np.lexsort((-self._promise(offers, leader), risky))]
+        estimates = self._model.estimates(tried)
+        scores = np.where(failed, estimates.max() + 1, estimates).tolist()
+        places = size - min(kept, 1 + len(rivals))
+        offers = self._newcomers.offers(places, scores, self._candidates[leader])
+        points = [*tried, *offers]
 
-    def _promise(self, rivals: Sequence[Candidate], leader: int) -> np.ndarray:
-        """By how much each is expected to improve on the leader, or 0 for a clear loser."""
-        *points, best = _points([*rivals, self._candidates[leader]])
-        doubt = self._model.doubts(points, best)
-        lead = (self._model.estimates([best]) - self._model.estimates(points)) / doubt
-        gain = doubt * (lead * ndtr(lead) + np.exp(-(lead**2) / 2) / math.sqrt(2 * math.pi))
-        return np.where(lead < -_CLEAR_LOSS, 0, gain)
+        draft = Draft(self._model.scenarios(points, _SCENARIOS), leader)
+        close = draft.among(rivals)
+        field = [leader, *islice(close, kept - 1)]
+        # The model knows nothing of where settings fail, so it would be eager to look there.
+        risky = failed[self._model.nearest(offers, tried)]
+        picks = chain(*(draft.among(len(tried) + np.flatnonzero(some)) for some in (~risky, risky)))
+        new = self._newcomers.filled((points[pick] for pick in picks), places)
+        return [*field, *islice(close, places - len(new))], new
+
+    def _rivals(self, leader: int) -> list[int]:
+        """The candidates that have neither failed nor clearly lost."""
+        tried = _points(self._candidates)
+        estimates, doubts = self._model.estimates(tried), self._model.doubts(tried, tried[leader])
+        close = np.flatnonzero(estimates - estimates[leader] <= _CLEAR_LOSS * doubts)
+        return self._alive(index for index in close.tolist() if index != leader)
 
     def _alive(self, indices: Iterable[int]) -> list[int]:
         return [index for index in indices if not self._candidates[index].error]

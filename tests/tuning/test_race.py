@@ -56,6 +56,24 @@ def test_the_budget_is_nearly_spent_and_never_exceeded(runs):
     assert 0.66 * runs <= record.spent <= runs
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_it_leaves_a_wide_plateau_for_a_narrow_valley(seed):
+    """As in `scatter`, where a large population spends the budget before any shift is made."""
+    space = {
+        "name": "scatter",
+        "population": {"min": 2, "max": 200, "log": True},
+        "spacing": {"min": 0, "max": 5},
+        "shifts": {"min": 0, "max": 100},
+    }
+
+    def gap(candidate):
+        searching = max(1 - math.log(candidate.values["population"], 100), 0)
+        return searching * (min(candidate.values["shifts"] / 5, 4) - 3)
+
+    _, record = raced(space, gap, 600, noise=0.5, seed=seed, defaults=False)
+    assert gap(record.leader) < -2  # the best is -2.5, and the plateau 0
+
+
 def test_the_defaults_win_a_tie_and_enter_only_where_they_lie_in_the_ranges():
     def first(algorithm, **options):
         return raced(algorithm, lambda _: 0.0, 40, **options)[1].leader
