@@ -9,6 +9,7 @@ from rcpsp_dist.analysis.report import provenance
 from rcpsp_dist.analysis.report.rendering import render
 from rcpsp_dist.analysis.report.section import Section
 from rcpsp_dist.analysis.report.tables import set_summary
+from rcpsp_dist.analysis.report.tuning_section import tuning_section
 from rcpsp_dist.analysis.selection.conditions import conditions
 from rcpsp_dist.analysis.selection.runs import By, columns_of, select, split
 from rcpsp_dist.analysis.selection.values import plain
@@ -93,6 +94,7 @@ def write_report(
         title=plain(launches[-1].name if launches else results.name),
         sizes=[counted(len(frame), "run"), *sizes],
         no_runs=NO_RUNS,
+        tuning=tuning_section(launches),
         ranking=ranking,
         notes=notes,
         summaries={

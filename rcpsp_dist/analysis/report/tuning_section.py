@@ -21,7 +21,7 @@ _MOST_EFFECTS = 12
 
 
 def tuning_section(launches: Sequence[Launch]) -> Markup:
-    """The HTML for the latest tuning among the launches, or nothing. Call it in `drawing.style`."""
+    """The HTML for the latest tuning among the launches, or nothing."""
     if not (records := tuning_records(launches)):
         return Markup()
     record = records[-1]
@@ -38,6 +38,7 @@ def tuning_section(launches: Sequence[Launch]) -> Markup:
     )
 
 
+@drawing.style()
 def _chart(draw: Callable[[Axes], None], description: str, top: float | None = None) -> Markup:
     figure = Figure(figsize=_INCHES, layout="constrained")
     draw(axes := figure.subplots())

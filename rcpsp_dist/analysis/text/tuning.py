@@ -29,7 +29,7 @@ def conclusion(record: TuningRecord) -> str:
     if not winner:
         return f"There is no winner: {fault(record)}."
     field = f"{counted(len(record.candidates), 'setting')} in {counted(record.spent, 'run')}"
-    own_defaults = ", which are its defaults" if winner.is_default else ""
+    own_defaults = ", which is the default setting" if winner.is_default else ""
     return f"The winner of {field} is {plain(winner.label)}{own_defaults}. {_test(record, winner)}"
 
 
