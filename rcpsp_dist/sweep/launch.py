@@ -36,7 +36,8 @@ def run(
     their usual effect once the finished runs are stored.
 
     Args:
-        config: The path of a config, or a dict with the same keys.
+        config: The path of a config, or a dict with the same keys. In a dict, an algorithm may be
+            a function, and `instances` may hold `Instance` objects.
         out: The results folder, on a disk or in a bucket. By default `outputs/NAME`.
         overrides: Texts as for `--set`, such as `stop.schedules=1000`.
         address: The `HOST:PORT` of a Ray cluster to join.
@@ -45,7 +46,7 @@ def run(
         in_process: Whether to run without Ray, for a debugger or a profiler.
 
     Returns:
-        A status with the `folder`, the `outcome`, and the counts `planned`, `done`, `failed` and
+        A `Status` with the `folder`, the `outcome`, and the counts `planned`, `done`, `failed` and
         `left`. Runs that fail raise nothing.
 
     Raises:

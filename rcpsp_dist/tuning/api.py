@@ -27,7 +27,7 @@ def tune(
     It goes on from what the results folder has. Ray and signals are treated as by `run`.
 
     Args:
-        config: The path of a config with ranges and `tune`, or a dict with the same keys.
+        config: The path of a config with ranges and `tune`, or a dict as for `run`.
         out: The results folder, on a disk or in a bucket. By default `outputs/NAME`.
         overrides: Texts as for `--set`, such as `tune.runs=500`.
         address: The `HOST:PORT` of a Ray cluster to join.

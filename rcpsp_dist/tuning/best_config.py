@@ -22,7 +22,7 @@ _PLAIN_WORD = re.compile(r"[A-Za-z_][\w./:-]*", re.ASCII)
 
 
 def write(task: TuningTask, winner: Candidate, folder: ResultsFolder) -> None:
-    """It has the test instances, or with no test the training ones. Its paths are absolute."""
+    """It has the test instances, or with no test the training ones. Users' paths are absolute."""
     config, entry = task.experiment.config, task.entries[winner.entry]
     name = f"{task.experiment.name}-best"
     best = {

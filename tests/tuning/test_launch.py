@@ -179,3 +179,15 @@ def test_a_program_and_a_function_race_each_other(study, monkeypatch):
 
     assert (tuning.algorithm, tuning.parameters) == ("slow", {"pause": 1})
     assert list(study.rows().makespan) == [11]
+
+
+def test_a_tuning_in_a_bucket_is_found_again_and_run_reads_its_best_config_there(study, url):
+    configure(study, runs=20)
+    tuning = tune(study, url)
+
+    assert tuning.best_config == f"{url}/best.yaml"
+    assert tune(study, url) == tuning
+    assert study.searched() == tuning.runs + 48
+    assert rd.run(tuning.best_config, study.out, in_process=True).done == 24
+    with pytest.raises(rd.InputError, match=r"s3://.*/worst\.yaml: no such file"):
+        rd.run(f"{url}/worst.yaml")

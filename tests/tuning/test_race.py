@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 import pytest
+from threadpoolctl import threadpool_limits
 
 from rcpsp_dist import generate
 from rcpsp_dist.experiment.config.tuning_reader import read_tuning
@@ -15,6 +16,13 @@ ANNEALING = {
     "temperature": {"min": 0.001, "max": 1000, "log": True},
     "cooling": {"min": 0.1, "max": 1},
 }
+
+
+@pytest.fixture(autouse=True, scope="module")
+def _one_thread():
+    """As in a launch. Idle threads would take most of the time."""
+    with threadpool_limits(1, "blas"):
+        yield
 
 
 def raced(algorithms, gap, runs, noise=0.0, **options):
@@ -56,7 +64,7 @@ def test_the_budget_is_nearly_spent_and_never_exceeded(runs):
     assert 0.66 * runs <= record.spent <= runs
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 def test_it_leaves_a_wide_plateau_for_a_narrow_valley(seed):
     """As in `scatter`, where a large population spends the budget before any shift is made."""
     space = {

@@ -25,9 +25,12 @@ from rcpsp_dist.experiment.model import Case, Experiment, Setting
 from rcpsp_dist.formats.collections.paths import locate
 from rcpsp_dist.formats.errors import naming, place
 from rcpsp_dist.formats.text import decode, read_bytes, warn_if_guessed
+from rcpsp_dist.problem import InputError
 from rcpsp_dist.problem.generator import MAX_INSTANCES
 from rcpsp_dist.problem.text import printable
+from rcpsp_dist.results.folder import ResultsFolder
 from rcpsp_dist.results.labels import BEST_KNOWN, join_label, split_label
+from rcpsp_dist.results.storage.addresses import address, split
 
 MAX_CONFIG_BYTES = 2**20
 MAX_RUNS = 100_000_000
@@ -54,8 +57,8 @@ class Config(NamedTuple):
 def read_experiment(source: ConfigSource, overrides: Sequence[str] = ()) -> Experiment:
     """Reads a config file or a dict, with `--set` texts applied, and every file that it names.
 
-    Paths are relative to the file, or for a dict to the working folder. Raises `InputError` with
-    the file, line and cause.
+    Paths are relative to the file, or for a dict or a file in a bucket to the working folder.
+    Raises `InputError` with the file, line and cause.
     """
     config = read_config(source, overrides)
     fields, folder = config.fields, config.folder
@@ -69,9 +72,16 @@ def read_experiment(source: ConfigSource, overrides: Sequence[str] = ()) -> Expe
 def read_config(source: ConfigSource, overrides: Sequence[str]) -> Config:
     if isinstance(source, Mapping):
         root, folder, name = from_python(source, "config"), Path(), "experiment"
+    elif (path := locate(source)).exists() or isinstance(url := address(source), Path):
+        with naming(path):
+            root = _tree(read_bytes(path, MAX_CONFIG_BYTES), path)
+        folder, name = path.parent, path.stem
     else:
-        path = locate(source)
-        root, folder, name = _read_tree(path), path.parent, path.stem
+        bucket, file = split(url)
+        if (content := ResultsFolder(bucket).read(file)) is None:
+            raise InputError(f"{place(url)}: no such file")
+        with naming(url):
+            root, folder, name = _tree(content, url), Path(), path.stem
     root = reduce(overriding.apply, overrides, root)
     fields = given(root.fields("the config", _KEYS + _TUNING_KEYS))
     for key, example in _EXAMPLES.items():
@@ -83,10 +93,8 @@ def read_config(source: ConfigSource, overrides: Sequence[str]) -> Config:
     )
 
 
-def _read_tree(path: Path) -> Node:
-    with naming(path):
-        content = read_bytes(path, MAX_CONFIG_BYTES)
-        text = decode(content, MAX_CONFIG_BYTES)
+def _tree(content: bytes, path: Path | str) -> Node:
+    text = decode(content, MAX_CONFIG_BYTES)
     root = yaml_tree.parse(text, lambda line: place(path, line))
     warn_if_guessed(content, root.scalars())
     # What is wrong with the config as a whole has no line.
