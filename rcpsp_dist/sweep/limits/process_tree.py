@@ -5,12 +5,14 @@ import signal
 import time
 from collections.abc import Iterator
 from contextlib import suppress
+from pathlib import Path
 
 import psutil
 
-_KEEPER = "/own/keeper.py"
-_LEAST_PAUSE_SECONDS = 0.05
-_PAUSE_PER_SEARCH = 100  # finding descendants reads every process of the machine
+from rcpsp_dist.algorithms.own.programs import keeper
+
+_KERNEL_LISTS_CHILDREN = Path("/proc/thread-self/children").exists()
+_PAUSE_PER_SEARCH = 50  # without that list, a search reads every process of the machine
 
 
 class ProcessTree:
@@ -26,8 +28,7 @@ class ProcessTree:
         if (started := time.monotonic()) >= self._next_search:
             cpu = time.thread_time()
             self._descendants = list(self._search())
-            pause = _PAUSE_PER_SEARCH * (time.thread_time() - cpu)
-            self._next_search = started + max(pause, _LEAST_PAUSE_SECONDS)
+            self._next_search = started + _PAUSE_PER_SEARCH * (time.thread_time() - cpu)
         total = 0
         for process in [self._root] * with_root + self._descendants:
             with suppress(psutil.Error):
@@ -52,8 +53,19 @@ class ProcessTree:
             os.killpg(self._root.pid, signal.SIGKILL)
 
     def _search(self) -> Iterator[psutil.Process]:
-        with suppress(psutil.Error):
-            for process in self._root.children(recursive=True):
-                with suppress(psutil.Error):
-                    if not any(word.endswith(_KEEPER) for word in process.cmdline()):
-                        yield process
+        for pid in _descendants(self._root.pid):
+            with suppress(psutil.Error):
+                if keeper.__file__ not in (process := psutil.Process(pid)).cmdline():
+                    yield process
+
+
+def _descendants(pid: int) -> list[int]:
+    found = []
+    with suppress(psutil.Error, OSError):
+        if not _KERNEL_LISTS_CHILDREN:
+            return [child.pid for child in psutil.Process(pid).children(recursive=True)]
+        for thread in Path(f"/proc/{pid}/task").iterdir():
+            with suppress(OSError):
+                for child in map(int, (thread / "children").read_text().split()):
+                    found += [child, *_descendants(child)]
+    return found

@@ -5,12 +5,13 @@ import os
 import pickle
 import signal
 import sys
+from pathlib import Path
 
 import pytest
 
 from rcpsp_dist.sweep.limits.messages import Assignment
 from rcpsp_dist.sweep.limits.supervisor import Supervisor
-from tests.sweep.study import assert_all_end, generated
+from tests.sweep.study import assert_all_end, generated, wait_for
 
 GREEDY = """
 import ctypes, os, subprocess, sys, time
@@ -45,12 +46,13 @@ def search(instance, evaluator, rng, *, signs, way):
 
 @pytest.fixture
 def attempt(study):
-    """Runs `GREEDY` in one of its ways. The limits change from call to call, as between plans."""
+    """Runs `GREEDY` in one of its ways, or a program. The limits change as between plans."""
     (study.folder / "mine.py").write_text(GREEDY)
     supervisor = Supervisor()
 
     def attempt(way, **limits):
-        study.configure(instances=generated(1), seeds=1, algorithms=study.mine(way=way), **limits)
+        entry = study.mine(way=way) if isinstance(way, str) else {"name": "it", "command": way}
+        study.configure(instances=generated(1), seeds=1, algorithms=entry, **limits)
         experiment = study.experiment()
         load = functools.partial(pickle.loads, pickle.dumps(experiment, 5))
         supervisor.assign(Assignment(experiment.timeout, experiment.memory, "launch", load))
@@ -73,6 +75,17 @@ def test_memory_counts_a_spike_and_the_processes_that_a_run_starts(study, attemp
     assert study.workers() == {first}
     assert attempt("child", memory="650MB").error == "memory: it held more than 650 MB"
     assert_all_end(study.workers())
+
+
+def test_a_program_is_charged_for_itself_alone_and_leaves_nothing_behind(study, attempt):
+    small = ["sh", "-c", 'pwd >"$0/folder"; touch "$0/worker-local-$$"; sleep 99', str(study.signs)]
+    assert attempt(small, timeout="2s", memory="10MB").error.startswith("timeout: ")
+    assert_all_end(study.workers())
+    folder = Path((study.signs / "folder").read_text().strip())
+    wait_for(lambda: not folder.exists(), "its folder to go", 30)
+
+    large = [sys.executable, "-c", "import time; kept = b'x' * 90_000_000; time.sleep(99)"]
+    assert attempt(large, memory="60MB").error == "memory: it held more than 60 MB"
 
 
 SUPERVISING = """
