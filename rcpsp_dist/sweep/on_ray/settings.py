@@ -14,6 +14,8 @@ ALWAYS = {
     "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0",
     # Without it, leaving Ray takes 10 s when the signal that stops us has also ended its head.
     "RAY_task_events_shutdown_flush_timeout_ms": "200",
+    # Ray 2.52 would warn, and hide the GPUs from a user's algorithm. Later ones do neither.
+    "RAY_ACCEL_ENV_VAR_OVERRIDE_ON_ZERO": "0",
 }
 
 
