@@ -53,8 +53,9 @@ print(*(line for line in needed if not re.match(r"ray\b", line)), sep="\n")
 ' >.venv/without-ray.txt && pip_install -r .venv/without-ray.txt && pip_install --no-deps -e .
 }
 
+# The newest Numba may have no wheel where an older one has, and would fail to build.
 pip_install() {
-    "$python" -m pip install -q --disable-pip-version-check "$@"
+    "$python" -m pip install -q --prefer-binary --disable-pip-version-check "$@"
 }
 
 advice() {

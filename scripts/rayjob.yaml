@@ -52,7 +52,7 @@ spec:
                 - {name: results, mountPath: /results}
           volumes:
             - name: configs
-              configMap: {name: rcpsp-configs}
+              configMap: {name: rcpsp-configs, defaultMode: 0555} # an algorithm may be a program
             - name: results
               persistentVolumeClaim: {claimName: rcpsp-results}
     workerGroupSpecs:
