@@ -1,12 +1,14 @@
 """Times a sweep of next to no work, beside a bare Ray that runs as many empty tasks.
 
-Usage: scripts/benchmark startup [ROUNDS]    (default: 5)
+Usage: scripts/benchmark startup [ROUNDS]    (default: 3)
 
 The same sweep in process shows what the imports, the folder and the summary take without Ray. The
 last line is for a tuner: the share of time that workers wait, between plans of 0.1 s runs.
 """
 
 import os
+import platform
+import re
 import secrets
 import statistics
 import subprocess
@@ -61,9 +63,11 @@ def one_round() -> dict[str, float]:
             "RAY_USAGE_STATS_REPORT_URL": "http://127.0.0.1:9",
         }
         run = ["-m", "rcpsp_dist", "run", "config.yaml", "--out"]
+        on_ray = ["--address", "local", "--cpus", str(CPUS)]
         return {
             "bare Ray": seconds_of(["-c", BARE_RAY], folder, **private),
-            "run": seconds_of([*run, "a", "--address", "local", "--cpus", str(CPUS)], folder),
+            "run": seconds_of([*run, "a", *on_ray], folder),
+            "run with a timeout": seconds_of([*run, "c", *on_ray, "--set", "timeout=1h"], folder),
             "run --in-process": seconds_of([*run, "b", "--in-process"], folder),
         }
 
@@ -88,11 +92,14 @@ def waiting_share() -> float:
     return statistics.mean(shares[1:])
 
 
-def main(count: int = 5) -> None:
+def main(count: int = 3) -> None:
+    listing = Path("/proc/cpuinfo")
+    model = listing.exists() and re.search(r"model name\s*: (.*)", listing.read_text())
+    print(model[1] if model else platform.processor())
     _, *rounds = (one_round() for _ in range(1 + count))  # the first fills the caches
     medians = {name: statistics.median(times[name] for times in rounds) for name in rounds[0]}
     for name, seconds in medians.items():
-        print(f"{name:<18}{seconds:5.1f} s  {seconds / medians['bare Ray']:5.2f} of bare Ray")
+        print(f"{name:<20}{seconds:5.1f} s  {seconds / medians['bare Ray']:5.2f} of bare Ray")
     print(f"Between plans of {4 * SETTINGS} runs of 0.1 s, workers wait {waiting_share():.1%}")
 
 
