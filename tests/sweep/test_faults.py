@@ -15,24 +15,23 @@ from rcpsp_dist.results.status import read_status
 from tests.sweep.study import assert_all_end, descendants, essentials, generated
 
 
-def test_a_run_that_raises_or_kills_its_worker_fails_alone_and_is_tried_again(study):
-    faults = study.mine(fault=["raise", "exit", "die"])
+def test_a_run_that_raises_or_exits_fails_alone_and_is_tried_again(study):
+    faults = study.mine(fault=["raise", "exit"])
     study.configure(
         instances=generated(1),
         seeds=1,
         algorithms=[faults, {"name": "ga", "population": list(range(2, 42, 2))}],
     )
-    launch = study.launch().exits(1)
+    launch = study.launch("--cpus", "1").exits(1)
 
     assert len(study.rows()) == 20
     errors = sorted(study.errors(), key=lambda error: error["error"])
     assert [error["error"] for error in errors] == [
         "SystemExit: 3",
         "ValueError: no luck \x1b[31m",
-        "its worker died 3 times (WorkerCrashedError)",
     ]
     assert "raise ValueError" in errors[1]["traceback"]
-    assert "3 runs failed" in launch.stderr
+    assert "2 runs failed" in launch.stderr
     assert "\x1b" not in launch.stderr + launch.stdout
 
     study.sign("mended")
@@ -71,10 +70,12 @@ def stumble_at_seed(study, seed, fault):
 
 def test_the_batch_mates_of_a_run_that_kills_its_worker_finish(study):
     rows = stumble_at_seed(study, 20, "die")
-    launch = study.launch("--format", "json").exits(1)
+    launch = study.launch("--cpus", "1", "--format", "json").exits(1)
 
     assert json.loads(launch.stdout)[0]["runs"] == 199
-    assert [error["seed"] for error in study.errors()] == [20]
+    assert [(error["seed"], error["error"]) for error in study.errors()] == [
+        (20, "its worker died 3 times (WorkerCrashedError)")
+    ]
     assert essentials(study.out) == [row for row in rows if row["seed"] != 20]
 
 
@@ -134,19 +135,8 @@ def test_a_signal_stores_what_has_finished_and_ends_a_hung_launch(study, number,
 def test_max_time_ends_a_launch_whose_runs_all_hang(study):
     study.configure(algorithms=study.mine(fault="hang"))
     started = time.monotonic()
-    launch = study.launch("--max-time", "6s").exits(3)
+    launch = study.launch("--cpus", "1", "--max-time", "6s").exits(3)
 
     assert time.monotonic() - started > 6
     assert "stopped at the time limit with 6 runs left" in launch.stderr
     assert not study.errors()
-
-
-def test_a_killed_worker_costs_only_a_retry(study):
-    study.configure(algorithms=study.mine(pause=0.05), seeds=100)
-    launch = study.launch()
-    launch.wait_until(lambda: study.searched() > 10, "batches are under way")
-    os.kill(min(study.workers()), signal.SIGKILL)
-    study.sign("hurry")
-
-    launch.exits(0)
-    assert essentials(study.out) == study.undisturbed_rows()

@@ -4,6 +4,7 @@ import json
 import os
 import re
 import shutil
+import signal
 import sys
 
 import pytest
@@ -29,12 +30,14 @@ def search(instance, evaluator, rng, *, signs):
 """
 
 
-def test_rows_do_not_depend_on_the_workers_or_on_another_ray_beside(study):
-    study.configure(instances=generated(3), seeds=40)
+def test_rows_depend_neither_on_the_workers_nor_on_a_killed_one_nor_on_another_ray(study):
+    study.configure(instances=generated(3), seeds=40, algorithms=["ga", study.mine(pause=0.5)])
     launches = {
         cpus: study.command("run", study.config, "--out", f"on-{cpus}", "--cpus", cpus)
         for cpus in (1, 2)
     }
+    launches[2].wait_until(lambda: study.searched() > 2, "batches are under way")
+    os.kill(min(study.workers()), signal.SIGKILL)
     expected = study.undisturbed_rows()
     assert len(expected) == 240
     for cpus, launch in launches.items():
