@@ -45,6 +45,7 @@ _STYLE = {
     "svg.fonttype": "none",
     "svg.hashsalt": "rcpsp-dist",
 }
+_MARKERS = re.compile(r'<use [^>]*( style="[^"]*")/>(?: <use [^>]*\1/>)+')  # a run in one style
 _UNDATED = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}
 
 
@@ -78,7 +79,9 @@ def encode(figure: Figure, format: str, dpi: int = PRINT_DPI) -> bytes:
 
 def inline(figure: Figure, description: str) -> Markup:
     """The figure as an `<svg>` element that takes the width of its place on a page."""
-    figure.set_layout_engine("none")  # it is laid out already, and doing so again is slow
+    # It is laid out already. "none" leaves a stand-in, for which it would still be drawn twice.
+    figure.set_layout_engine("none")
+    figure.set_layout_engine(None)
     svg = _saved(figure, "svg").decode()
     view = re.findall(r'viewBox="[^"]*"', svg)[0]
     body = svg.partition("</metadata>")[2]
@@ -87,7 +90,8 @@ def inline(figure: Figure, description: str) -> Markup:
     body = re.sub(r'<g id="[^"]*">', "<g>", body)
     body = re.sub(r"font-family: [^;\"]*;? ?", "", body)
     body = re.sub(r"\s*\n\s*", " ", body)
-    body = re.sub(r'<path d="[^"]*"', lambda path: re.sub(r"(\.\d\d)\d+", r"\1", path[0]), body)
+    body = re.sub(r' [dxy]="[^"]*"', lambda place: re.sub(r"(\.\d\d)\d+", r"\1", place[0]), body)
+    body = _MARKERS.sub(lambda run: f"<g{run[1]}>{run[0].replace(run[1], '')}</g>", body)
     return Markup(f'<svg role="img" aria-label="{escape(description)}" {view}>{body}')
 
 

@@ -13,6 +13,7 @@ from rcpsp_dist.analysis.figures.looks import COLOURS
 from rcpsp_dist.analysis.figures.panels import Heights
 
 _MOST_GROWTH = 9  # of the area of a point that stands for many instances
+_MOST_SIZED = 200
 
 
 class Scatter(NamedTuple):
@@ -33,10 +34,12 @@ class Scatter(NamedTuple):
 
     def draw(self, ax: Axes, width: float, height: float) -> None:
         points, counts = np.unique(self.gaps.to_numpy().round(9), axis=0, return_counts=True)
-        area = (em() * (0.5 if len(points) < 200 else 0.3)) ** 2
+        area = (0.5 * em()) ** 2 * counts.clip(max=_MOST_GROWTH)
+        if len(points) > _MOST_SIZED:  # large ones would hide the others, so shade shows density
+            points, area = self.gaps.to_numpy(), (0.3 * em()) ** 2
         ax.scatter(
             *points.T,
-            s=area * counts.clip(max=_MOST_GROWTH),
+            s=area,
             facecolors=f"{COLOURS[0]}55",
             edgecolors=COLOURS[0],
             linewidths=0.5,

@@ -4,11 +4,12 @@ Instances weigh equally throughout, as in the summary. A line with a run whose e
 has no column.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+from numpy.typing import ArrayLike
 
 from rcpsp_dist.analysis.selection.runs import percent_over
 from rcpsp_dist.analysis.selection.stored_rows import StoredRows
@@ -53,11 +54,9 @@ def convergence(
         rows.assign(frame=number, weight=_weights(rows)) for number, rows in enumerate(in_time)
     )
     for some, traces in stored.chunks(runs, ["trace_makespan", *map(TRACES.__getitem__, units)]):
-        for number, entries in _entries(some, traces, units).groupby("frame"):
-            for unit, each in sums[number].items():
-                first = entries[entries["first"]]
-                each.begin(first["line"], first[unit], first["weight"])
-                each.add(entries["line"], entries[unit].mask(entries["first"], 0), entries["step"])
+        for number, rows in some.groupby("frame").indices.items():
+            own = traces.take(rows) if len(rows) < len(some) else traces
+            _add_traces(sums[number], some.iloc[rows], own)
     return [{unit: each.curves(_STARTED) for unit, each in own.items()} for own in sums]
 
 
@@ -75,21 +74,26 @@ def _weights(frame: pd.DataFrame) -> pd.Series:
     return weight / weight.groupby(frame["line"]).transform("sum")
 
 
-def _entries(runs: pd.DataFrame, traces: pa.Table, units: Sequence[str]) -> pd.DataFrame:
-    """A row for each improvement in time, with the `step` that it makes in its line's mean gap."""
+def _add_traces(sums: Mapping[str, "_Sums"], runs: pd.DataFrame, traces: pa.Table) -> None:
+    """Each improvement makes a step in its line's mean gap."""
     makespans, lengths = flatten(traces["trace_makespan"])
-    entries = runs[["frame", "line", "weight", "reference", "makespan", *units]]
-    entries = entries.take(np.arange(len(runs)).repeat(lengths))
-    entries = entries.reset_index(drop=True)
-    first = np.zeros(len(entries), bool)
-    first[(lengths.cumsum() - lengths)[lengths > 0]] = True
-    gaps = percent_over(pd.Series(makespans), entries["reference"])
-    entries = entries.assign(first=first, step=entries["weight"] * gaps.diff().mask(first, gaps))
-    for unit in units:
-        # Where only a run's whole effort is known, an improvement may have taken all of it.
-        entries[unit] = np.fmin(entries[unit], _aligned(traces[TRACES[unit]], lengths))
+
+    def each_entry(column: str) -> np.ndarray:
+        return runs[column].to_numpy().repeat(lengths)
+
+    first = (lengths.cumsum() - lengths)[lengths > 0]
+    lines, weights = each_entry("line"), each_entry("weight")
+    gaps = percent_over(pd.Series(makespans), pd.Series(each_entry("reference"))).to_numpy()
+    steps = np.diff(gaps, prepend=0)
+    steps[first] = gaps[first]
     # A run's `makespan` is what it had at its limit. What it found later does not count.
-    return entries[makespans >= entries["makespan"]]
+    steps *= weights * (makespans >= each_entry("makespan"))
+    for unit, each in sums.items():
+        # Where only a run's whole effort is known, an improvement may have taken all of it.
+        efforts = np.fmin(each_entry(unit), _aligned(traces[TRACES[unit]], lengths))
+        each.begin(lines[first], efforts[first], weights[first])
+        efforts[first] = 0
+        each.add(lines, efforts, steps)
 
 
 def _aligned(lists: pa.ChunkedArray, lengths: np.ndarray) -> np.ndarray:
@@ -113,11 +117,11 @@ class _Sums:
             self._grid = np.unique(self._grid.round())
         self._steps, self._begun = np.zeros((2, len(self._grid), frame["line"].max() + 1))
 
-    def add(self, lines: pd.Series, efforts: pd.Series, steps: pd.Series) -> None:
-        np.add.at(self._steps, (self._point(efforts), lines.to_numpy()), steps.to_numpy())
+    def add(self, lines: ArrayLike, efforts: ArrayLike, steps: ArrayLike) -> None:
+        self._steps += self._totals(lines, efforts, steps)
 
-    def begin(self, lines: pd.Series, efforts: pd.Series, weights: pd.Series) -> None:
-        np.add.at(self._begun, (self._point(efforts), lines.to_numpy()), weights.to_numpy())
+    def begin(self, lines: ArrayLike, efforts: ArrayLike, weights: ArrayLike) -> None:
+        self._begun += self._totals(lines, efforts, weights)
 
     def curves(self, started: float = 0) -> pd.DataFrame:
         """Each goes from where that share of its runs has begun to where its longest run ended."""
@@ -126,5 +130,7 @@ class _Sums:
         inside &= self._begun.cumsum(axis=0)[:, lines] >= started
         return pd.DataFrame(self._steps.cumsum(axis=0)[:, lines], self._grid, lines).where(inside)
 
-    def _point(self, efforts: pd.Series) -> np.ndarray:
-        return np.searchsorted(self._grid, efforts.to_numpy(float)).clip(max=len(self._grid) - 1)
+    def _totals(self, lines: ArrayLike, efforts: ArrayLike, values: ArrayLike) -> np.ndarray:
+        points = np.searchsorted(self._grid[:-1], np.asarray(efforts, float))
+        cells = np.ravel_multi_index((points, np.asarray(lines)), self._steps.shape)
+        return np.bincount(cells, values, self._steps.size).reshape(self._steps.shape)

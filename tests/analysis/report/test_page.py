@@ -7,6 +7,7 @@ from typer.testing import CliRunner
 
 import rcpsp_dist as rd
 from rcpsp_dist.cli import app
+from tests.analysis.plotting.experiments import sets_and_budgets, with_unknown_effort
 from tests.analysis.sweeps import AWKWARD, simulate, with_markup_in_names, write_folder
 
 QUIET_BROWSER = ["--disable-gpu", "--disable-quic", "--disable-background-networking"]
@@ -68,7 +69,7 @@ def test_awkward_results_give_a_page_with_no_nan(tmp_path, case):
 def test_a_real_sweep_gets_every_part_in_order(tmp_path):
     config = {
         "name": "small sweep",
-        "instances": {"generate": {"jobs": 20, "count": 4, "resource_strength": 0.2}},
+        "instances": {"generate": {"jobs": 20, "count": 2, "resource_strength": [0.2, 0.5]}},
         "algorithms": {"name": "ga", "p_mut": [0.1, 0.3], "population": [10, 20]},
         "stop": {"schedules": 200},
         "seeds": 3,
@@ -78,7 +79,8 @@ def test_a_real_sweep_gets_every_part_in_order(tmp_path):
     assert result.stdout == f"{tmp_path / 'report.html'}\n"
     parts = [
         *("small sweep", "48 runs", "Conclusion", "Summary", "p_mut . population", "Convergence"),
-        *("Time to target", "Ranking", "By hardness", "By instance", "A best schedule", "R4"),
+        *("Time to target", "Ranking", "mean rank by", "wins", "By instance class", "strength"),
+        *("By hardness", "By instance", "A best schedule", "R4"),
         *("Provenance", "in_process", "resource_strength"),
     ]
     assert re.search(".*".join(parts), words_of(tmp_path / "report.html"))
@@ -91,6 +93,29 @@ def test_it_draws_the_axes_asked_for_and_a_schedule_that_beats_the_best_known(tm
     words = words_of(rd.write_report(folder, tmp_path / "a.html", axes="instance,elite"))
     assert re.search("instance . elite", words)
     assert re.search("makespan of 47: found by ga p_mut=0.1 population=40 .* with seed 3", words)
+
+
+def test_a_large_summary_follows_the_ranking(tmp_path):
+    runs = simulate(12, 1, [0.1, 0.2, 0.3], [10, 20, 40], worse=range(45, 0, -5))
+    summary = words_of(rd.write_report(write_folder(tmp_path, runs))).partition("Summary")[2]
+    ranked = rd.rank(tmp_path).table.query("decides")["setting"]
+    names = [" ".join(re.findall(r"=(\S+)", setting)[:2]) for setting in ranked]
+    assert names != sorted(names)
+    assert re.findall(r"\b0\.\d \d0\b", summary)[:9] == names
+
+
+def test_budgets_are_ranked_and_charted_apart(tmp_path):
+    runs = sets_and_budgets().query("instance_set == 'j30'")
+    words = words_of(rd.write_report(write_folder(tmp_path, runs)))
+    assert words.count("mean rank by makespan") == 2
+    hardness = words.partition("By hardness")[2].partition("By instance")[0]
+    assert set(re.findall(r"schedules=(\d+)", hardness)) == {"2000"}
+
+
+def test_unknown_effort_is_drawn_only_against_seconds(tmp_path):
+    words = words_of(rd.write_report(write_folder(tmp_path, with_unknown_effort())))
+    assert "Not drawn against schedules: solver" in words
+    assert "Not drawn at equal schedules: solver" in words
 
 
 @pytest.mark.parametrize(
