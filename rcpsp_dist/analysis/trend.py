@@ -73,16 +73,17 @@ def trend_of(
     sweeps, names = line_up(list(read.values())), _short_names(list(read))
     lined_up = dict(zip(read, sweeps.each, strict=True))
 
-    tables, conclusions = [], {}
+    tables, conclusions = {}, {}
     for folder in nights:
         changes = changes_in(sweeps, lined_up[base], lined_up[folder], criteria or Criteria())
-        rows = changes.table.assign(baseline=folder == base, gap=changes.gaps)
-        rows.insert(0, "folder", str(folder))
-        tables.append(rows.assign(night=names[folder], label=rows["setting"].map(sweeps.labels)))
+        tables[str(folder)] = changes.table.assign(gap=changes.gaps)
         conclusions[str(folder)] = (
             "This is the baseline." if folder == base else conclusion_of(changes, sweeps.labels)
         )
-    table = pd.concat(tables, ignore_index=True)
+    table = pd.concat(tables, names=["folder"]).reset_index("folder").reset_index(drop=True)
+    table["baseline"] = table["folder"] == str(base)
+    table["night"] = table["folder"].map({str(folder): name for folder, name in names.items()})
+    table["label"] = table["setting"].map(sweeps.labels)
     table.attrs = {
         "baseline": names[base],
         "reference": GAP_OVER[changes.reference],

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+import numpy as np
 import pandas as pd
 
 from rcpsp_dist.analysis.selection.axes import full_labels
@@ -53,12 +54,10 @@ class Sweeps:
         """Whether gaps are over the best known makespan, which takes one for every instance."""
         return bool(self.instances["best_known"].notna().all())
 
-    def gaps(self, runs: pd.DataFrame) -> pd.Series:
-        reference = self.instances["best_known" if self.over_best_known else "critical_path"]
-        codes = runs["instance_hash"].cat.codes
-        return percent_over(
-            runs["makespan"], pd.Series(reference.to_numpy(float)[codes], runs.index)
-        )
+    def gaps(self, runs: pd.DataFrame) -> np.ndarray:
+        known = self.instances["best_known" if self.over_best_known else "critical_path"]
+        reference = pd.Series(known.to_numpy(float)[runs["instance_hash"].cat.codes], runs.index)
+        return percent_over(runs["makespan"], reference).to_numpy()
 
 
 def read_sweep(source: Source, where: Sequence[Condition] = ()) -> Sweep:
@@ -89,6 +88,7 @@ def line_up(sweeps: Sequence[Sweep]) -> Sweeps:
     known = pd.concat([sweep.instances for sweep in sweeps]).astype({"best_known": float})
     instances = known.drop_duplicates("instance_hash", keep="last").set_index("instance_hash")
     instances["best_known"] = known.groupby("instance_hash")["best_known"].min()
+    instances["instance_set"] = instances["instance_set"].astype("category")
     # A default may have changed between them, and then the last is shown.
     params = pd.concat([sweep.params.assign(turn=turn) for turn, sweep in enumerate(sweeps)])
     params = params[params["turn"] == params.groupby("setting")["turn"].transform("max")]

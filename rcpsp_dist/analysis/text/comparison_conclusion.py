@@ -62,6 +62,8 @@ def _names(table: pd.DataFrame, labels: Mapping[str, str]) -> dict[int, str]:
 
 
 def _changed(tests: pd.DataFrame, verdict: str, names: Mapping[int, str]) -> str:
+    if verdict not in {*tests["verdict"]}:
+        return ""
     found = tests[tests["verdict"] == verdict].sort_values("change", key=abs, ascending=False)
     found = found.drop(index=TOGETHER, errors="ignore") if len(found) > 1 else found
     described = (
@@ -73,8 +75,9 @@ def _changed(tests: pd.DataFrame, verdict: str, names: Mapping[int, str]) -> str
 
 def _slower(changes: Changes, names: Mapping[int, str]) -> str:
     tests = changes.tests
-    if (found := tests[tests["slower"]].sort_values("time_ratio", ascending=False)).empty:
+    if not tests["slower"].any():
         return _perhaps_slower(changes)
+    found = tests[tests["slower"]].sort_values("time_ratio", ascending=False)
     if TOGETHER in found.index:
         everywhere = len(found) in (1, len(tests))
         found = found.loc[[TOGETHER]] if everywhere else found.drop(index=TOGETHER)

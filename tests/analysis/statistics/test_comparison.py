@@ -4,7 +4,7 @@ import pytest
 from scipy import stats
 
 import rcpsp_dist as rd
-from rcpsp_dist.analysis.statistics.comparison import p_above_zero
+from rcpsp_dist.analysis.statistics.comparison_pairs import p_above_zero
 from tests.analysis.sweeps import MARKUP, simulate, with_markup_in_names
 
 
