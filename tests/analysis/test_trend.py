@@ -18,7 +18,7 @@ def nights(tmp_path_factory):
     runs = {
         "01": first,
         "02": first.assign(seconds=5 * first["seconds"], best_known=first["best_known"] - 1),
-        "03": simulate(**GRID, worse=[2, 0], seed=2),
+        "03": simulate(**GRID, worse=[2, 0], seed=2).assign(seconds=first["seconds"]),
         "04": first[:0],
         "05": simulate(**GRID, p_mut=[0.5]),
         "06 #?": first[:90],

@@ -18,10 +18,11 @@ class Checkout:
         for folder in ("scripts", "configs", ".venv/bin"):
             (root / folder).mkdir(parents=True)
         shutil.copy(ROOT / "scripts/nightly", root / "scripts")
-        # The real scripts/run would install a .venv. A report takes long, and has tests of its own.
+        # The real scripts/run would install a .venv. Pages take long, so most are left out.
         command = f'exec "{sys.executable}" -m rcpsp_dist'
         self.script("scripts/run", f'{command} run --in-process "$@"')
-        self.script(".venv/bin/rcpsp-dist", f'[ "$1" = report ] && exit\n{command} "$@"')
+        skip = "case $1 in report) exit ;; trend) [ -e draw ] || exit 0 ;; esac"
+        self.script(".venv/bin/rcpsp-dist", f'{skip}\n{command} "$@"')
 
     def script(self, name, text):
         (self.root / name).write_text(f"#!/bin/sh\n{text}\n")
@@ -60,6 +61,7 @@ def test_a_fault_is_reported_each_night_until_it_is_accepted(checkout):
     assert "scripts/nightly --accept 2026-01-03" in again.stdout
 
     assert checkout.nightly("--accept").returncode == 0
+    (checkout.root / "draw").touch()
     assert checkout.nightly(night="2026-01-04", seeds=2).returncode == 0
     assert checkout.states() == ["good", "good", "bad", "accepted", "good"]
     page = (checkout.nights / "index.html").read_text()
