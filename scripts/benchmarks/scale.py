@@ -1,14 +1,15 @@
 """Measures sweeps: their scale, their overhead, and their survival of kills.
 
-Usage: scripts/benchmark scale [scale|driver|busy|kills|bucket_kills]... [--runs N]
+Usage: scripts/benchmark scale [scale|driver|busy|kills|bucket_kills]... [--runs N] [--kills N]
 It needs Linux, takes about a quarter of an hour on two cores, and exits 1 if a target is missed.
 """
 
 import argparse
+import functools
 import json
 import os
 import random
-import signal
+import re
 import subprocess
 import sys
 import tempfile
@@ -20,6 +21,7 @@ from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
+import psutil
 from bucket import BUCKET, moto_bucket
 
 import rcpsp_dist as rd
@@ -60,10 +62,10 @@ def command(*arguments):
     return subprocess.Popen(words, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
 
 
-def start(config, out, *flags):
+def start(config, out, where=f"--cpus={CPUS}"):
     file = Path(SCRATCH.name, "config.yaml")
     file.write_text(json.dumps(config))
-    return command("run", file, "--out", out, *flags)
+    return command("run", file, "--out", out, where)
 
 
 def measured(process):
@@ -77,11 +79,12 @@ def measured(process):
 
 def timed(config, out, *flags):
     """A whole launch, summary included."""
-    return measured(start(config, out, *(flags or [f"--cpus={CPUS}"])))
+    return measured(start(config, out, *flags))
 
 
-def scale(folder, runs):
+def scale(folder, size):
     """Tiny runs, so that nearly all of the time is overhead."""
+    runs = size.runs
     alone, _ = timed(grid(runs // 100, 20), folder / "alone", "--in-process")
     tenth, _ = timed(grid(runs // 100, 20), folder / "tenth")
     whole, memory = timed(grid(runs // 10, 20), folder / "whole")
@@ -91,18 +94,11 @@ def scale(folder, runs):
     show("distinct rows", f"{ids.nunique():,}", len(ids) == ids.nunique() == runs)
     show(f"runs a second, over {whole:.0f} s", f"{runs / whole:,.0f}", runs / whole >= 3000)
     show("  against one process without Ray, on a tenth", f"{10 * alone / whole:.2f} x")
-    show(
-        f"time against a tenth of the runs ({tenth:.1f} s)",
-        f"{whole / tenth:.1f} x",
-        whole < 11 * tenth,
-    )
-    show(
-        "the driver's peak memory",
-        f"{max(memory, memory_again):.0f} MB",
-        max(memory, memory_again) < 1000,
-    )
-    size = sum(part.stat().st_size for part in parts) / 2**20
-    show("part files", f"{len(parts)}, of {size:.0f} MB in all", len(parts) <= 200)
+    growth, memory = whole / tenth, max(memory, memory_again)
+    show(f"time against a tenth of the runs ({tenth:.1f} s)", f"{growth:.1f} x", growth < 11)
+    show("the driver's peak memory", f"{memory:.0f} MB", memory < 1000)
+    megabytes = sum(part.stat().st_size for part in parts) / 2**20
+    show("part files", f"{len(parts)}, of {megabytes:.0f} MB in all", len(parts) <= 200)
     show("launching again when all are done", f"{again:.1f} s", again < 30)
     summary, _ = measured(command("summary", folder / "whole"))
     merging = ("merge", folder / "whole", folder / "tenth", "--out", folder / "merged")
@@ -112,7 +108,7 @@ def scale(folder, runs):
     show("  its peak memory", f"{memory:.0f} MB", memory < 1000)
 
 
-def driver(folder, runs):
+def driver(folder, size):
     """The driver's CPU time for the traffic of 1,000 cores on 0.1 s runs.
 
     Our runs are far shorter, and batches and reports shrink with them. So each holds as many runs
@@ -132,16 +128,16 @@ def driver(folder, runs):
         patch.object(dispatch, "REPORT_SECONDS", shrink * dispatch.REPORT_SECONDS),
     ):
         launch(
-            read_experiment(grid(runs // 100, 100, jobs=[60])),
+            read_experiment(grid(size.runs // 100, 100, jobs=[60])),
             folder / "driver",
             launch_options("local", 1, None, False),
             sample,
         )
     ended, python, whole = samples[-2] - next(sample for sample in samples if sample[0])
-    size = samples[-1][0] / read_launches(open_folder(folder / "driver"))[-1].cluster["batches"]
-    show(f"the driver's CPU time for a batch of {size:.0f}", f"{1e3 * size * whole / ended:.1f} ms")
+    runs = samples[-1][0] / read_launches(open_folder(folder / "driver"))[-1].cluster["batches"]
+    show(f"the driver's CPU time for a batch of {runs:.0f}", f"{1e3 * runs * whole / ended:.1f} ms")
     # Ray's own threads use other cores. Dispatching and writing take turns on one.
-    show("  of which dispatching and writing", f"{1e3 * size * python / ended:.1f} ms")
+    show("  of which dispatching and writing", f"{1e3 * runs * python / ended:.1f} ms")
     cores = 0.1 * ended / python
     show("cores that it can keep busy with 0.1 s runs", f"{cores:,.0f}", cores >= 1000)
     show("  if Ray's threads have no core of their own", f"{0.1 * ended / whole:,.0f}")
@@ -162,67 +158,73 @@ def busy(folder, _):
     show("core time outside searches in its last 5 s", f"{idle:.2f} s")
 
 
-def bucket_kills(folder, runs):
+def bucket_kills(folder, size):
     with moto_bucket(folder):
-        kills(folder, runs, f"s3://{BUCKET}/killed")
+        kills(folder, size, f"s3://{BUCKET}/killed")
 
 
-def kills(folder, _, out=None):
+@functools.cache
+def calm_sweep(folder, kills):
+    """A config with more work than the launches between the kills can do, and its rows."""
+    probe = rd.run(grid(10, 20_000), folder / "probe-calm", in_process=True)
+    config = grid(round(10 * 5 * kills / rd.load(probe.folder).seconds.sum()), 20_000)
+    timed(config, folder / "calm")
+    return config, comparable_rows(folder / "calm")
+
+
+def kills(folder, size, out=None):
     """SIGKILL, to the driver or to a worker, at random moments of one sweep."""
-    config, out, chance = grid(1500, 5000), out or folder / "killed", random.Random(0)
-    timed(config, folder / "calm", "--in-process")
+    (config, calm), out = calm_sweep(folder, size.kills), out or folder / "killed"
     show("killing the launches into", out)
-    victims = ["driver", "worker"] * 10
+    victims, chance = (["driver", "worker"] * size.kills)[: size.kills], random.Random(0)
     chance.shuffle(victims)
-    process, orphans = start(config, out), 0
+    process, orphans, stored = start(config, out), 0, [0]
     for victim in victims:
         time.sleep(chance.uniform(0, 9 if victim == "driver" else 1))
-        while victim == "worker" and not (workers := workers_of(process)):
-            time.sleep(0.05)
-        family = family_of(process)
         if victim == "worker":
-            with suppress(ProcessLookupError):
-                os.kill(chance.choice(workers), signal.SIGKILL)
+            while not kill_a_worker(process, chance):
+                time.sleep(0.05)
             continue
+        family = family_of(process)
         process.kill()
         process.wait()
         if ResultsFolder(out).files("runs"):
-            pd.read_parquet(f"{out}/runs")
+            stored.append(len(pd.read_parquet(f"{out}/runs")))
         orphans += survivors(family)
         process = start(config, out)
     process.wait()
-    timed(config, out)
-    calm, killed = comparable_rows(folder / "calm"), comparable_rows(out)
-    same = calm == killed
+    timed(config, out)  # a run that met several kills may have counted as failed
+    same = calm == comparable_rows(out)
     show(f"after {len(victims)} kills, the {len(calm):,} rows of a calm sweep", same, same)
+    show("  killed drivers that had added rows", len(set(stored)) - 1)
     show("processes left 10 s after a kill of the driver", orphans, not orphans)
 
 
-def processes():
-    listing = subprocess.check_output(["ps", "-A", "-o", "pid=,ppid=,stat=,args="], text=True)
-    lines = (line.split(maxsplit=3) for line in listing.splitlines())
-    return {int(pid): (int(parent), args) for pid, parent, state, args in lines if state[0] != "Z"}
-
-
 def family_of(process):
-    """The command lines of a process and its descendants, by id."""
     if process.poll() is not None:
         sys.exit("the sweep ended before the last kill")
-    living, family = processes(), {process.pid}
-    while more := {pid for pid, (parent, _) in living.items() if parent in family} - family:
-        family |= more
-    return {pid: living[pid][1] for pid in family if pid in living}
+    return psutil.Process(process.pid).children(recursive=True)
 
 
-def workers_of(process):
-    return [pid for pid, args in family_of(process).items() if args.startswith("ray::execute")]
+def kill_a_worker(process, chance):
+    with suppress(psutil.NoSuchProcess):
+        if busy := [p for p in family_of(process) if "".join(p.cmdline()).startswith("ray::exec")]:
+            chance.choice(busy).kill()
+            return True
+    return False
 
 
 def survivors(family):
     deadline = time.monotonic() + 10
-    while (left := family.keys() & processes().keys()) and time.monotonic() < deadline:
+    while (left := sum(map(is_alive, family))) and time.monotonic() < deadline:
         time.sleep(0.1)
-    return len(left)
+    return left
+
+
+def is_alive(process):
+    with suppress(psutil.NoSuchProcess):
+        return process.status() != psutil.STATUS_ZOMBIE
+    return False
 
 
 def comparable_rows(out):
@@ -235,14 +237,16 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("parts", nargs="*", help=f"any of {', '.join(known)}; all if none")
     parser.add_argument("--runs", type=int, default=1_000_000, help="the size of `scale`")
+    parser.add_argument("--kills", type=int, default=20, help="the size of the two with kills")
     arguments = parser.parse_args()
     if unknown := set(arguments.parts) - known.keys():
         parser.error(f"unknown: {', '.join(unknown)}")
     os.environ.pop("RAY_ADDRESS", None)
+    print(*re.findall(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())[:1])
     with SCRATCH as folder:
         timed(grid(1, 20), Path(folder, "compiling"), "--in-process")
         for name in arguments.parts or known:
-            known[name](Path(folder), arguments.runs)
+            known[name](Path(folder), arguments)
     sys.exit(bool(missed))
 
 

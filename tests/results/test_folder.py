@@ -43,10 +43,10 @@ def test_a_folder_of_format_1_opens_whole_and_verifies():
     assert rd.summarize(rd.load(FORMAT_1)).runs.sum() == 12
 
 
-def test_a_launch_adds_to_a_folder_of_format_1(folder, study):
-    before = folder.runs().to_pylist()
-    study.configure(seeds=[100])
-    study.run(folder.path)
+def test_a_folder_of_format_1_resumes_with_no_run_repeated(folder, study):
+    before, config = folder.runs().to_pylist(), read_launches(folder)[0].config
+    study.configure(instances=config["instances"], algorithms=config["algorithms"][0], seeds=3)
+    assert study.run(folder.path).done == 12
 
     assert folder.runs().to_pylist()[:12] == before
     assert verify_folder(folder).checked == 16
