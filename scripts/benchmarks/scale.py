@@ -5,81 +5,26 @@ It needs Linux, takes about a quarter of an hour on two cores, and exits 1 if a 
 """
 
 import argparse
-import functools
-import json
 import os
-import random
 import re
-import subprocess
 import sys
-import tempfile
 import threading
 import time
-from contextlib import suppress
 from pathlib import Path
 from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
-import psutil
-from bucket import BUCKET, moto_bucket
+from sweeps.commands import CPUS, SCRATCH, command, grid, measured, missed, show, timed
+from sweeps.kills import bucket_kills, kills
 
 import rcpsp_dist as rd
 from rcpsp_dist.experiment.config import read_experiment
-from rcpsp_dist.results.folder import ResultsFolder, open_folder
+from rcpsp_dist.results.folder import open_folder
 from rcpsp_dist.results.launches import read_launches
 from rcpsp_dist.sweep.launch import launch
 from rcpsp_dist.sweep.on_ray import batches, dispatch
 from rcpsp_dist.sweep.options import launch_options
-
-CPUS = 2
-INCIDENTAL = ["launch_id", "finished_at", "seconds", "trace_seconds"]
-SCRATCH = tempfile.TemporaryDirectory()
-
-missed = []
-
-
-def show(what, figure, met=True):
-    print(f"{what:<58} {figure}{'' if met else '  MISSED'}", flush=True)
-    if not met:
-        missed.append(what)
-
-
-def grid(seeds, schedules, jobs=(30,)):
-    """Ten instances of each size, on which no run ends at the lower bound."""
-    sizes = [{"generate": {"jobs": size, "count": 10, "resource_strength": 0.2}} for size in jobs]
-    return {
-        "name": "benchmark",
-        "instances": sizes,
-        "algorithms": {"name": "ga", "population": 10},
-        "stop": {"schedules": schedules},
-        "seeds": seeds,
-    }
-
-
-def command(*arguments):
-    words = [sys.executable, "-m", "rcpsp_dist", *arguments]
-    return subprocess.Popen(words, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
-
-
-def start(config, out, where=f"--cpus={CPUS}"):
-    file = Path(SCRATCH.name, "config.yaml")
-    file.write_text(json.dumps(config))
-    return command("run", file, "--out", out, where)
-
-
-def measured(process):
-    """The seconds until a process that has just started ends, and its peak memory in MB."""
-    started = time.monotonic()
-    _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        sys.exit(f"failed: {' '.join(map(str, process.args))}")
-    return time.monotonic() - started, usage.ru_maxrss / 1024
-
-
-def timed(config, out, *flags):
-    """A whole launch, summary included."""
-    return measured(start(config, out, *flags))
 
 
 def scale(folder, size):
@@ -156,80 +101,6 @@ def busy(folder, _):
     ends = (rows.finished_at - rows.finished_at.max()).dt.total_seconds()
     idle = 5 * CPUS - (ends - (ends - rows.seconds).clip(lower=-5)).clip(lower=0).sum()
     show("core time outside searches in its last 5 s", f"{idle:.2f} s")
-
-
-def bucket_kills(folder, size):
-    with moto_bucket(folder):
-        kills(folder, size, f"s3://{BUCKET}/killed")
-
-
-@functools.cache
-def calm_sweep(folder, kills):
-    """A config with more work than the launches between the kills can do, and its rows."""
-    probe = rd.run(grid(10, 20_000), folder / "probe-calm", in_process=True)
-    config = grid(round(10 * 5 * kills / rd.load(probe.folder).seconds.sum()), 20_000)
-    timed(config, folder / "calm")
-    return config, comparable_rows(folder / "calm")
-
-
-def kills(folder, size, out=None):
-    """SIGKILL, to the driver or to a worker, at random moments of one sweep."""
-    (config, calm), out = calm_sweep(folder, size.kills), out or folder / "killed"
-    show("killing the launches into", out)
-    victims, chance = (["driver", "worker"] * size.kills)[: size.kills], random.Random(0)
-    chance.shuffle(victims)
-    process, orphans, stored = start(config, out), 0, [0]
-    for victim in victims:
-        time.sleep(chance.uniform(0, 9 if victim == "driver" else 1))
-        if victim == "worker":
-            while not kill_a_worker(process, chance):
-                time.sleep(0.05)
-            continue
-        family = family_of(process)
-        process.kill()
-        process.wait()
-        if ResultsFolder(out).files("runs"):
-            stored.append(len(pd.read_parquet(f"{out}/runs")))
-        orphans += survivors(family)
-        process = start(config, out)
-    process.wait()
-    timed(config, out)  # a run that met several kills may have counted as failed
-    same = calm == comparable_rows(out)
-    show(f"after {len(victims)} kills, the {len(calm):,} rows of a calm sweep", same, same)
-    show("  killed drivers that had added rows", len(set(stored)) - 1)
-    show("processes left 10 s after a kill of the driver", orphans, not orphans)
-
-
-def family_of(process):
-    if process.poll() is not None:
-        sys.exit("the sweep ended before the last kill")
-    return psutil.Process(process.pid).children(recursive=True)
-
-
-def kill_a_worker(process, chance):
-    with suppress(psutil.NoSuchProcess):
-        if busy := [p for p in family_of(process) if "".join(p.cmdline()).startswith("ray::exec")]:
-            chance.choice(busy).kill()
-            return True
-    return False
-
-
-def survivors(family):
-    deadline = time.monotonic() + 10
-    while (left := sum(map(is_alive, family))) and time.monotonic() < deadline:
-        time.sleep(0.1)
-    return left
-
-
-def is_alive(process):
-    with suppress(psutil.NoSuchProcess):
-        return process.status() != psutil.STATUS_ZOMBIE
-    return False
-
-
-def comparable_rows(out):
-    rows = pd.read_parquet(f"{out}/runs").drop(columns=INCIDENTAL).sort_values("run_id")
-    return rows.to_json(orient="records", lines=True).splitlines()
 
 
 def main():
