@@ -110,8 +110,8 @@ class ResultsFolder:
         """Raises `InputError` if a merge into it has not ended, since it would pass for whole."""
         if self.read(schema.MERGING_FILE) is not None:
             raise InputError(
-                f"the merge into {self} is unfinished; if it was cut short, repeat it. To use the "
-                f"folder as it is, delete {self.locate(schema.MERGING_FILE)}"
+                f"the merge into {self} is unfinished; if it was cut short, repeat it or remove "
+                f"the folder. To use it as it is, delete {self.locate(schema.MERGING_FILE)}"
             )
 
     def parts(self) -> list[Path | str]:

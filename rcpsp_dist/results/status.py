@@ -18,11 +18,23 @@ KILLED = "killed"
 
 @dataclass(frozen=True)
 class Status:
-    """The runs that the latest launch planned: `planned = done + failed + left`.
+    """The runs that a folder's latest launch planned: `planned = done + failed + left`.
 
-    `failed` counts that launch's failures. `unplanned` counts the rows that its config does not
-    ask for. `outcome` is that of its record, or `killed` if it ended without a word. `folder`
-    is a `Path`, or the URL of a bucket.
+    Attributes:
+        folder: The results folder: a `Path`, or the URL of a bucket.
+        name: The experiment's.
+        planned: The runs that the launch's config asks for.
+        done: Those of them that are stored, by any launch.
+        failed: Those that failed in this launch.
+        left: The rest.
+        unplanned: The folder's rows that the config does not ask for.
+        live: Whether a launch holds the folder now.
+        outcome: That of the launch's record, or `killed` if it ended without a word.
+        message: Why it ended so, if there is more to say.
+        launch_id: As in the `launch_id` column.
+        host: Where the launch ran.
+        started_at: When it began, as ISO 8601 text.
+        ended_at: Likewise, or None if it has not ended or was killed.
     """
 
     folder: Path | str

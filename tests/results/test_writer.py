@@ -1,6 +1,8 @@
 import itertools
 import os
+import tempfile
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import pandas as pd
 import pyarrow as pa
@@ -89,6 +91,18 @@ def test_the_next_launch_closes_what_a_killed_one_left_open(place, was_closed):
     with folder.held():
         assert with_ours(folder) == seeds
         assert (len(folder.files("runs")), folder.files("open")) == (1, [])
+
+
+def test_runs_may_be_a_link_to_another_disk(tmp_path):
+    if not os.path.ismount("/dev/shm"):
+        pytest.skip("there is no second file system")
+    with tempfile.TemporaryDirectory(dir="/dev/shm") as elsewhere:
+        Path(elsewhere, "runs").mkdir()
+        (tmp_path / "runs").symlink_to(Path(elsewhere, "runs"))
+        folder = ResultsFolder(tmp_path)
+        PartWriter(folder, "killed").write(rows([0]), close=False)
+        with folder.held():
+            assert (with_pandas(folder), folder.files("open")) == ([0], [])
 
 
 def test_a_launch_loses_no_row_if_another_takes_it_for_dead(folder):

@@ -100,10 +100,6 @@ class Bucket(Store):
             earlier = b""
         self.write(name, earlier + lines)
 
-    def move(self, name: str, new_name: str) -> None:
-        self.write(new_name, self.read(name))
-        self.remove(name)
-
     def remove(self, name: str) -> None:
         self._downloads.forget(name)
         self._ask(lambda files: files.delete_file(self._key(name)))

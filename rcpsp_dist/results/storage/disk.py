@@ -1,5 +1,6 @@
 """A folder of the file system, local or shared."""
 
+import errno
 import os
 import secrets
 import time
@@ -88,7 +89,12 @@ class Disk(Store):
     def move(self, name: str, new_name: str) -> None:
         target = self._root / new_name
         target.parent.mkdir(exist_ok=True)
-        (self._root / name).replace(target)
+        try:
+            (self._root / name).replace(target)
+        except OSError as error:
+            if error.errno != errno.EXDEV:
+                raise
+            super().move(name, new_name)  # runs/ is a link to another disk
 
     def remove(self, name: str) -> None:
         (self._root / name).unlink()

@@ -59,10 +59,6 @@ class Store(ABC):
         """Adds to a file, which need not exist, and leaves no half line in it."""
 
     @abstractmethod
-    def move(self, name: str, new_name: str) -> None:
-        """Renames a file, over any that has the new name."""
-
-    @abstractmethod
     def remove(self, name: str) -> None:
         """Deletes a file."""
 
@@ -75,6 +71,11 @@ class Store(ABC):
         """The content of a file."""
         with self.open(name) as stream:
             return stream.read()
+
+    def move(self, name: str, new_name: str) -> None:
+        """Renames a file, over any that has the new name."""
+        self.write(new_name, self.read(name))
+        self.remove(name)
 
     @contextmanager
     def locked(self) -> Iterator[bool]:
