@@ -41,6 +41,7 @@ class Figures(NamedTuple):
     instances_better: int
     instances_worse: int
     worst: int
+    new_seconds: float
     seconds_change: float
     time_ratio: float
     p_slower: float
@@ -87,6 +88,7 @@ def figures_of(pairs: Pairs, time_tolerance: float) -> Figures:
         instances_better=(changes < 0).sum(),
         instances_worse=(changes > 0).sum(),
         worst=instances[changes.argmax()] if changes.max() > 0 else -1,
+        new_seconds=after,
         seconds_change=100 * (after / before - 1) if before > 0 else math.nan,
         time_ratio=math.exp(means(pairs.log_time).mean()),
         p_slower=p_above_zero(by_draw(pairs.log_time - allowed)),

@@ -14,6 +14,7 @@ FINDINGS = ("worse", "missing", "slower")
 
 _LONGEST_ERROR = 200
 _NAMED = 2
+_LEAST_SECONDS = 1  # below this, one stall of the machine multiplies a night's time
 
 
 def findings_of(changes: Changes) -> tuple[str, ...]:
@@ -90,9 +91,8 @@ def _slower(changes: Changes, names: Mapping[int, str]) -> str:
 
 def _perhaps_slower(changes: Changes) -> str:
     """A few runs can take most of a night's time, and still be too few for a test."""
-    if changes.tests.empty:
+    if changes.tests.empty or (overall := changes.tests.iloc[-1])["new_seconds"] < _LEAST_SECONDS:
         return ""
-    overall = changes.tests.iloc[-1]
     ratio = max(overall["time_ratio"], 1 + overall["seconds_change"] / 100)
     if not ratio > 2 * (1 + changes.criteria.time_tolerance / 100):
         return ""

@@ -142,8 +142,9 @@ def test_under_a_time_limit_slower_means_fewer_schedules():
 
 
 def test_a_slowdown_in_too_few_runs_for_a_test_is_still_told():
-    old = simulate(1, 3, p_mut=[0.1], population=[20])
-    found = rd.compare(old, old.assign(seconds=13 * old["seconds"]), fail_on="slower")
+    old = simulate(1, 3, p_mut=[0.1], population=[20]).assign(seconds=0.1)
+    assert "No regression" in rd.compare(old.assign(seconds=0.001), old).conclusion
+    found = rd.compare(old, old.assign(seconds=1.3), fail_on="slower")
     assert not found.regressed
     assert found.conclusion.startswith("Perhaps slower: the new runs took 13 times as long")
 
