@@ -79,10 +79,11 @@ def full_labels(frame: pd.DataFrame) -> dict[str, str]:
     Their values come from `params`.
     """
     used = frame.reindex(columns=["setting", "params"]).drop_duplicates()
-    by_algorithm: dict[str, dict[str, tuple[dict[str, str], pd.Series]]] = defaultdict(dict)
-    for label, params in used.groupby("setting", observed=True)["params"]:
+    by_algorithm: dict[str, dict[str, tuple[dict[str, str], list[str]]]] = defaultdict(dict)
+    for label, text in used.sort_values("setting").itertuples(index=False):
         name, named = split_label(label)
-        by_algorithm[name][label] = named, params.dropna()
+        _, params = by_algorithm[name].setdefault(label, (named, []))
+        params += [text] if isinstance(text, str) else []
 
     longer = {}
     for name, settings in by_algorithm.items():
@@ -97,7 +98,7 @@ def full_labels(frame: pd.DataFrame) -> dict[str, str]:
     return longer
 
 
-def _fixed_values(params: pd.Series, built_in: bool) -> dict[str, str]:
+def _fixed_values(params: Sequence[str], built_in: bool) -> dict[str, str]:
     """Each parameter's value, but for those that change with the instance."""
     first, *others = [json.loads(text) for text in params] or [{}]
     return {

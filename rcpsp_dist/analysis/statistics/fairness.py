@@ -39,10 +39,8 @@ class UnequalBudgets(NamedTuple):
 def unequal_budgets(frame: pd.DataFrame, groups: np.ndarray, measure: str) -> UnequalBudgets | None:
     """How the groups' budgets differ, if they do."""
     limits = frame[list(LIMITS)].fillna(0).assign(group=groups).drop_duplicates()
-    rules = {
-        frozenset(rows[list(LIMITS)].itertuples(index=False)) for _, rows in limits.groupby("group")
-    }
-    if len(rules) > 1:
+    # The budgets are equal if every group ran under every combination of limits that any did.
+    if len(limits) < limits["group"].nunique() * len(limits.drop_duplicates(list(LIMITS))):
         differing = [unit for unit in EFFORTS if limits[f"max_{unit}"].nunique() > 1]
         return UnequalBudgets(limits=differing)
     # An iteration of a large population is more work than one of a small population.

@@ -41,8 +41,8 @@ class Ranking:
     table: pd.DataFrame = field(repr=False)
     pairs: pd.DataFrame = field(repr=False)
     notes: list[str]
-    parameters: pd.DataFrame = field(repr=False)
-    within: list[str] = field(repr=False)
+    parameters: pd.DataFrame = field(default_factory=pd.DataFrame, repr=False)
+    within: list[str] = field(default_factory=list, repr=False)
 
     @property
     def conclusion(self) -> str:
