@@ -1,27 +1,53 @@
-"""Times `summary`, `report` and `compare` on a million rows, beside plain pandas.
+"""Times the analysis of a million rows, beside plain pandas and an earlier commit.
 
-Usage: scripts/benchmark analysis [--rows N] [--instances N] [--settings N]
+Usage: scripts/benchmark analysis [--rows N] [--instances N] [--settings N] [--baseline COMMIT]
+                                  [--only WORD ...] [--folder DIR]
 
 It makes the rows by repeating a small real sweep under further seeds, so they have real traces and
-schedules. Exits 1 if a limit is passed.
+schedules. The baseline is by default the first release. Exits 1 if a limit is passed.
 """
 
 import argparse
 import multiprocessing
 import os
+import platform
+import re
+import shutil
 import subprocess
 import sys
 import tempfile
 import time
 from pathlib import Path
+from typing import NamedTuple
+
+from baseline import RELEASE, environment_of
 
 PANDAS = """
 import sys, pandas
 runs = pandas.read_parquet(sys.argv[1] + "/runs")
 runs.groupby(["instance_set", "setting"])[["makespan", "iterations", "seconds"]].mean()
 """
-SUMMARY_SECONDS, SUMMARY_MB, REPORT_SECONDS, REPORT_MB = 10, 1000, 60, 5
 PART_ROWS = 25_000
+MOST_MB, MOST_PAGE_MB = 1000, 5
+OVER_BASELINE, OVER_SUMMARY = 1.3, 2
+PLOTS = ("convergence", "time-to-target", "heat-map", "ranks", "scatter", "classes", "gantt")
+# `all` has every row, and each `half` has half of them.
+RELEASED = {"summary": "summary all", "report": "report all", "compare": "compare all all"}
+ADDED = {
+    "summary --across": "summary all --across population",
+    **{f"plot {kind}": f"plot {kind} all --out figure.pdf" for kind in PLOTS},
+    "plot scatter": "plot scatter all --by population --out figure.pdf",
+    "plot trend": "plot trend half-0 half-1 --out figure.pdf",
+    "trend": "trend half-0 half-1",
+    "best": "best all",
+    "merge": "merge half-0 half-1 --out merged",
+}
+
+
+class Cost(NamedTuple):
+    seconds: float
+    cpu_seconds: float
+    megabytes: float
 
 
 def make_folder(path: Path, rows: int, instances: int, settings: int) -> None:
@@ -61,14 +87,61 @@ def make_folder(path: Path, rows: int, instances: int, settings: int) -> None:
         pq.write_table(part, path / "runs" / f"part-{start:09}.parquet", compression="zstd")
 
 
-def measure(*arguments: str) -> tuple[float, float]:
-    """The seconds and the peak megabytes of a Python process."""
+def link_folders(source: Path, scratch: Path) -> None:
+    """Makes `all` and its two halves."""
+    parts = sorted((source / "runs").glob("*.parquet"))
+    for name, own in {"all": parts, "half-0": parts[::2], "half-1": parts[1::2]}.items():
+        shutil.copytree(source, scratch / name, ignore=shutil.ignore_patterns("part-*"))
+        for part in own:
+            (scratch / name / "runs" / part.name).symlink_to(part.resolve())
+
+
+def measure(arguments: list[str], folder: Path, variables: dict[str, str] | None = None) -> Cost:
+    """The time and the peak memory of a Python process."""
     start = time.perf_counter()
-    process = subprocess.Popen([sys.executable, *arguments], stdout=subprocess.DEVNULL)
+    command = [sys.executable, *arguments]
+    process = subprocess.Popen(command, cwd=folder, env=variables, stdout=subprocess.DEVNULL)
     _, status, usage = os.wait4(process.pid, 0)
     if status:
         sys.exit(f"failed: {' '.join(arguments)}")
-    return time.perf_counter() - start, usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
+    megabytes = usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
+    return Cost(time.perf_counter() - start, usage.ru_utime + usage.ru_stime, megabytes)
+
+
+def show(name: str, cost: Cost, other: str = "", base: Cost | None = None) -> None:
+    ratios = " / ".join(f"{own / its:.2f}" for own, its in zip(cost, base or (), strict=False))
+    figures = f"{cost.seconds:8.1f}{cost.cpu_seconds:8.1f}{cost.megabytes:8,.0f}"
+    print(f"{name:22}{figures}   {ratios and f'{ratios} of {other}'}".rstrip(), flush=True)
+
+
+def misses(scratch: Path, commit: str, only: list[str]) -> list[str]:
+    """Prints each command's cost, and returns the limits that are passed."""
+    missed, costs, earlier = [], {}, environment_of(commit, scratch)
+    for name, words in (RELEASED | ADDED).items():
+        if name != "summary" and only and not any(word in name for word in only):
+            continue
+        arguments = ["-m", "rcpsp_dist", *words.split()]
+        if name in RELEASED:
+            show(f"{name}, {commit}", base := measure(arguments, scratch, earlier))
+            other, most_time, most_mb = commit, OVER_BASELINE, OVER_BASELINE * base.megabytes
+        else:
+            base, other, most_time, most_mb = costs["summary"], "summary", OVER_SUMMARY, MOST_MB
+        cost = costs[name] = measure(arguments, scratch)
+        show(name, cost, other, base)
+        missed += [f"{name} within {most_time} x the time of {other}"] * (
+            cost.seconds > most_time * base.seconds
+        )
+        missed += [f"{name} under {most_mb:,.0f} MB"] * (cost.megabytes > most_mb)
+    if "report" in costs:
+        print(f"report.html: {(size := (scratch / 'all/report.html').stat().st_size / 1e6):.2f} MB")
+        missed += [f"report.html under {MOST_PAGE_MB} MB"] * (size > MOST_PAGE_MB)
+    return missed
+
+
+def cpu_name() -> str:
+    described = Path("/proc/cpuinfo")
+    found = described.exists() and re.search(r"model name\s*: (.*)", described.read_text())
+    return found[1] if found else platform.processor()
 
 
 def main() -> None:
@@ -76,43 +149,29 @@ def main() -> None:
     parser.add_argument("--rows", type=int, default=1_000_000)
     parser.add_argument("--instances", type=int, default=2000)
     parser.add_argument("--settings", type=int, default=4, help="an even number")
+    parser.add_argument("--baseline", default=RELEASE, help="a commit")
+    parser.add_argument("--only", nargs="+", default=[], help="the commands beside summary")
+    parser.add_argument("--folder", type=Path, help="keeps the rows for the next call")
     options = parser.parse_args()
 
-    with tempfile.TemporaryDirectory() as scratch:
-        folder = Path(scratch, "results")
-        # In a process of its own, because a child's peak memory starts from its parent's.
-        maker = multiprocessing.Process(
-            target=make_folder, args=(folder, options.rows, options.instances, options.settings)
-        )
-        maker.start()
-        maker.join()
-        if maker.exitcode:
-            sys.exit("could not make the results folder")
-        costs = {
-            "pandas: read, group": measure("-c", PANDAS, str(folder)),
-            "summary": measure("-m", "rcpsp_dist", "summary", str(folder)),
-            "report": measure("-m", "rcpsp_dist", "report", str(folder)),
-            "compare": measure("-m", "rcpsp_dist", "compare", str(folder), str(folder)),
-        }
-        page = (folder / "report.html").stat().st_size / 1e6
-
-    print(f"{options.rows:,} rows, {options.instances:,} instances, {options.settings} settings")
-    print(f"{'':20}{'seconds':>8}{'x pandas':>10}{'MB':>8}{'x pandas':>10}")
-    base_seconds, base_memory = next(iter(costs.values()))
-    for name, (seconds, memory) in costs.items():
-        print(
-            f"{name:20}{seconds:8.1f}{seconds / base_seconds:10.2f}"
-            f"{memory:8,.0f}{memory / base_memory:10.2f}"
-        )
-    print(f"report.html: {page:.2f} MB")
-    limits = {
-        f"summary under {SUMMARY_SECONDS} s": costs["summary"][0] < SUMMARY_SECONDS,
-        f"summary under {SUMMARY_MB:,} MB": costs["summary"][1] < SUMMARY_MB,
-        f"report under {REPORT_SECONDS} s": costs["report"][0] < REPORT_SECONDS,
-        f"report.html under {REPORT_MB} MB": page < REPORT_MB,
-    }
-    if missed := [limit for limit, met in limits.items() if not met]:
-        sys.exit(f"missed: {', '.join(missed)}")
+    with tempfile.TemporaryDirectory() as name:
+        scratch = Path(name)
+        if not (folder := options.folder or scratch / "made").exists():
+            # In a process of its own, because a child's peak memory starts from its parent's.
+            sizes = (options.rows, options.instances, options.settings)
+            maker = multiprocessing.Process(target=make_folder, args=(folder, *sizes))
+            maker.start()
+            maker.join()
+            if maker.exitcode:
+                sys.exit("could not make the results folder")
+        link_folders(folder, scratch)
+        print(f"{options.rows:,} rows, {options.instances:,} instances, ", end="")
+        print(f"{options.settings} settings, on {cpu_name()}")
+        print(f"{'':22}{'seconds':>8}{'of CPU':>8}{'MB':>8}   the same, as ratios")
+        if not options.only:
+            show("pandas: read, group", measure(["-c", PANDAS, "all"], scratch))
+        if missed := misses(scratch, options.baseline, options.only):
+            sys.exit(f"missed: {', '.join(missed)}")
 
 
 if __name__ == "__main__":
