@@ -37,7 +37,7 @@ def watching_compiler(
 @contextmanager
 def compiling_untimed(run: Run) -> Iterator[None]:
     """The run's clock stands still while Numba compiles."""
-    since = []
+    since: list[int] = []
 
     def resume() -> None:
         run.budget["began"] += time.perf_counter_ns() - since.pop()

@@ -17,6 +17,7 @@ from rcpsp_dist.algorithms.own.files import File, files_at
 Roots = Mapping[Path, str]
 
 _NEVER_OWN = {*sys.stdlib_module_names, "rcpsp_dist"}
+_FALSE_ON_IMPORT = {"__name__ == '__main__'", "TYPE_CHECKING", "typing.TYPE_CHECKING"}
 
 
 def imported_files(names: Iterable[str], roots: Roots, known: Iterable[File] = ()) -> list[File]:
@@ -55,7 +56,7 @@ def imported_names(file: File) -> Iterator[str]:
     except (SyntaxError, ValueError):
         return
     path = PurePosixPath(file.path)
-    for node in ast.walk(tree):
+    for node in _reachable(tree):
         match node:
             case ast.Import(names=aliases):
                 yield from (alias.name for alias in aliases)
@@ -79,6 +80,17 @@ def as_python_reads(file: File) -> File:
     if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         content = content.decode("utf-16", "replace").encode()
     return file._replace(content=content.removeprefix(codecs.BOM_UTF8).replace(b"\r\n", b"\n"))
+
+
+def _reachable(tree: ast.AST) -> Iterator[ast.AST]:
+    """What a file imports only as a script is no part of the algorithm."""
+    waiting = [tree]
+    while waiting:
+        yield (node := waiting.pop())
+        if isinstance(node, ast.If) and ast.unparse(node.test) in _FALSE_ON_IMPORT:
+            waiting += node.orelse
+        else:
+            waiting += ast.iter_child_nodes(node)
 
 
 def _module_at(folder: Path, parts: Sequence[str]) -> Path | None:

@@ -1,8 +1,8 @@
 """The run of a user's function: what is submitted to it, and how it ends."""
 
-import numbers
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -59,8 +59,8 @@ class OwnRun:
     def submit(self, starts: ArrayLike, schedules: int | None) -> Schedule:
         """See `Evaluator.submit`. With no count it takes one of the limit, so that a loop ends."""
         run, budget = self.run, self.run.budget
-        count = 1 if schedules is None else schedules
-        if not (isinstance(count, numbers.Real) and 0 <= count <= UNLIMITED and count % 1 == 0):
+        count: Any = 1 if schedules is None else schedules
+        if not (isinstance(count, int | float | np.number) and 0 <= count <= UNLIMITED and count % 1 == 0):
             raise ValueError(f"'schedules' must be a whole number from 0 up, not {schedules!r}")
         schedule = self._checked(starts)
         is_first = run.best is None  # however late it comes, a run needs one schedule

@@ -126,6 +126,8 @@ def _scratch() -> tempfile.TemporaryDirectory[str]:
     script = 'exec 3<&0; (trap "" TERM; read _ <&3; rm -rf "$0") >/dev/null 2>&1 &'
     with suppress(OSError):
         command = ["/bin/sh", "-c", script, scratch.name]
-        subprocess.run(command, stdin=ending, cwd="/", start_new_session=True)
+        # Without the variables by which a local Ray's processes are found and killed.
+        bare = {"PATH": os.environ.get("PATH", os.defpath)}
+        subprocess.run(command, stdin=ending, cwd="/", env=bare, start_new_session=True)
     os.close(ending)
     return scratch

@@ -76,6 +76,13 @@ def test_one_file_keeps_the_revision_that_it_was_released_with(request):
     )
 
 
+def test_what_it_imports_only_as_a_script_is_no_part_of_it(tmp_path):
+    write(tmp_path, {"mine.py": f'{HEAD}{DECODE(1)}if __name__ == "__main__":\n    import plots'})
+    alone = algorithm(tmp_path).revision
+    write(tmp_path, {"plots.py": ""})
+    assert algorithm(tmp_path).revision == alone
+
+
 def test_two_algorithms_each_have_their_own_helper(tmp_path):
     found = []
     for width in (2, 3):

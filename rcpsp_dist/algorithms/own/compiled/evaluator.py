@@ -12,7 +12,7 @@ import numba
 import numpy as np
 from numba import types
 from numba.core.errors import TypingError
-from numba.extending import overload_attribute, overload_method
+from numba.extending import overload_attribute, overload_method, register_jitable
 
 from rcpsp_dist.algorithms.algorithm import WARM_UP_INSTANCE
 from rcpsp_dist.algorithms.own import ending, moves, operations
@@ -81,16 +81,22 @@ def _next_iteration(self):
     return lambda self: ending.count_iteration(self._state.search.budget)
 
 
+@register_jitable
+def _decoded(state, decoder, rows, justifies):
+    justified = np.empty((len(rows) * justifies, rows.shape[1]), np.int64)
+    makespans = np.empty(len(rows), np.int64)
+    while not operations.decode(state, decoder, rows, justified, makespans):
+        call_python(state.own_run, "wind_down", 0)
+    return justified, makespans
+
+
 @overload_method(EvaluatorType, "decode", prefer_literal=True)
 def _decode(self, order, decoder="serial"):
     check_lists(order, 1)
 
     def decode(self, order, decoder="serial"):
-        starts, nothing = np.empty(self._jobs, np.int64), np.empty((0, 0), np.int64)
-        while not operations.decode(
-            self._state, decoder_number(decoder), as_rows(order), nothing, starts
-        ):
-            call_python(self._state.own_run, "wind_down", 0)
+        _decoded(self._state, decoder_number(decoder), as_rows(order), False)
+        starts = np.empty(self._jobs, np.int64)
         return Schedule(starts, operations.last_schedule(self._state, starts))
 
     return decode
@@ -101,11 +107,7 @@ def _makespans(self, orders, decoder="serial"):
     check_lists(orders, 2)
 
     def makespans(self, orders, decoder="serial"):
-        rows = as_rows(orders)
-        spans, nothing = np.empty(len(rows), np.int64), np.empty((0, 0), np.int64)
-        while not operations.decode(self._state, decoder_number(decoder), rows, nothing, spans):
-            call_python(self._state.own_run, "wind_down", 0)
-        return spans
+        return _decoded(self._state, decoder_number(decoder), as_rows(orders), False)[1]
 
     return makespans
 
@@ -129,11 +131,7 @@ def _justify_batch(self, orders, decoder="serial"):
     check_lists(orders, 2)
 
     def justify_batch(self, orders, decoder="serial"):
-        rows = as_rows(orders)
-        spans, justified = np.empty(len(rows), np.int64), np.empty(rows.shape, np.int64)
-        while not operations.decode(self._state, decoder_number(decoder), rows, justified, spans):
-            call_python(self._state.own_run, "wind_down", 0)
-        return justified, spans
+        return _decoded(self._state, decoder_number(decoder), as_rows(orders), True)
 
     return justify_batch
 

@@ -12,6 +12,8 @@ from pathlib import Path
 
 _KEEPER = Path(__file__).with_name("keeper.py")
 _PLAIN_OUTPUT = {"TERM": "dumb", "NO_COLOR": "1"}
+# What bears this is killed with a local Ray. The keeper must stay, to clear up.
+_RAY_MARK = "RCPSP_DIST_RAY_FOLDER"
 _KEPT_OF_ERRORS = 4000
 _CHUNK = 2**16
 
@@ -38,13 +40,14 @@ class Process:
             self._socket, keepers_end = socket.socketpair()
             resources.enter_context(self._socket).settimeout(None)
             self._reports = resources.enter_context(self._socket.makefile("r"))
+            inherited = {name: value for name, value in os.environ.items() if name != _RAY_MARK}
             self._keeper = subprocess.Popen(
                 [sys.executable, "-I", "-S", _KEEPER, folder, *words],
                 stdin=theirs.enter_context(keepers_end).fileno(),
                 stdout=terminal,
                 stderr=errors,
                 cwd=folder,
-                env=os.environ | _PLAIN_OUTPUT | {"PWD": str(folder)},
+                env=inherited | _PLAIN_OUTPUT | {"PWD": str(folder)},
                 start_new_session=True,
             )
             resources.callback(self.end)

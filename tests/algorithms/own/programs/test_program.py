@@ -9,6 +9,7 @@ import rcpsp_dist as rd
 from rcpsp_dist.algorithms.own.programs.program import ProgramError
 from rcpsp_dist.algorithms.solve import execute
 from rcpsp_dist.experiment.config import read_experiment
+from rcpsp_dist.sweep.on_ray.cleanup import MARK
 from tests.sweep.study import assert_all_end, study  # noqa: F401
 
 # Any two jobs exclude each other, so the optimum is 6. The lower bound is 4.
@@ -113,6 +114,11 @@ def test_its_time_ends_it_with_all_that_it_started_and_its_output_costs_no_memor
 def test_a_fault_comes_with_the_end_of_standard_error(lines, cause):
     with pytest.raises(ProgramError, match=f"(?s)mine .*{cause}.*ends: .*2999 \\| 3000"):
         script("seq 3000 >&2", *lines)
+
+
+def test_its_keeper_is_not_killed_with_a_local_ray(monkeypatch):
+    monkeypatch.setenv(MARK, "folder")
+    assert script(f'test -z "${MARK}" && {SIX}').makespan == 6
 
 
 def test_a_missing_program_is_named():
