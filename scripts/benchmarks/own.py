@@ -71,7 +71,8 @@ def cost_of_a_schedule(label, instances):
     example = {
         "name": "example",
         "command": [sys.executable, "my_program.py", "{instance}", "{seed}"],
-        "files": str(CONFIGS / "my_program.py"),
+        "folder": str(CONFIGS),
+        "files": "my_program.py",
         "input": "rcp",
     }
     contestants = {
@@ -120,5 +121,5 @@ def cost_of_an_edit():
 if __name__ == "__main__":
     label, instances = sample("j120")
     cost_of_a_schedule(label, instances[::3])
-    cost_of_a_program(next(one for one in instances if one.jobs > 100))
+    cost_of_a_program(instances[0])
     cost_of_an_edit()

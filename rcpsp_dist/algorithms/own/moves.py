@@ -17,7 +17,7 @@ from rcpsp_dist.kernels.permissible import biased_order, random_order
 from rcpsp_dist.kernels.project import FORWARD
 from rcpsp_dist.kernels.rng import below
 
-_KEY_STEPS = 2**31
+_KEY_STEPS = 2**30  # the kernels compare keys as times, which have 31 bits
 
 
 @kernel
