@@ -13,6 +13,7 @@ import time
 from pathlib import Path
 
 import numba
+from llvmlite.binding import get_host_cpu_name
 from speed import sample
 
 import rcpsp_dist as rd
@@ -40,6 +41,11 @@ def batches(instance, evaluator, rng, *, width=32):
         for row in range(width):
             if lengths[row] <= makespans[row]:
                 orders[row], makespans[row] = neighbours[row], lengths[row]
+
+
+def random_batches(instance, evaluator, rng):
+    while not evaluator.done:
+        evaluator.makespans(evaluator.random_orders(32))
 
 
 def one_by_one(instance, evaluator, rng):
@@ -78,6 +84,7 @@ def cost_of_a_schedule(label, instances):
     contestants = {
         "ga": runner("ga"),
         "compiled, batches": runner(numba.njit(batches)),
+        "compiled, random lists": runner(numba.njit(random_batches)),
         "compiled, one by one": runner(numba.njit(one_by_one)),
         "Python, batches": runner(batches),
         "Python, one by one": runner(one_by_one, SCHEDULES // 10),
@@ -119,6 +126,7 @@ def cost_of_an_edit():
 
 
 if __name__ == "__main__":
+    print("CPU:", get_host_cpu_name())
     label, instances = sample("j120")
     cost_of_a_schedule(label, instances[::3])
     cost_of_a_program(instances[0])

@@ -60,7 +60,8 @@ class OwnRun:
         """See `Evaluator.submit`. With no count it takes one of the limit, so that a loop ends."""
         run, budget = self.run, self.run.budget
         count: Any = 1 if schedules is None else schedules
-        if not (isinstance(count, int | float | np.number) and 0 <= count <= UNLIMITED and count % 1 == 0):
+        is_number = isinstance(count, int | float | np.number)
+        if not (is_number and 0 <= count <= UNLIMITED and count % 1 == 0):
             raise ValueError(f"'schedules' must be a whole number from 0 up, not {schedules!r}")
         schedule = self._checked(starts)
         is_first = run.best is None  # however late it comes, a run needs one schedule
