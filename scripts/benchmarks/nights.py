@@ -13,10 +13,9 @@ import sys
 import tempfile
 from pathlib import Path
 
-from analysis import make_folder, measure
+from analysis import MOST_MB, OVER_SUMMARY, cpu_name, make_folder, measure, show
 
 INSTANCES, SETTINGS = 240, 4
-MOST_RATIO, MOST_MB = 2, 1000
 COMMANDS = ("summary", "trend", "best")
 
 
@@ -45,7 +44,7 @@ def make_nights(root: Path, rows: int, counts: list[int]) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--rows", type=int, default=1_000_000)
-    parser.add_argument("--nights", type=int, nargs="+", default=[1, 2, 20, 125])
+    parser.add_argument("--nights", type=int, nargs="+", default=[1, 20, 125])
     options = parser.parse_args()
 
     missed = False
@@ -60,16 +59,17 @@ def main() -> None:
         if maker.exitcode:
             sys.exit("could not make the results folders")
         print(f"{options.rows:,} rows, {INSTANCES} instances, {SETTINGS} settings")
-        print(f"{'nights':>6}  {'':8}{'seconds':>8}{'x summary':>11}{'MB':>8}")
+        print(f"{cpu_name()}\n{'':22}{'seconds':>8}{'CPU':>8}{'MB':>8}")
         for count in options.nights:
             folders = sorted(map(str, (root / str(count)).iterdir()))
-            costs = {name: measure("-m", "rcpsp_dist", name, *folders) for name in COMMANDS}
-            for name, (seconds, memory) in costs.items():
-                ratio = seconds / costs["summary"][0]
-                print(f"{count:6}  {name:8}{seconds:8.1f}{ratio:11.2f}{memory:8,.0f}")
-                missed |= ratio > MOST_RATIO or memory > MOST_MB
+            costs = {name: measure(["-m", "rcpsp_dist", name, *folders], root) for name in COMMANDS}
+            base = costs.pop("summary")
+            show(f"summary of {count}", base)
+            for name, cost in costs.items():
+                show(f"{name} of {count}", cost, "summary", base)
+                missed |= cost.seconds > OVER_SUMMARY * base.seconds or cost.megabytes > MOST_MB
     if missed:
-        sys.exit(f"missed: at most {MOST_RATIO} x summary, and {MOST_MB:,} MB")
+        sys.exit(f"missed: at most {OVER_SUMMARY} x summary, and {MOST_MB:,} MB")
 
 
 if __name__ == "__main__":

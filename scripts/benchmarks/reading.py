@@ -11,6 +11,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import psplib
+from analysis import cpu_name
 
 from rcpsp_dist import InputError, read_instances
 from rcpsp_dist.formats.collections.sets import find_set
@@ -38,7 +39,7 @@ def main(name: str = "j120") -> None:
         # The readers take turns, so that a busy moment does not fall on just one.
         rounds = [[seconds(read) for read in readers.values()] for _ in range(ROUNDS)]
     best = [min(times) for times in zip(*rounds, strict=True)]
-    print(f"{name}: {len(files)} instances, the least CPU time of {ROUNDS} rounds")
+    print(f"{name}: {len(files)} instances, the least CPU time of {ROUNDS} rounds on {cpu_name()}")
     for reader, spent in zip(readers, best, strict=True):
         print(f"{reader:<18} {spent:6.3f} s  {spent / best[0]:5.2f} x the time of psplib")
 

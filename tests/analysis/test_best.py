@@ -62,7 +62,8 @@ def test_improved_keeps_the_records(study):
     assert record["best_known"] == record["makespan"] < 999
     assert rd.best(study[0], improved=True)["starts"].tolist() == [record["starts"]]
     text = " ".join(best(study[0]).stdout.split())
-    assert "New records: the best schedule is better than the best known makespan on 1 inst" in text
+    assert "New records: against the best known makespan, the best run beats it on 1 inst" in text
+    assert "No best known makespan was given for 2 instances." in text
 
 
 @pytest.mark.parametrize("flags", [[], ["--improved"]])

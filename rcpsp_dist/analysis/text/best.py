@@ -38,17 +38,21 @@ def best_conclusion(best: pd.DataFrame) -> str:
         return "No schedule passed the check." if best.attrs["notes"] else NO_RUNS
     change = (best["makespan"] - best["previous_best_known"]).dropna()
     counts = {
-        "better than the best known makespan on {}": (change < 0).sum(),
-        "equal to the best known on {}": (change == 0).sum(),
-        "above the best known on {}": (change > 0).sum(),
-        "without a best known makespan to compare on {}": len(best) - len(change),
+        "beats": (change < 0).sum(),
+        "equals": (change == 0).sum(),
+        "is above": (change > 0).sum(),
     }
-    told = (text.format(counted(int(count), "instance")) for text, count in counts.items() if count)
-    return (
-        f"{'New records' if (change < 0).any() else 'No new record'}: the best schedule is "
-        f"{listing(told, len(counts))}. "
-        "Each was checked again; --format csv and json hold their start times."
-    )
+    told = [f"{verb} it on {counted(int(n), 'instance')}" for verb, n in counts.items() if n]
+    news = "New records" if counts["beats"] else "No new record"
+    unknown = len(best) - len(change)
+    sentences = [
+        f"{news}: against the best known makespan, the best run {listing(told, 3)}."
+        if told
+        else "",
+        f"No best known makespan was given for {counted(unknown, 'instance')}." if unknown else "",
+        "Each schedule was checked again; --format csv and json hold their start times.",
+    ]
+    return " ".join(filter(None, sentences))
 
 
 def fault_notes(faults: Sequence[str]) -> list[str]:
