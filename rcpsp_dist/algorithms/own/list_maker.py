@@ -5,13 +5,13 @@ import operator
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rcpsp_dist.algorithms.own import moves
+from rcpsp_dist.algorithms.own import moves, random_lists
 from rcpsp_dist.algorithms.own.operations import State
 from rcpsp_dist.kernels.compiler import entry_point
 from rcpsp_dist.kernels.lists import as_orders
 from rcpsp_dist.problem import Instance
 
-_draw_uniform = entry_point(moves.draw_uniform)
+_draw_uniform = entry_point(random_lists.draw_uniform)
 _draw_biased = entry_point(moves.draw_biased)
 _shift_jobs = entry_point(moves.shift_jobs)
 _cross_lists = entry_point(moves.cross_lists)

@@ -13,20 +13,11 @@ from rcpsp_dist.kernels.arrays import copy, fill
 from rcpsp_dist.kernels.compiler import inline, kernel
 from rcpsp_dist.kernels.keys import order_by_keys
 from rcpsp_dist.kernels.moves import shift_at_random
-from rcpsp_dist.kernels.permissible import biased_order, random_order
+from rcpsp_dist.kernels.permissible import biased_order
 from rcpsp_dist.kernels.project import FORWARD
 from rcpsp_dist.kernels.rng import below
 
 _KEY_STEPS = 2**30  # the kernels compare keys as times, which have 31 bits
-
-
-@kernel
-def draw_uniform(state: State, made: np.ndarray) -> None:
-    """Each job is picked uniformly among the eligible."""
-    search, order = state.search, state.batch.orders[0]
-    for row in range(len(made)):
-        random_order(search.project, search.work, search.rng, order)
-        copy(made[row], order)
 
 
 @kernel

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from rcpsp_dist.algorithms.own.ending import NOTES
 from rcpsp_dist.algorithms.own.operations import State
+from rcpsp_dist.algorithms.own.random_lists import SCRATCH_ROWS
 from rcpsp_dist.algorithms.run import Run
 from rcpsp_dist.kernels.lists import why_not_permissible
 from rcpsp_dist.kernels.population import new_population
@@ -33,7 +34,7 @@ class OwnRun:
         jobs, self.run = run.instance.jobs, run
         self.state = State(
             run.search,
-            new_population(4 * LOCKSTEP, jobs),
+            new_population(max(4 * LOCKSTEP, SCRATCH_ROWS), jobs),
             run.instance.time_unit,
             np.zeros(1, NOTES),
             np.empty(jobs),

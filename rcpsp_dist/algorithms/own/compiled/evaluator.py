@@ -15,7 +15,7 @@ from numba.core.errors import TypingError
 from numba.extending import overload_attribute, overload_method, register_jitable
 
 from rcpsp_dist.algorithms.algorithm import WARM_UP_INSTANCE
-from rcpsp_dist.algorithms.own import ending, moves, operations
+from rcpsp_dist.algorithms.own import ending, moves, operations, random_lists
 from rcpsp_dist.algorithms.own.callback import call_python
 from rcpsp_dist.algorithms.own.compiled.arguments import as_rows, check_lists, decoder_number
 from rcpsp_dist.algorithms.own.compiled.views import register_view
@@ -153,7 +153,7 @@ def _submit(self, starts, schedules=None):
 def _random_orders(self, count):
     def random_orders(self, count):
         made = np.empty((np.int64(count), self._jobs), np.int64)
-        moves.draw_uniform(self._state, made)
+        random_lists.draw_uniform(self._state, made)
         return made
 
     return random_orders
