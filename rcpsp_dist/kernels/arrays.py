@@ -1,8 +1,14 @@
 """Loops over flat arrays. They compile faster and run faster than Numba's own slice operations."""
 
+from typing import Any
+
 import numpy as np
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic
 
 from rcpsp_dist.kernels.compiler import inline
+from rcpsp_dist.kernels.machine_code import call_inlined
 
 
 @inline
@@ -12,9 +18,26 @@ def fill(target: np.ndarray, value: float) -> None:
         target[index] = value
 
 
-@inline
-def copy(target: np.ndarray, source: np.ndarray) -> None:
-    """Fills the target from the start of the source."""
+@intrinsic
+def copy(typing: Any, target: Any, source: Any) -> Any:
+    """Fills the target from the start of the source. Alike arrays need no loop of their own."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        to, origin = (
+            context.make_array(kind)(context, builder, array)
+            for kind, array in zip(signature.args, arguments, strict=True)
+        )
+        size = context.get_abi_sizeof(context.get_data_type(target.dtype))
+        cgutils.raw_memmove(builder, to.data, origin.data, to.nitems, size)
+
+    def by_element(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return call_inlined(_copy_by_element, context, builder, signature, arguments)
+
+    alike = target.dtype == source.dtype and target.layout == source.layout == "C"
+    return types.void(target, source), generate if alike else by_element
+
+
+def _copy_by_element(target: np.ndarray, source: np.ndarray) -> None:
     for index in range(len(target)):
         target[index] = source[index]
 

@@ -1,7 +1,6 @@
 """Decoding priority lists from Python."""
 
 import numpy as np
-from numba import uint64
 from numpy.typing import ArrayLike
 
 from rcpsp_dist.kernels.arrays import copy
@@ -14,16 +13,43 @@ from rcpsp_dist.problem import Instance, Schedule
 
 
 def decode(instance: Instance, order: ArrayLike, decoder: str = "serial") -> Schedule:
-    """The schedule of one priority list. `decoder` is `serial`, `ordered` or `parallel`.
+    """The schedule of one priority list.
 
-    Raises `ValueError` unless the list holds each job once, after its predecessors.
+    Args:
+        instance: The project.
+        order: Each job's number once, after those of its predecessors. Jobs count from 0.
+        decoder: `serial` starts each job in turn as early as it can. `ordered` also starts none
+            before the one ahead of it in the list. `parallel` moves through time, and starts in
+            list order whatever is ready and fits.
+
+    Returns:
+        The start times and the makespan.
+
+    Raises:
+        ValueError: The list has the wrong length or type, or is not permissible. The message
+            names the first job at fault.
+        InputError: The decoder is unknown.
     """
     work, result = _decode(instance, as_orders(instance, order, dimensions=1), decoder)
     return schedule_of(instance, work.finishes[0, :-1], result[0])
 
 
 def makespans(instance: Instance, orders: ArrayLike, decoder: str = "serial") -> np.ndarray:
-    """The makespan of each row of a 2-D array of priority lists. Raises as `decode` does."""
+    """The makespans of many priority lists, which is far faster than `decode` on each.
+
+    Args:
+        instance: The project.
+        orders: A 2-D array of whole numbers, with a priority list in each row.
+        decoder: `serial`, `ordered` or `parallel`, as for `decode`.
+
+    Returns:
+        An array with the makespan of each row.
+
+    Raises:
+        ValueError: The array has the wrong shape or type, or a list is not permissible. The
+            message names the first row and job at fault.
+        InputError: The decoder is unknown.
+    """
     _, result = _decode(instance, as_orders(instance, orders, dimensions=2), decoder)
     return result * instance.time_unit
 
@@ -90,15 +116,15 @@ def decode_all(
     result: np.ndarray,
 ) -> None:
     """Writes the makespans of any number of lists, which it copies through `group`."""
-    jobs = uint64(orders.shape[1])
+    last = orders.shape[1] - 1
     for first in range(0, len(orders), LOCKSTEP):
-        count, outside = min(LOCKSTEP, len(orders) - first), False
+        count, signs = min(LOCKSTEP, len(orders) - first), 0
         for slot in range(count):
             source, target = orders[first + slot], group[slot]
             for position in range(len(source)):
-                outside |= uint64(source[position]) >= jobs
+                signs |= source[position] | last - source[position]
                 target[position] = source[position]
-        if outside:
+        if signs < 0:  # some number is no job
             raise NotPermissibleError
         decode_lists(project, work, FORWARD, decoder, group[:count])
         copy(result[first : first + count], work.makespans)

@@ -6,10 +6,11 @@ other is compiled once and called through a symbol.
 """
 
 import functools
+import gc
 import pickle
 import sys
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 from unittest.mock import patch
@@ -39,8 +40,11 @@ class _Library(codegen.JITCodeLibrary):  # type: ignore[misc]
         module.data_layout = self._codegen._data_layout
 
     def _optimize_final_module(self) -> None:
-        passes, builder = self._codegen._module_pass_manager()
-        passes.run(self._final_module, builder)
+        options = llvmlite.binding.create_pipeline_tuning_options(int(numba.config.OPT))
+        options.loop_vectorization = True
+        options.loop_interleaving = False  # our loops are too short to repay its code
+        builder = llvmlite.binding.create_pass_builder(self._codegen._tm, options)
+        builder.getModulePassManager().run(self._final_module, builder)
 
 
 class _InlinedLibrary(_Library):
@@ -145,7 +149,19 @@ def _compile(function: Function, types: Types, kind: type[_Library], flags: dict
     for name, value in (_FLAGS | flags).items():
         setattr(settings, name, value)
     # NUMBA_DISABLE_JIT is for debugging one's own code. Ours has no meaning as Python.
-    with patch.object(numba.config, "DISABLE_JIT", False):
+    with patch.object(numba.config, "DISABLE_JIT", False), _without_collector():
         return compiler.compile_extra(
             cpu_target.typing_context, context, function, types, None, settings, {}, library
         )
+
+
+@contextmanager
+def _without_collector() -> Iterator[None]:
+    """The compiler makes many objects that live on, and searching them for garbage is wasted."""
+    enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if enabled:
+            gc.enable()

@@ -7,8 +7,8 @@ import numpy as np
 from numba import uint64
 
 from rcpsp_dist.kernels.arrays import copy, fill
+from rcpsp_dist.kernels.best_subset import set_aside
 from rcpsp_dist.kernels.compiler import inline, kernel
-from rcpsp_dist.kernels.packed import set_aside
 from rcpsp_dist.kernels.packing import fits
 from rcpsp_dist.kernels.parallel_sets import decode_on_sets
 from rcpsp_dist.kernels.project import Project

@@ -9,8 +9,8 @@ import numpy as np
 from numba import int64, uint64
 
 from rcpsp_dist.kernels.arrays import fill
+from rcpsp_dist.kernels.best_subset import set_aside
 from rcpsp_dist.kernels.compiler import inline, kernel
-from rcpsp_dist.kernels.packed import set_aside
 from rcpsp_dist.kernels.packing import BYTE_GUARDS, LEVELS
 from rcpsp_dist.kernels.project import WHEEL, Project
 from rcpsp_dist.kernels.serial import NotPermissibleError

@@ -78,10 +78,20 @@ class _Pointer(models.PrimitiveModel):  # type: ignore[misc]
 
 def _unbox(reference: Any, value: Any, unboxing: Any) -> Any:
     # The tuple keeps its arrays alive, so they are not counted, even for a user's function.
-    uncounted = unboxing.context.subtarget(enable_nrt=False).get_python_api(unboxing.builder)
-    content = uncounted.to_native_value(reference.content, value)
-    address = cgutils.alloca_once_value(unboxing.builder, content.value)
-    return NativeValue(address, is_error=content.is_error, cleanup=content.cleanup)
+    context, builder = unboxing.context.subtarget(enable_nrt=False), unboxing.builder
+    python, failed = context.get_python_api(builder), cgutils.false_bit
+    address = cgutils.alloca_once(builder, context.get_value_type(reference.content))
+    for index, kind in enumerate(reference.content):
+        item = python.tuple_getitem(value, index)
+        place = cgutils.gep_inbounds(builder, address, 0, index)
+        if isinstance(kind, numba.types.Array):
+            # In place and unchecked, which compiles faster. `typeof` has seen that it is an array.
+            python.numba_array_adaptor(item, builder.bitcast(place, python.voidptr))
+        else:
+            field = python.to_native_value(kind, item)
+            builder.store(field.value, place)
+            failed = builder.or_(failed, field.is_error)
+    return NativeValue(address, is_error=failed)
 
 
 def _field(name: str, context: Any, builder: Any, reference: Any, address: Any) -> Any:
