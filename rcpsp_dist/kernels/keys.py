@@ -22,9 +22,10 @@ def order_by_keys(
     raised, ranked, topological = work.numbers[0], work.numbers[1], project.topological[direction]
     records, seen = project.jobs[direction], uint64(0)
     raised[-1] = 0
-    for rank, job in enumerate(topological):
+    for rank in range(len(topological)):
+        job = topological[rank]
         key = max(uint32(keys[job]), greatest_before(records[job], project.neighbours, raised))
-        raised[job] = ranked[uint64(rank)] = key
+        raised[job] = ranked[rank] = key
         seen |= key
     bits = 64 - leading_zeros(uint64(len(order)))
     if int64(seen) << bits < 2**31:

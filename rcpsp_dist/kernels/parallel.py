@@ -7,7 +7,14 @@ import numpy as np
 from numba import uint64
 
 from rcpsp_dist.kernels.arrays import copy, fill
-from rcpsp_dist.kernels.best_subset import set_aside
+from rcpsp_dist.kernels.best_subset import (
+    best_subset,
+    bits_from,
+    everyone,
+    first_behind,
+    last_member,
+    nominate,
+)
 from rcpsp_dist.kernels.compiler import inline, kernel
 from rcpsp_dist.kernels.packing import fits
 from rcpsp_dist.kernels.parallel_sets import decode_on_sets
@@ -50,11 +57,14 @@ def _decode(
     time, busy = 0, uint64(0)
     while True:
         before = busy
-        if packed and len(free) == 1:
-            count = _find_candidates(project, work, order, free[0])
-            set_aside(work, order, count, free[0], project.wide.guards[0])
-        for word in range(len(eligible)):
-            busy = _start_what_fits(project, work, order, word, free, running, busy)
+        chosen, rest = _choose(project, work, order) if packed and len(free) == 1 else (0, 0)
+        while chosen:
+            position = last_member(work, chosen)
+            eligible[position >> uint64(6)] ^= uint64(1) << (position & uint64(63))
+            free[0] -= project.wide.demands[order[position], 0]
+            running[busy], busy, chosen = order[position], busy + uint64(1), chosen & chosen - 1
+        for word in range(rest >> 6, len(eligible)):
+            busy = _start_what_fits(project, work, order, word, bits_from(rest, word), busy)
         for job in running[before:busy]:
             finishes[job] = time + project.durations[job]
         if busy == 0:
@@ -98,32 +108,31 @@ def _prepare(
 
 
 @inline
-def _find_candidates(project: Project, work: Workspace, order: np.ndarray, free: int) -> int:
-    count = 0
+def _choose(project: Project, work: Workspace, order: np.ndarray) -> tuple[int, int]:
+    """The candidates that the packed scheme starts, and the position from which it fills up."""
+    free, guards = work.levels[0, 0], project.wide.guards[0]
+    count, left, borrowed = 0, free, 0
     for word in range(len(work.eligible)):
         untried = work.eligible[word]
         while untried and count < CANDIDATES:
             position = 64 * word + trailing_zeros(untried)
             untried &= untried - uint64(1)
             demands = project.wide.demands[order[uint64(position)], 0]
-            work.candidates[0, count], work.candidates[1, count] = position, demands
-            count += free - demands & project.wide.guards[0] == 0
-    return count
+            if free - demands & guards == 0:
+                nominate(work, order, count, position, demands)
+                count, left = count + 1, left - demands
+                borrowed |= left & guards
+    chosen = best_subset(work, count, free, guards) if borrowed else everyone(count)
+    return chosen, first_behind(work, count, len(order))
 
 
 @inline
 def _start_what_fits(
-    project: Project,
-    work: Workspace,
-    order: np.ndarray,
-    word: int,
-    free: np.ndarray,
-    running: np.ndarray,
-    busy: uint64,
+    project: Project, work: Workspace, order: np.ndarray, word: int, allowed: uint64, busy: uint64
 ) -> uint64:
-    """Tries the jobs of one word of `eligible`. Returns the new number of running jobs."""
-    left = work.eligible[word]
-    untried, work.aside[word] = left & ~work.aside[word], 0
+    """Tries some jobs of one word of `eligible`. Returns the new number of running jobs."""
+    free, running, left = work.levels[0], work.numbers[2], work.eligible[word]
+    untried = left & allowed
     level, guards = free[0], project.wide.guards[0]
     while untried:
         place = uint64(trailing_zeros(untried))

@@ -9,7 +9,14 @@ import numpy as np
 from numba import int64, uint64
 
 from rcpsp_dist.kernels.arrays import fill
-from rcpsp_dist.kernels.best_subset import set_aside
+from rcpsp_dist.kernels.best_subset import (
+    best_subset,
+    bits_from,
+    everyone,
+    first_behind,
+    last_member,
+    nominate,
+)
 from rcpsp_dist.kernels.compiler import inline, kernel
 from rcpsp_dist.kernels.packing import BYTE_GUARDS, LEVELS
 from rcpsp_dist.kernels.project import WHEEL, Project
@@ -18,6 +25,9 @@ from rcpsp_dist.kernels.vectors import BYTE_ROWS, likely, select, trailing_zeros
 from rcpsp_dist.kernels.workspace import CANDIDATES, UNPLACED, Workspace
 
 _ONE = uint64(1)
+
+# For a successor: its number, its position, when it is ready so far, and for how many it waits.
+News = tuple[int, uint64, int, uint64]
 
 
 @kernel
@@ -31,7 +41,7 @@ def decode_on_sets(
 ) -> int:
     """Writes the finishes of one list, and returns its makespan."""
     _prepare(project, work, direction, order, finishes)
-    eligible, mirror = work.eligible, project.jobs[1 - direction]
+    eligible, mirror, demands = work.eligible, project.jobs[1 - direction], work.numbers[3]
     words, free = len(eligible), uint64(project.bytes.capacities)
     time, events = 0, _ONE  # a bit for each period from now in which a job finishes
     while events:
@@ -43,26 +53,25 @@ def decode_on_sets(
         for word in range(words):
             eligible[word] |= work.arrivals[uint64(word * WHEEL) + now]
             work.arrivals[uint64(word * WHEEL) + now] = 0
-        if packed:
-            set_aside(work, order, _find_candidates(project, work, order, free), free, BYTE_GUARDS)
-        for word in range(words):
-            aside, work.aside[word] = work.aside[word], 0
-            left = eligible[word] ^ aside
+        chosen, rest = _choose(work, order, free) if packed else (0, 0)
+        while chosen:
+            position = last_member(work, chosen)
+            chosen, free = chosen & chosen - 1, free - demands[position]
+            eligible[position >> uint64(6)] ^= _ONE << (position & uint64(63))
+            events |= _start(project, work, mirror, order, finishes, position, time)
+        if rest == len(order):
+            continue
+        for word in range(rest >> 6, words):
+            left, allowed = eligible[word], bits_from(rest, word)
             while True:
-                startable = left & _fitting(work, word, free)
+                startable = left & allowed & _fitting(work, word, free)
                 if not startable:
                     break
                 place = uint64(trailing_zeros(startable))
-                left ^= _ONE << place
                 position = uint64(64 * word) + place
-                job = order[position]
-                record, demands = mirror[job], project.bytes.demands[job]
-                finish = finishes[job] = time + int64(record.duration)
-                free -= demands
-                work.released[uint64(finish & WHEEL - 1)] += demands
-                events |= _ONE << uint64(record.duration)
-                _tell_successors(project, work, record, position, finish, finishes)
-            eligible[word] = left | aside
+                left, free = left ^ _ONE << place, free - demands[position]
+                events |= _start(project, work, mirror, order, finishes, position, time)
+            eligible[word] = left
     return time
 
 
@@ -72,6 +81,7 @@ def _prepare(
 ) -> None:
     """Finds each job's position, and for each resource and level the jobs that need no more."""
     positions, waiting, fitting = work.numbers[0], work.numbers[1], work.fitting
+    records, demands = project.jobs[direction], work.numbers[3]  # those by position
     levels = (project.bytes.greatest + 1) * BYTE_ROWS  # at any higher level every job fits
     fill(positions, UNPLACED)
     fill(finishes, 0)
@@ -83,11 +93,11 @@ def _prepare(
             job = order[uint64(position)]
             if positions[job] != UNPLACED:
                 raise NotPermissibleError
-            record = project.jobs[direction, job]
-            positions[job], waiting[job] = position, record.count
-            sources |= uint64(select(record.count == 0, bit, 0))
+            count, amounts = records[job].count, project.bytes.demands[job]
+            positions[job], waiting[job], demands[uint64(position)] = position, count, amounts
+            sources |= uint64(select(count == 0, bit, 0))
             for row in range(BYTE_ROWS):
-                sets[_place(project.bytes.demands[job], row)] |= bit
+                sets[_place(amounts, row)] |= bit
             bit += bit
         work.eligible[word] = sources
         for place in range(BYTE_ROWS, levels):
@@ -112,44 +122,65 @@ def _fitting(work: Workspace, word: int, free: uint64) -> uint64:
 
 
 @inline
-def _find_candidates(project: Project, work: Workspace, order: np.ndarray, free: uint64) -> int:
-    count = 0
+def _choose(work: Workspace, order: np.ndarray, free: uint64) -> tuple[int, int]:
+    """The candidates that the packed scheme starts, and the position from which it fills up."""
+    count, left, borrowed = 0, int64(free), 0
     for word in range(len(work.eligible)):
         untried = work.eligible[word] & _fitting(work, word, free)
         while untried and count < CANDIDATES:
             position = 64 * word + trailing_zeros(untried)
-            untried &= untried - _ONE
-            demands = project.bytes.demands[order[uint64(position)]]
-            work.candidates[0, count], work.candidates[1, count] = position, demands
-            count += 1
-    return count
+            demands = int64(work.numbers[3, uint64(position)])
+            nominate(work, order, count, position, demands)
+            untried, count, left = untried & untried - _ONE, count + 1, left - demands
+            borrowed |= left & BYTE_GUARDS
+    chosen = best_subset(work, count, int64(free), BYTE_GUARDS) if borrowed else everyone(count)
+    return chosen, first_behind(work, count, len(order))
 
 
 @inline
-def _tell_successors(
+def _start(
     project: Project,
     work: Workspace,
-    mirrored: np.record,
-    position: uint64,
-    finish: int,
+    mirror: np.ndarray,
+    order: np.ndarray,
     finishes: np.ndarray,
-) -> None:
-    """Until a job starts, its `finishes` holds when those before it that have started end."""
-    _tell(work, mirrored.first, position, finish, finishes)
-    _tell(work, mirrored.second, position, finish, finishes)
-    _tell(work, mirrored.third, position, finish, finishes)
-    arc = uint64(mirrored.begin) + uint64(3)
-    while not likely(arc >= mirrored.end):
-        _tell(work, project.neighbours[arc], position, finish, finishes)
-        arc += _ONE
+    position: uint64,
+    time: int,
+) -> uint64:
+    """Notes a job's finish, and tells its successors. Returns the bit of that event.
+
+    Until a job starts, its `finishes` holds when those before it that have started end.
+    """
+    job = order[position]
+    record = mirror[job]
+    finish, demands = time + int64(record.duration), work.numbers[3, position]
+    # All reads come first, or each would wait to learn where the write before it goes.
+    first = _news(work, record.first, position, finish, finishes)
+    second = _news(work, record.second, position, finish, finishes)
+    third = _news(work, record.third, position, finish, finishes)
+    finishes[job] = finish
+    work.released[uint64(finish & WHEEL - 1)] += demands
+    _tell(work, first, finishes)
+    _tell(work, second, finishes)
+    _tell(work, third, finishes)
+    if not likely(record.count <= 3):
+        for arc in range(record.begin + 3, record.end):
+            successor = project.neighbours[uint64(arc)]
+            _tell(work, _news(work, successor, position, finish, finishes), finishes)
+    return _ONE << uint64(record.duration)
 
 
 @inline
-def _tell(work: Workspace, job: int, after: uint64, finish: int, finishes: np.ndarray) -> None:
-    position, waiting = uint64(work.numbers[0, job]), work.numbers[1]
+def _news(work: Workspace, job: int, after: uint64, finish: int, finishes: np.ndarray) -> News:
+    position = uint64(work.numbers[0, job])
     if position < after:
         raise NotPermissibleError
-    ready = finishes[job] = max(finishes[job], np.int32(finish))
-    left = waiting[job] = np.uint32(waiting[job] - _ONE)
+    return job, position, max(finishes[job], np.int32(finish)), work.numbers[1, job] - _ONE
+
+
+@inline
+def _tell(work: Workspace, news: News, finishes: np.ndarray) -> None:
+    job, position, ready, waiting = news
+    finishes[job], work.numbers[1, job] = ready, waiting
     place = position & ~uint64(63) | uint64(ready & WHEEL - 1)
-    work.arrivals[place] |= uint64(left == 0) << (position & uint64(63))
+    work.arrivals[place] |= uint64(waiting == 0) << (position & uint64(63))

@@ -16,6 +16,7 @@ LOCKSTEP = 4
 
 # The packed scheme chooses among so many jobs, and adds each to so many of the subsets so far.
 CANDIDATES, GROWN = 12, 64
+_CANDIDATE = np.dtype([("position", "i8"), ("demands", "i8"), ("value", "i8")], align=True)
 
 UNPLACED = 2**31 - 1
 
@@ -32,9 +33,8 @@ class Workspace(NamedTuple):
     breakpoints: np.ndarray
     levels: np.ndarray  # packed free capacity from each breakpoint on
     eligible: np.ndarray  # a set: a bit for each position in a list
-    aside: np.ndarray  # the set that the packed scheme holds back; empty between its decisions
     worths: np.ndarray  # by job, to the packed scheme, from 0 to a million; a search may set them
-    candidates: np.ndarray  # their positions, then their packed demands
+    candidates: np.ndarray
     subsets: np.ndarray  # the packed capacity that they leave, then their values
     fitting: np.ndarray  # sets, by word, then level and resource
     arrivals: np.ndarray  # flat: sets by word and period of the wheel; empty between decodes
@@ -59,9 +59,8 @@ def new_workspace(project: Project) -> Workspace:
         breakpoints=np.empty(jobs + 2, np.int32),
         levels=np.empty((jobs + 2, len(project.wide.guards)), np.int64),
         eligible=np.empty(words, np.uint64),
-        aside=np.zeros(words, np.uint64),
         worths=np.ones(jobs, np.float32),
-        candidates=np.empty((2, CANDIDATES), np.int64),
+        candidates=np.empty(CANDIDATES, _CANDIDATE),
         subsets=np.empty((2, CANDIDATES * GROWN), np.int64),
         fitting=np.full((words, LEVELS * BYTE_ROWS), 2**64 - 1, np.uint64),
         arrivals=np.zeros((words + 1) * WHEEL, np.uint64),
