@@ -118,7 +118,8 @@ class TuningRecord:
     def parse(cls, fields: dict[str, Any]) -> Self:
         """The reverse of `dataclasses.asdict`."""
         lists = {"candidates": Candidate, "rounds": Round, "effects": Effect, "scores": Score}
-        return cls(**fields | {k: [kind(**v) for v in fields[k]] for k, kind in lists.items()})
+        parsed: dict[str, Any] = {k: [kind(**v) for v in fields[k]] for k, kind in lists.items()}
+        return cls(**fields | parsed)
 
     @property
     def ended_rounds(self) -> list[Round]:

@@ -1,6 +1,6 @@
 """Measures how good the tuner's winners are beside those of Optuna's TPE, and what tuning costs.
 
-Usage: scripts/benchmark tuning [REPEATS [FIRST_SEED]]    (default: 6 100; needs j120)
+Usage: scripts/benchmark tuning [REPEATS [FIRST_SEED]]    (default: 10 1; needs j120)
        scripts/benchmark tuning overhead [RUNS]           (default: 1000)
 
 Three searches are tuned on instances 1 to 3 of j120's classes, with 1,000 runs of 1,000 schedules.
@@ -17,6 +17,7 @@ from typing import Any
 import numpy as np
 import optuna
 import pandas as pd
+from plots import processor
 
 import rcpsp_dist as rd
 from rcpsp_dist.experiment.config import read_experiment
@@ -97,7 +98,7 @@ def by_tpe(training: list[rd.Instance], name: str, seed: int) -> dict[str, Any]:
     return study.best_params
 
 
-def quality(repeats: int = 6, first_seed: int = 100) -> None:
+def quality(repeats: int = 10, first_seed: int = 1) -> None:
     optuna.logging.set_verbosity(optuna.logging.ERROR)
     training, test = j120("only"), j120("except")
     rows = []
@@ -133,6 +134,7 @@ def overhead(runs: int = 1000) -> None:
     sweep = shared | {"algorithms": "annealing", "seeds": max(runs // 50, 1)}
     tuning = shared | {"algorithms": {"name": "annealing", **SPACES["annealing"]}}
     rd.solve(rd.generate(jobs=30), "annealing")  # so that neither has to compile
+    print(processor())
     for command, config in ((rd.run, sweep), (rd.tune, tuning | {"tune": {"runs": runs}})):
         with TemporaryDirectory() as folder:
             started = time.monotonic()

@@ -23,9 +23,7 @@ def conclusion(record: TuningRecord) -> str:
     if not record.decided:
         so_far = f" So far {plain(winner.label)} leads." if winner else ""
         rounds = counted(len(record.ended_rounds), "round")
-        return (
-            f"The tuning is unfinished, after {rounds} and {counted(record.spent, 'run')}.{so_far}"
-        )
+        return f"The tuning is unfinished, after {rounds}.{so_far}"
     if not winner:
         return f"There is no winner: {fault(record)}."
     field = f"{counted(len(record.candidates), 'setting')} in {counted(record.spent, 'run')}"
