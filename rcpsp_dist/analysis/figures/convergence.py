@@ -33,7 +33,8 @@ class Convergence(NamedTuple):
         if top > 0 and -1e-9 <= bottom < top / 8:
             linear = 10.0 ** np.floor(np.log10(max(bottom, top / 100)))
             ax.set_yscale("symlog", linthresh=linear, linscale=0.3)
-            ticks = np.outer(linear * 10.0 ** np.arange(4), [1, 2, 5]).ravel()
+            steps = [1, 2, 3, 5] if bottom > top / 20 else [1, 2, 5]
+            ticks = np.outer(linear * 10.0 ** np.arange(4), steps).ravel()
             ax.set_yticks([0, *ticks], ["0", *map(compact, ticks)])
             ax.yaxis.set_minor_locator(NullLocator())
             ax.set_ylim(-linear / 4 if bottom < linear else bottom * 0.8, top * 1.2)

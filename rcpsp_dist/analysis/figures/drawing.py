@@ -18,7 +18,7 @@ INK = "#1d2530"
 RULE = "#6b7480"
 SCREEN_DPI, PRINT_DPI = 150, 600  # the latter is what journals ask of line art
 
-_TRUETYPE = {"pdf.fonttype": 42, "ps.fonttype": 42}  # publishers refuse the default, Type 3
+_TRUETYPE: Any = {"pdf.fonttype": 42, "ps.fonttype": 42}  # publishers refuse the default, Type 3
 _STYLE = {
     "text.parse_math": False,  # a name with dollar signs is not a formula
     "text.hinting": "no_hinting",  # so a label is as wide in pixels as in a vector file
@@ -63,7 +63,7 @@ class StyledFigure(Figure):
     def savefig(self, *arguments: Any, **options: Any) -> None:
         # A PdfPages embeds its fonts only as it closes, so its pages must use the user's kind.
         shared = any(isinstance(argument, PdfPages) for argument in arguments)
-        own = {"pdf.fonttype": matplotlib.rcParams["pdf.fonttype"]} if shared else {}
+        own: Any = {"pdf.fonttype": matplotlib.rcParams["pdf.fonttype"]} if shared else {}
         with style(), matplotlib.rc_context(own):
             super().savefig(*arguments, **options)
 

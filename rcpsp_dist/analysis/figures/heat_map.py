@@ -156,14 +156,14 @@ def meaning_of(column: str, reference: str, goal: str) -> str:
 
 def needs_of(column: str) -> str:
     """What it takes for a cell to have this effort."""
-    return f"a hit{' on every instance' * column.startswith('ert_')} and a known effort"
+    return f"a known count and a hit{' on every instance' * column.startswith('ert_')}"
 
 
 def caveats(cells: pd.DataFrame, column: str) -> list[str]:
     """What makes the cells of this column's map hard to compare."""
     lacking = _needs_hits(column) and cells[column].isna().any()
     found = {
-        f"A cell shows its hit rate unless it has {needs_of(column)}.": lacking,
+        f"An effort needs {needs_of(column)}; a cell without one shows its hit rate.": lacking,
         "A cell pools the settings that differ in other ways.": cells["pooled"].any(),
         "The cells rest on different instances.": cells["uneven"].any(),
     }

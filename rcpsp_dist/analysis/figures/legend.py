@@ -53,8 +53,11 @@ class Legend:
             ax.legend(**self._options(), **anchor, loc="upper center")
 
     def _options(self) -> dict[str, Any]:
+        handles = [Line2D([], [], **look.line()) for look in self._looks]
+        for handle in handles:  # so that a ring keeps to its row
+            handle.set_markersize(min(handle.get_markersize(), 0.75 * self._font))
         return {
-            "handles": [Line2D([], [], **look.line()) for look in self._looks],
+            "handles": handles,
             "labels": self._labels,
             "ncols": self._columns,
             "fontsize": self._font,

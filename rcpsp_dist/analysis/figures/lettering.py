@@ -103,7 +103,7 @@ def column_labels(labels: Sequence[str], slot: float) -> ColumnLabels:
         if (height := max(height_of(text, small()) for text in texts)) < 6 * em():
             return ColumnLabels(texts, 0, height)
     # They may be as long as it takes for their lines to fit side by side.
-    for length in range(9, 28, 3):
+    for length in range(12, 28, 3):
         texts = [wrapped(label, length * em(), small()) for label in labels]
         if max(height_of(text, small()) for text in texts) <= max(slot, LEADING * small()):
             break

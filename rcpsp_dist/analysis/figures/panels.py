@@ -90,7 +90,7 @@ class AxesLabels:
         """
         ax = self._ax
         # Their room only ever shrinks, so that the layouts come to rest.
-        self._room = np.minimum(self._room, ax.bbox.size * 72 / ax.figure.dpi)
+        self._room = np.minimum(self._room, np.multiply(ax.bbox.size, 72 / ax.figure.dpi))
         changed = thin_ticks(ax.xaxis) | thin_ticks(ax.yaxis)
         for label, whole, side in self._labels:
             text = wrapped(whole, max(self._room[side], 4 * em()), em())

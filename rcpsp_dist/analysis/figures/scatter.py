@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
 
 from rcpsp_dist.analysis.figures import drawing
 from rcpsp_dist.analysis.figures.lettering import TIE, em, height_of, wrapped
@@ -38,12 +39,15 @@ class Scatter(NamedTuple):
         if len(points) > _MOST_SIZED:  # large ones would hide the others, so shade shows density
             points, area = self.gaps.to_numpy(), (0.3 * em()) ** 2
         ax.scatter(
-            *points.T,
+            points[:, 0],
+            points[:, 1],
             s=area,
             facecolors=f"{COLOURS[0]}55",
             edgecolors=COLOURS[0],
             linewidths=0.5,
             zorder=3,
+            clip_on=False,
+            in_layout=False,
         )
         low, high = min(points.min(), 0), max(points.max(), 0)
         margin = 0.05 * (high - low or 1)
@@ -52,7 +56,7 @@ class Scatter(NamedTuple):
         across, up = self._labels()
         ax.set(xlim=limits, ylim=limits, xlabel=across, ylabel=up)
         for axis in (ax.xaxis, ax.yaxis):
-            axis.get_major_locator().set_params(nbins=5, steps=[1, 2, 5, 10])
+            axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
 
     def _labels(self) -> list[str]:
         lead = np.diff(self.gaps.to_numpy()).round(9)

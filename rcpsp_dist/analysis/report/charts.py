@@ -3,9 +3,11 @@
 import base64
 from collections.abc import Sequence
 
+import numpy as np
 import pandas as pd
 from markupsafe import Markup
 from matplotlib.markers import MarkerStyle
+from matplotlib.transforms import Affine2D
 
 from rcpsp_dist.analysis.figures import drawing
 from rcpsp_dist.analysis.figures.looks import Look, Looks, legend_of
@@ -39,8 +41,10 @@ def _swatch(look: Look) -> str:
     shapes = f'<path d="M-18 0h36" stroke-width="1.7" stroke-dasharray="{dashes}"/>'
     if look.marker:
         marker = MarkerStyle(look.marker)
-        (outline,) = marker.get_path().to_polygons(marker.get_transform().scale(70, -70))
-        points = " ".join(f"{x / 10:.1f},{y / 10:.1f}" for x, y in outline)
+        # Ten times as large, since a circle gets only as many corners as its size needs.
+        large = marker.get_transform() + Affine2D().scale(70, -70)
+        (outline,) = marker.get_path().to_polygons(large)
+        points = " ".join(f"{x:.1f},{y:.1f}" for x, y in np.asarray(outline) / 10)
         shapes += f'<polygon points="{points}" fill="{"#fff" if look.hollow else look.colour}"/>'
     frame = f'xmlns="http://www.w3.org/2000/svg" viewBox="-18 -6 36 12" stroke="{look.colour}"'
     svg = f"<svg {frame}>{shapes}</svg>"

@@ -21,8 +21,8 @@ class FinalGaps:
     def classes(self) -> list[Markup]:
         """No chart if the instances are all of one class."""
         means = by_class(self._frame, CLASS_COLUMNS)
-        if varied := {column: table for column, table in means.items() if len(table) > 1}:
-            return [chart(Classes(varied, self._looks, self._reference), "Gap by instance class")]
+        if any(len(levels) > 1 for levels in means.values()):
+            return [chart(Classes(means, self._looks, self._reference), "Gap by instance class")]
         return []
 
     def hardness(self) -> list[Markup]:

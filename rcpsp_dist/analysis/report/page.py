@@ -8,6 +8,7 @@ from rcpsp_dist.analysis.figures.files import check_writable, write_file
 from rcpsp_dist.analysis.report import provenance
 from rcpsp_dist.analysis.report.rendering import render
 from rcpsp_dist.analysis.report.section import Section
+from rcpsp_dist.analysis.report.standings import standings_of
 from rcpsp_dist.analysis.report.tables import set_summary
 from rcpsp_dist.analysis.report.tuning_section import tuning_section
 from rcpsp_dist.analysis.selection.conditions import conditions
@@ -76,14 +77,16 @@ def write_report(
     runs = with_defaults_named(select(results, DEFAULT_BY, extra=extra, where=conditions(where)))
     summary = summary_of(runs, DEFAULT_BY)
     met = contests(runs, ["setting"], measure)
-    ranking = worded(met, ["setting"])
+    ranking, standings, tables = worded(met, ["setting"]), standings_of(met), max(len(met), 1)
+    del met
     launches = read_launches(results)
     frame = runs.with_late()
     frames = {plain(key["instance_set"]): rows for key, rows in split(frame, ["instance_set"])}
-    contests_of = {name: [each for each in met if each.instance_set == name] for name in frames}
+    sizes = [counted(frame[column].nunique(), noun) for noun, column in _COUNTED.items()]
+    sizes, facts = [counted(len(frame), "run"), *sizes], provenance.facts(frame, launches)
+    del runs, frame  # the sets hold all rows
     charted = list(frames)[:_MOST_CHARTED_SETS]
     shares = max(len(charted), 1)
-    sizes = [counted(frame[column].nunique(), noun) for noun, column in _COUNTED.items()]
     notes = [*summary.attrs["notes"], *ranking.notes]
     if len(frames) > len(charted):
         notes.append(f"Only the first {len(charted)} of {len(frames)} instance sets have charts.")
@@ -92,24 +95,24 @@ def write_report(
     page = render(
         "report.html",
         title=plain(launches[-1].name if launches else results.name),
-        sizes=[counted(len(frame), "run"), *sizes],
+        sizes=sizes,
         no_runs=NO_RUNS,
         tuning=tuning_section(launches),
         ranking=ranking,
         notes=notes,
         summaries={
-            plain(name): set_summary(rows.drop(columns="instance_set"), contests_of[plain(name)])
+            plain(name): set_summary(rows.drop(columns="instance_set"), standings[plain(name)])
             for name, rows in summary.groupby("instance_set", sort=False)
         },
         summary_key=key_to(summary),
         ranking_tables=ranking_tables,
         charted=charted,
-        section_of=lambda name: Section(frames[name], contests_of[name], _MOST_LINES // shares),
+        section_of=lambda name: Section(frames[name], standings[name], _MOST_LINES // shares),
         axes=axes,
         most_budgets=max(1, _MOST_CHARTED_BUDGETS // shares),
         most_instances=_MOST_INSTANCE_ROWS // shares,
-        most_pairs=_MOST_PAIR_ROWS // max(len(met), 1) // 2,
-        facts=provenance.facts(frame, launches),
+        most_pairs=_MOST_PAIR_ROWS // tables // 2,
+        facts=facts,
         launches=provenance.launch_table(launches),
         config=provenance.config_text(launches[-1]) if launches else "",
         version=__version__,

@@ -24,14 +24,14 @@ from rcpsp_dist.analysis.figures.time_to_target import TimeToTarget
 from rcpsp_dist.analysis.report.charts import chart, page_legend
 from rcpsp_dist.analysis.report.final_gaps import FinalGaps
 from rcpsp_dist.analysis.report.heat_maps import Plane, planes
-from rcpsp_dist.analysis.report.tables import instance_table, ranked_settings
+from rcpsp_dist.analysis.report.standings import Standing
+from rcpsp_dist.analysis.report.tables import instance_table
 from rcpsp_dist.analysis.selection.axes import budget_axes
 from rcpsp_dist.analysis.selection.runs import group, split
 from rcpsp_dist.analysis.selection.stored_rows import StoredRows
 from rcpsp_dist.analysis.selection.values import plain
 from rcpsp_dist.analysis.statistics import by_instance, curves
 from rcpsp_dist.analysis.statistics.measures import goal_of
-from rcpsp_dist.analysis.statistics.ranking import Contest
 from rcpsp_dist.analysis.text.markup import Table
 from rcpsp_dist.analysis.text.setting_names import factor_out
 from rcpsp_dist.analysis.text.wording import GOALS, part_name
@@ -46,21 +46,21 @@ class BestSchedule(NamedTuple):
 
 
 class Section:
-    """The template calls these methods. `contests` has the set's ranking for each budget.
+    """The template calls these methods. `standings` has the set's ranking for each budget.
 
     The best few settings get a colour, and up to `most_lines` in all are drawn.
     """
 
-    def __init__(self, frame: pd.DataFrame, contests: Sequence[Contest], most_lines: int) -> None:
+    def __init__(self, frame: pd.DataFrame, standings: Sequence[Standing], most_lines: int) -> None:
         lines, keys = group(frame, ["setting"])
         self.frame = curves.with_chart_columns(frame, lines)
-        self.contests = [contest for contest in contests if contest.deciding]
+        self.standings = standings
         self.labels = factor_out([plain(setting) for setting in keys["setting"]])[1]
         self.goal, self.reference = GOALS[goal_of(frame)], reference_of(frame)
 
         line_of = {setting: line for line, setting in enumerate(keys["setting"])}
         # The best of each budget come before the second best of any.
-        in_turn = filter(None, chain(*zip_longest(*map(ranked_settings, self.contests))))
+        in_turn = filter(None, chain(*zip_longest(*(standing.ranked for standing in standings))))
         self._ranked = list(dict.fromkeys(map(line_of.__getitem__, [*in_turn, *line_of])))
         self._most_lines = max(most_lines, _MOST_NAMED)
         self._looks = self._looks_of(self.frame)
@@ -96,15 +96,12 @@ class Section:
     def ranking(self, most_budgets: int) -> list[Markup]:
         """For each of the largest budgets, the mean ranks and the scatter of the best two."""
         charts = []
-        for contest in self.contests[-most_budgets:]:
-            assert contest.deciding
-            names = factor_out([plain(setting) for setting in contest.keys["setting"]])[1]
-            title = part_name(contest.within)
-            ranks = ranks_of(contest.deciding, names)
+        for budget, settings, groups, tests in self.standings[-most_budgets:]:
+            names, title = factor_out(list(map(plain, settings)))[1], part_name(budget)
+            ranks = ranks_of(tests, names)
             charts.append(chart(ranks, "Mean ranks", title, ranks.legend))
-            runs = self.frame.loc[contest.frame.index, ["instance_hash", "gap"]]
-            runs = runs.assign(line=contest.groups)
-            if not (gaps := by_instance.leading_pair(runs, contest.deciding.order)).empty:
+            runs = self.frame[["instance_hash", "gap"]].loc[groups.index].assign(line=groups)
+            if not (gaps := by_instance.leading_pair(runs, tests.order)).empty:
                 scatter = Scatter(gaps, [names[line] for line in gaps], self.reference)
                 charts.append(chart(scatter, "Scatter of the best two, by instance", title))
         return charts

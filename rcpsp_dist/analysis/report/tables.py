@@ -4,9 +4,9 @@ from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
+from rcpsp_dist.analysis.report.standings import Standing
 from rcpsp_dist.analysis.selection.values import natural_key, plain
 from rcpsp_dist.analysis.statistics.by_instance import by_instance
-from rcpsp_dist.analysis.statistics.ranking import Contest
 from rcpsp_dist.analysis.text.markup import Table
 from rcpsp_dist.analysis.text.summary_tables import summary_tables
 from rcpsp_dist.analysis.text.wording import fixed
@@ -14,18 +14,13 @@ from rcpsp_dist.analysis.text.wording import fixed
 _MOST_ROWS_IN_GRID_ORDER = 8
 
 
-def ranked_settings(contest: Contest) -> list[str]:
-    """The best first, on the measure that decided."""
-    return list(contest.keys["setting"].iloc[contest.deciding.order]) if contest.deciding else []
-
-
-def set_summary(rows: pd.DataFrame, contests: Sequence[Contest]) -> list[Table | str]:
+def set_summary(rows: pd.DataFrame, standings: Sequence[Standing]) -> list[Table | str]:
     """The summary of one set. A large one follows the ranking of each budget, and says so."""
-    ranked = [setting for contest in contests for setting in ranked_settings(contest)]
+    ranked = [setting for standing in standings for setting in standing.ranked]
     if len(rows) <= _MOST_ROWS_IN_GRID_ORDER or not ranked:
         return [*summary_tables(rows)]
     places = rows["setting"].map({setting: place for place, setting in enumerate(ranked)})
-    each = " of each budget" if len(contests) > 1 else ""
+    each = " of each budget" if len(standings) > 1 else ""
     tables = summary_tables(rows.loc[places.sort_values(kind="stable").index])
     return [f"In the order of the ranking{each}, the best first.", *tables]
 

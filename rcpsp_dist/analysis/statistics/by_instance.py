@@ -40,15 +40,16 @@ def by_hardness(frame: pd.DataFrame, column: str) -> pd.DataFrame:
 
 
 def by_class(frame: pd.DataFrame, columns: Sequence[str]) -> dict[str, pd.DataFrame]:
-    """The mean gap at each level of each of these properties that any instance has."""
+    """The mean gap at each level of these properties: those that vary, or else all known."""
     gaps = by_instance(frame, "gap")
     classes = frame[["instance_set", "instance_hash", *columns]].drop_duplicates("instance_hash")
     classes.index = classes["instance_hash"].array
-    return {
+    means = {
         column: gaps.groupby(binned(classes, column, by_set=False), observed=True).mean()
         for column in columns
         if classes[column].notna().any()
     }
+    return {column: levels for column, levels in means.items() if len(levels) > 1} or means
 
 
 def leading_pair(frame: pd.DataFrame, order: np.ndarray) -> pd.DataFrame:

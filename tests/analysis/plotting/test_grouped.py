@@ -22,7 +22,7 @@ def test_a_heat_map_has_each_instances_ert_or_else_the_hit_rate(tmp_path, caplog
     figure = plot(write_folder(tmp_path, runs), "heat-map", measure="schedules")
     rate = 100 * runs["hit"][-60:].mean()
     assert cells(figure.axes[0]) == [*(f"{ert:,.0f}" for ert in erts[:3]), f"{rate:.0f} % hit"]
-    assert "shows its hit rate unless it has a hit on every instance" in caplog.text
+    assert "a hit on every instance; a cell without one shows its hit rate" in caplog.text
 
 
 @pytest.mark.parametrize(
@@ -48,7 +48,9 @@ def test_settings_by_budgets_fill_their_map(tmp_path):
 def test_classes_show_the_summarys_means(tmp_path):
     runs = rd.load(write_folder(tmp_path, simulate(9, 2, [0.1, 0.3], [20], [0, 2])))
     runs["resource_strength"] = np.array([0.2, 0.5, 1])[runs["instance"].str[-1].astype(int) % 3]
-    drawn = curves(plot(runs, "classes", by="resource_strength").axes[0])
+    (ax,) = plot(runs, "classes").axes
+    assert cells(ax) == ["resource strength"]  # the other two have one level
+    drawn = curves(ax)
     expected = rd.summarize(runs, "p_mut,resource_strength")["gap_best_known"].to_numpy()
     assert np.concatenate([points[:, 1] for points in drawn.values()]) == pytest.approx(expected)
 
