@@ -114,6 +114,6 @@ class _OnRay:
             raise
         except Exception as error:
             if not stopper.cause:
-                raise ClusterError(f"Ray did not start: {error}") from error
+                raise ClusterError(f"Ray did not start: {error}".rstrip(".")) from error
         finally:
             stopper.claim_signals()

@@ -8,7 +8,7 @@ import site
 import sys
 import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from rcpsp_dist.problem import InputError
@@ -17,6 +17,8 @@ from rcpsp_dist.sweep.on_ray.internals import without_needless_processes
 from rcpsp_dist.sweep.on_ray.settings import environment, ray_settings, require_ray
 from rcpsp_dist.sweep.on_ray.software import ONE_THREAD
 
+logger = logging.getLogger(__name__)
+
 QUIET = {
     "RAY_USAGE_STATS_ENABLED": "0",
     "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",  # binds to loopback, on Linux too
@@ -24,6 +26,7 @@ QUIET = {
 }
 
 _NO_DASHBOARD = {"RAY_enable_metrics_collection": "0", "RAY_task_events_report_interval_ms": "0"}
+_STARTS = 3
 _PREFIX = "rcpsp-ray-"
 # A socket's path may have 107 bytes on Linux and 103 on macOS. Our folder and Ray's take 87 of
 # them, and Ray passes paths unquoted.
@@ -33,8 +36,26 @@ _FIT_FOR_SOCKETS = re.compile(rf"/[\w/.-]{{0,{_LONGEST_PARENT - 1}}}", re.ASCII)
 
 @contextmanager
 def local_ray(cpus: int) -> Iterator[None]:
-    """Leaves no process, file or setting behind."""
+    """Leaves no process, file or setting behind.
+
+    Ray gives up if its agents take 15 s to start, as they may from a network disk. By the next try
+    their files are cached.
+    """
     require_ray()
+    with ExitStack() as running:
+        for start in range(1, _STARTS + 1):
+            try:
+                running.enter_context(_started(cpus))
+                break
+            except Exception as error:  # Ray has no class for this one
+                if start == _STARTS or "timed out" not in str(error).lower():
+                    raise
+                logger.warning("Ray took too long to start; trying again")
+        yield
+
+
+@contextmanager
+def _started(cpus: int) -> Iterator[None]:
     defaults = QUIET | _NO_DASHBOARD
     if "RAY_AUTH_TOKEN_PATH" not in os.environ:
         defaults["RAY_AUTH_TOKEN"] = secrets.token_hex(32)

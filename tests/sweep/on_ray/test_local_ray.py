@@ -6,6 +6,7 @@ import re
 import shutil
 import signal
 import sys
+from pathlib import Path
 
 import pytest
 
@@ -108,6 +109,21 @@ def test_a_ray_whose_internals_have_changed_is_not_started_unprotected(study, mo
     with pytest.raises(rd.InputError, match="launch before you import it"):
         rd.run(study.config, study.out)
     assert not ray.is_initialized()
+
+
+@pytest.mark.parametrize(("cause", "starts"), [("The node timed out.", 3), ("No room.", 1)])
+def test_only_a_slow_start_is_tried_again_and_each_is_cleared(study, monkeypatch, cause, starts):
+    folders = set()
+
+    def fail(**_):
+        folders.add(Path(os.environ["RAY_TMPDIR"]))
+        raise Exception(cause)
+
+    monkeypatch.delenv("RAY_ADDRESS", raising=False)
+    monkeypatch.setattr("ray.init", fail)
+    with pytest.raises(RuntimeError, match=f"Ray did not start: {cause[:-1]}$"):
+        rd.run(study.config, study.out)
+    assert [folder.exists() for folder in folders] == [False] * starts
 
 
 @pytest.mark.skipif(not shutil.which("strace"), reason="needs strace")
