@@ -16,6 +16,8 @@ from rcpsp_dist.experiment.config import read_experiment
 from rcpsp_dist.results.folder import ResultsFolder
 
 PATIENCE_SECONDS = 180  # a cold compile on a loaded machine
+# Ray lowers its workers' priority so far that other tests would starve them.
+NOT_NICE = {"RAY_worker_niceness": "0"}
 
 # Those that may differ between two executions of one run.
 INCIDENTAL = ["launch_id", "version", "host", "finished_at", "seconds", "trace_seconds"]
@@ -89,6 +91,7 @@ class Command:
     def __init__(self, arguments, logs, cwd, env):
         self._out, self._err = logs.with_suffix(".out"), logs.with_suffix(".err")
         inherited = {name: value for name, value in os.environ.items() if name != "RAY_ADDRESS"}
+        inherited |= NOT_NICE
         with self._out.open("w") as out, self._err.open("w") as err:
             self.process = subprocess.Popen(
                 [str(argument) for argument in arguments],

@@ -22,7 +22,7 @@ def test_a_run_that_raises_or_exits_fails_alone_and_is_tried_again(study):
         seeds=1,
         algorithms=[faults, {"name": "ga", "population": list(range(2, 42, 2))}],
     )
-    launch = study.launch("--cpus", "1").exits(1)
+    launch = study.launch("--in-process").exits(1)
 
     assert len(study.rows()) == 20
     errors = sorted(study.errors(), key=lambda error: error["error"])

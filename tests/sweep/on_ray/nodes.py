@@ -20,6 +20,7 @@ class Nodes:
         self.environment = QUIET | {
             "RAY_AUTH_TOKEN": secrets.token_hex(32),
             "RAY_USAGE_STATS_REPORT_URL": "http://127.0.0.1:9",  # it reports even when told not to
+            "RAY_worker_niceness": "0",
         }
         self._process = subprocess.Popen(
             [sys.executable, "-P", __file__],
