@@ -25,7 +25,7 @@ def write(task: TuningTask, winner: Candidate, folder: ResultsFolder) -> None:
     """It has the test instances, or with no test the training ones. Users' paths are absolute."""
     config, entry = task.experiment.config, task.entries[winner.entry]
     name = f"{task.experiment.name}-best"
-    best = {
+    best: dict[str, Any] = {
         "name": "best" if name_fault(name) else name,
         "instances": list(_sources(task, folder)),
         "algorithms": [entry.resolved | (entry.portable or {}) | winner.values],

@@ -50,6 +50,7 @@ class Race:
         runs = (self._task.budget - self._record.spent) // (count - len(rounds))
         progress = len(rounds) / (count - 1) if count > 1 else 0.5
         size = _field_size(runs, progress)
+        field: list[int]
         if leader is None:
             field, new = [], self._newcomers.starters(min(max(size, len(self._task.entries)), runs))
         else:

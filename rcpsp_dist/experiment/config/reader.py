@@ -112,7 +112,7 @@ def experiment_of(config: Config, grids: Sequence[Grid], sources: Sequence[Sourc
     memory = read_memory(fields.get("memory"))
     cases = build_cases(sources, tables)
     _check_targets(list(settings.values()), cases)
-    resolved = {
+    resolved: dict[str, Any] = {
         "name": name,
         "instances": [source.resolved for source in sources],
         **({"best_known": table_paths(tables)} if tables else {}),
