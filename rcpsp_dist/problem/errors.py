@@ -5,7 +5,10 @@ from difflib import get_close_matches
 
 
 class InputError(ValueError):
-    """Something the user gave us is wrong. The message names the file, place and cause."""
+    """A file, a config or an argument is wrong. The message names the file, place and cause.
+
+    It is a `ValueError`. The command line prints the message, and exits with status 2.
+    """
 
 
 class InstanceError(InputError):

@@ -126,10 +126,22 @@ def generate(
 ) -> Instance:
     """An instance of `jobs` real jobs and two dummies, the same for a seed on any machine.
 
-    `network_complexity` is arcs a job, dummies included: by default 1.5, or the most that a tiny
-    project allows. `resource_factor` is the share of demands that are not zero: by default 0.5, or
-    1 for a single resource. `resource_strength` sets each capacity between the largest demand (0)
-    and the peak of the earliest-start schedule (1).
+    Args:
+        jobs: The number of real jobs.
+        resources: The number of resources.
+        network_complexity: Arcs a job, dummies included. By default 1.5, or the most that a tiny
+            project allows.
+        resource_factor: The share of demands that are not zero. By default 0.5, or 1 for a single
+            resource.
+        resource_strength: Sets each capacity between the largest demand (0) and the peak of the
+            earliest-start schedule (1).
+        seed: Fixes the random numbers.
+
+    Returns:
+        The `Instance`, named after these values.
+
+    Raises:
+        InputError: On a value that is out of range, or that no network of this size can have.
     """
     shares = (network_complexity, resource_factor, resource_strength)
     return recipe(jobs, resources, *shares, seed).instance()

@@ -21,12 +21,19 @@ MAX_AMOUNT = 10**12  # of a demand or a capacity, whose sums are 64-bit
 class Instance:
     """Jobs with durations and demands, renewable resources, and finish-to-start precedences.
 
-    Jobs are numbered from 0. They need no dummies and no topological numbering. `durations` has
-    shape (jobs,), `demands` (jobs, resources) and `capacities` (resources,); `successors` holds
-    one sequence a job. An instance is immutable, and its arrays are read-only.
+    Jobs are numbered from 0. They need no dummies and no topological numbering. An instance is
+    immutable, and its arrays are read-only.
 
-    Raises `InputError`, a `ValueError`, on a cycle, a negative or fractional number, a successor
-    that does not exist, or a demand above its capacity.
+    Args:
+        durations: Whole periods, of shape (jobs,).
+        demands: What a job holds of each resource while it runs, of shape (jobs, resources).
+        capacities: What each resource offers in a period, of shape (resources,).
+        successors: For each job, those that may start only once it has finished.
+        name: What results and messages call the instance.
+
+    Raises:
+        InputError: On a cycle, a negative or fractional number, a successor that does not exist,
+            or a demand above its capacity.
     """
 
     name: str

@@ -7,7 +7,12 @@ import numpy as np
 
 @dataclass(frozen=True, eq=False)
 class Schedule:
-    """Start times in the instance's job order, and the latest finish of any job."""
+    """When each job of an instance starts.
+
+    Attributes:
+        starts: The start times, in the instance's job order.
+        makespan: The latest finish of any job.
+    """
 
     starts: np.ndarray
     makespan: int
