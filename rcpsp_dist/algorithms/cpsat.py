@@ -1,4 +1,4 @@
-"""OR-Tools CP-SAT, on one worker: proofs of optimality, and a reference from outside.
+"""OR-Tools CP-SAT: proofs of optimality, and a reference from outside.
 
 It decodes no lists. Its `iterations` count the solutions that it found, beginning with one of
 ours, so that even the shortest run ends with a schedule. Its effort in schedules is unknown,
@@ -29,7 +29,7 @@ except ModuleNotFoundError:
     ) from None
 
 
-def run_cpsat(run: Run, parameters: Parameters) -> None:
+def run_cpsat(run: Run, parameters: Parameters, cpus: int = 1) -> None:
     """Solves until the optimum is proved, the target is reached or the time is up."""
     instance, unit = run.instance, run.instance.time_unit
     run.effort = "unknown"
@@ -38,7 +38,7 @@ def run_cpsat(run: Run, parameters: Parameters) -> None:
     model, starts = _model(instance, horizon=first.makespan // unit)
 
     solver = cp_model.CpSolver()
-    solver.parameters.num_workers = 1
+    solver.parameters.num_workers = cpus
     solver.parameters.random_seed = int(run.search.rng[0]) % 2**31
     solver.parameters.max_time_in_seconds = max(0.0, (run.stop.seconds or 0) - run.seconds)
     solver.parameters.catch_sigint_signal = False
@@ -115,4 +115,6 @@ def _ended(run: Run) -> bool:
     return bool(run.budget["stop_reason"] != RUNNING)
 
 
-ALGORITHM = Algorithm("cpsat", 1, Parameters, run_cpsat, needs_seconds=True)
+ALGORITHM = Algorithm(
+    "cpsat", 1, Parameters, run_cpsat, needs_seconds=True, search_on_cpus=run_cpsat
+)

@@ -6,13 +6,17 @@ from collections.abc import Callable
 from typing import Any
 
 from rcpsp_dist.algorithms.algorithm import Algorithm
+from rcpsp_dist.algorithms.own.base import OwnAlgorithm
 from rcpsp_dist.algorithms.own.python import from_function
 from rcpsp_dist.algorithms.parameters import Parameters
 from rcpsp_dist.algorithms.registry import DEFAULT_ALGORITHM, find_algorithm
 from rcpsp_dist.algorithms.result import Result
 from rcpsp_dist.algorithms.run import Run
 from rcpsp_dist.algorithms.stop import Stop
+from rcpsp_dist.algorithms.threads import search_apart
 from rcpsp_dist.problem import InputError, Instance, violation
+
+_MOST_CPUS = 1024
 
 
 def solve(
@@ -24,15 +28,31 @@ def solve(
     schedules: int | None = None,
     seconds: float | None = None,
     target: int | None = None,
+    cpus: int | None = None,
     **parameters: Any,
 ) -> Result:
     """Searches for a short schedule, until the first limit is reached: 5,000 schedules if none.
 
-    `algorithm` is a built-in name, `module:function` for a file in the working folder, or such a
-    function itself. Other keywords are its parameters. Ctrl-C returns the best schedule so far,
-    with the stop reason `interrupted`.
+    Args:
+        instance: The project.
+        algorithm: A built-in name, `module:function` for a file in the working folder, or such a
+            function itself.
+        seed: With the instance's content, it fixes the random numbers.
+        iterations: A limit on the algorithm's own steps.
+        schedules: A limit on the passes of a decoder, summed over the cores.
+        seconds: A limit on the time, which compiling never counts in.
+        target: A makespan that is good enough.
+        cpus: The cores to search on, for a built-in algorithm: 1 by default. With no limit on
+            time, the result depends on this number but not on the machine.
+        **parameters: The algorithm's. A function of yours that has one named `cpus` gets that too.
 
-    Raises `InputError` on an unknown name or a value that is out of range.
+    Returns:
+        A `Result`: the best schedule, and the work that it took. Ctrl-C returns the best so far,
+        with the stop reason `interrupted`.
+
+    Raises:
+        InputError: On an unknown name, or a value that is out of range.
+        TypeError: If `instance` is not an `Instance`.
     """
     if not isinstance(instance, Instance):
         raise TypeError(f"expected an Instance, not {instance!r}; `read_instance` reads a file")
@@ -40,10 +60,13 @@ def solve(
     limits = {"iterations": iterations, "schedules": schedules, "seconds": seconds}
     stop = Stop.parse({**limits, "target": target})
     found.check(stop)
+    if cpus is not None and "cpus" in found.parameters.model_fields:
+        parameters, cpus = {**parameters, "cpus": cpus}, None
+    search = found.search if cpus is None else _on_cpus(found, cpus)
     values = found.parameters.parse(parameters)
-    run = _begin(instance, found, values, stop, _checked_seed(seed))
+    run = _begin(instance, found, values, stop, _checked("seed", seed, 0, 2**63 - 1))
     try:
-        found.search(run, values)
+        search(run, values)
     except KeyboardInterrupt:
         if run.best is None:
             raise
@@ -73,10 +96,23 @@ def _begin(
     return Run(instance, parameters, stop, seed)
 
 
-def _checked_seed(seed: Any) -> int:
-    if isinstance(seed, bool) or not hasattr(seed, "__index__") or not 0 <= seed < 2**63:
-        raise InputError(f"'seed' must be a whole number from 0 to 2**63 - 1, not {seed!r}")
-    return operator.index(seed)
+def _on_cpus(algorithm: Algorithm, cpus: int) -> Callable[[Run, Parameters], None]:
+    cpus = _checked("cpus", cpus, 1, _MOST_CPUS)
+    if cpus == 1:
+        return algorithm.search
+    if isinstance(algorithm, OwnAlgorithm):
+        raise InputError(
+            f"algorithm '{algorithm.name}' runs on one core, since it may not be safe in threads. "
+            "To use more, give it several seeds in a config"
+        )
+    search = algorithm.search_on_cpus or functools.partial(search_apart, algorithm.search)
+    return lambda run, parameters: search(run, parameters, cpus)
+
+
+def _checked(name: str, value: Any, least: int, most: int) -> int:
+    if isinstance(value, bool) or not hasattr(value, "__index__") or not least <= value <= most:
+        raise InputError(f"'{name}' must be a whole number from {least} to {most}, not {value!r}")
+    return operator.index(value)
 
 
 def _verified_result(run: Run) -> Result:

@@ -49,6 +49,10 @@ def solve(
     iterations: Annotated[str | None, _limit("N", "Stop after N iterations.")] = None,
     seconds: Annotated[str | None, _limit("S", "Stop after S seconds.")] = None,
     target: Annotated[str | None, _limit("N", "Stop at a makespan of N or less.")] = None,
+    cpus: Annotated[
+        int | None,
+        typer.Option(metavar="N", help="Search on N cores, which share the limit on schedules."),
+    ] = None,
     gantt: Annotated[
         Path | None,
         typer.Option(metavar="FILE", help="Draw the schedule: .svg, .png, .pdf or .html."),
@@ -73,7 +77,7 @@ def solve(
 
         check_chart_path(gantt)
     limits = read_limits(schedules=schedules, iterations=iterations, seconds=seconds, target=target)
-    result = search(instance, algorithm, seed=seed, **limits, **values)
+    result = search(instance, algorithm, seed=seed, **limits, **{"cpus": cpus, **values})
     _print(instance, result, _facts(instance, algorithm, seed, result), format)
     if gantt:
         write_gantt(instance, result.starts, gantt)

@@ -36,16 +36,24 @@ def in_the_checkout(request):
         yield
 
 
+def spent(result):
+    """What a limit on schedules holds down. For CP-SAT that is its solutions."""
+    return result.iterations if result.schedules is None else result.schedules
+
+
 def assert_consistent(instance, result):
     trace = result.trace
     assert violation(instance, result.starts, result.makespan) is None
     assert result.makespan == trace.makespan[-1] >= instance.lower_bound
     assert (np.diff(trace.makespan) < 0).all()
-    assert (np.diff(trace.schedules, prepend=0) > 0).all()
+    if result.effort == "unknown":
+        assert result.schedules is None and trace.schedules is None
+    else:
+        assert (np.diff(trace.schedules, prepend=0) > 0).all()
     for steps, total in zip(
         trace[1:], (result.iterations, result.schedules, result.seconds), strict=True
     ):
-        assert (np.diff(steps, prepend=0, append=total) >= 0).all()
+        assert total is None or (np.diff(steps, prepend=0, append=total) >= 0).all()
 
 
 @pytest.mark.parametrize(("name", "extra"), EVERY)
@@ -56,9 +64,9 @@ def test_a_result_is_feasible_within_its_budget_and_ends_its_trace(
 ):
     result = rd.solve(instance, name, schedules=schedules, **extra)
     assert_consistent(instance, result)
-    assert result.schedules <= schedules
+    assert spent(result) <= schedules
     if result.stop_reason == "schedules":
-        assert result.schedules == schedules
+        assert spent(result) == schedules
     elif result.stop_reason == "optimal":
         assert result.makespan == result.proved_bound
     else:
@@ -74,7 +82,8 @@ def test_a_seed_gives_its_schedule_again_whatever_the_instance_is_called(name, e
         for instance, seed in ((HARD, 1), (renamed, 1), (HARD, 2))
     )
     assert first.starts.tolist() == again.starts.tolist()
-    assert first.trace.schedules.tolist() == again.trace.schedules.tolist()
+    assert first.trace.iteration.tolist() == again.trace.iteration.tolist()
+    assert np.array_equal(first.trace.schedules, again.trace.schedules)
     assert name == "cpsat" or first.starts.tolist() != other.starts.tolist()
 
 
@@ -119,7 +128,7 @@ def test_a_target_ends_the_run_as_soon_as_it_is_met(name, extra):
     result = rd.solve(HARD, name, schedules=10**6, target=target, **extra)
     assert result.stop_reason == "target"
     assert result.makespan <= target
-    assert result.schedules < 1000
+    assert spent(result) < 1000
 
 
 @pytest.mark.parametrize(("name", "extra"), EVERY)
@@ -147,7 +156,7 @@ def ctrl_c_once_there_is_a_schedule(monkeypatch):
 
     def press():
         while not over.wait(0.05):
-            if runs and runs[0].best:
+            if any(run.best for run in runs):
                 os.kill(os.getpid(), signal.SIGINT)
                 return
 
@@ -170,3 +179,55 @@ def test_ctrl_c_gives_solve_the_best_so_far_but_gives_a_sweep_nothing(name, monk
     assert_consistent(HARD, result)
     with ctrl_c_once_there_is_a_schedule(monkeypatch), pytest.raises(KeyboardInterrupt):
         execute(HARD, algorithm, algorithm.parameters(), Stop(seconds=100), 0)
+
+
+THREADED = [name for name in BUILT_IN if name != "cpsat"]
+
+
+def facts(result):
+    counts = (result.iterations, result.schedules, result.stop_reason, result.params)
+    return counts, [column.tolist() for column in (result.starts, *result.trace[:3])]
+
+
+@pytest.mark.parametrize("name", THREADED)
+@pytest.mark.parametrize(("cpus", "schedules"), [(2, 1), (5, 3), (2, 61), (3, 4001)])
+def test_cores_share_the_schedules_and_always_give_one_result(name, cpus, schedules, monkeypatch):
+    warm_up(find_algorithm(name))
+    runs, begin = [], Run.__init__
+    monkeypatch.setattr(Run, "__init__", lambda run, *a: (begin(run, *a), runs.append(run))[0])
+    result = rd.solve(HARD, name, schedules=schedules, cpus=cpus)
+    assert_consistent(HARD, result)
+    passes = [run.search.work.passes[0] for run in runs]
+    assert result.schedules == sum(passes) == schedules
+    assert np.count_nonzero(passes) == min(cpus, schedules)
+    assert facts(result) == facts(rd.solve(HARD, name, schedules=schedules, cpus=cpus))
+
+
+@pytest.mark.parametrize("name", THREADED)
+def test_a_target_ends_all_cores_alike_whichever_is_fastest(name):
+    target = rd.solve(HARD, name, schedules=50).makespan
+    first, *others = (
+        rd.solve(HARD, name, schedules=10**12, target=target, cpus=3) for _ in range(4)
+    )
+    assert (first.stop_reason, first.makespan <= target) == ("target", True)
+    assert_consistent(HARD, first)
+    assert all(facts(other) == facts(first) for other in others)
+
+
+@pytest.mark.parametrize("name", BUILT_IN)
+def test_several_cores_keep_to_a_time_limit_and_to_ctrl_c(name, monkeypatch):
+    result = rd.solve(HARD, name, seconds=0.02, cpus=2)
+    assert result.stop_reason == "seconds"
+    assert_consistent(HARD, result)
+    with ctrl_c_once_there_is_a_schedule(monkeypatch):
+        result = rd.solve(HARD, name, seconds=100, cpus=2)
+    assert result.stop_reason == "interrupted"
+    assert_consistent(HARD, result)
+
+
+@settings(max_examples=40)
+@given(instance=instances(max_jobs=12), schedules=st.integers(1, 900), cpus=st.integers(2, 4))
+def test_islands_give_a_feasible_result_for_any_project(instance, schedules, cpus):
+    result = rd.solve(instance, schedules=schedules, cpus=cpus)
+    assert_consistent(instance, result)
+    assert result.schedules == schedules or result.makespan == instance.lower_bound

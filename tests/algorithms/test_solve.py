@@ -13,7 +13,7 @@ HARD = rd.generate(jobs=60, resource_factor=1.0, resource_strength=0.2, seed=3)
 # If a result here changes, raise that algorithm's revision, and then record the new result.
 RECORDED = {
     "ga": (1, "0c78a6aa1fac"),
-    "bidirectional_ga": (1, "56eed2b421ac"),
+    "bidirectional_ga": (2, "ffd7ede2dc52"),
     "annealing": (1, "9f5b045b66f3"),
     "tabu": (1, "4b65f0380869"),
     "scatter": (1, "75792684f1a4"),
@@ -59,11 +59,21 @@ def test_the_parameters_of_a_result_repeat_it(limits):
         ({"target": 100}, "needs a limit beside it"),
         ({"seed": -1}, "'seed' must be a whole number"),
         ({"seed": 1.5}, "'seed' must be a whole number"),
+        ({"cpus": 0}, "'cpus' must be a whole number from 1 to 1024, not 0"),
+        ({"algorithm": lambda instance, evaluator, rng: None, "cpus": 2}, "runs on one core"),
     ],
 )
 def test_a_bad_argument_is_named(arguments, message):
     with pytest.raises(rd.InputError, match=message):
         rd.solve(HARD, **arguments)
+
+
+def test_one_cpu_is_the_default_and_a_users_parameter_of_that_name_stays_theirs():
+    def search(instance, evaluator, rng, cpus=1):
+        evaluator.makespans(evaluator.random_orders(cpus))
+
+    assert rd.solve(HARD, search, cpus=7).schedules == 7
+    assert rd.solve(HARD, cpus=1).starts.tolist() == rd.solve(HARD).starts.tolist()
 
 
 def test_without_its_extra_cpsat_gives_the_install_command():

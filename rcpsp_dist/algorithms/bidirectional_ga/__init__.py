@@ -4,24 +4,30 @@ It keeps one colony of schedules on the project and one on its mirror. A child o
 decoded in the other direction and joins the other colony, so every decode also justifies. An
 iteration breeds one colony, and the two take turns.
 
-`tuning` holds the constants, `breeding` makes children, `colony` chooses survivors, and
-`evolution` is the loop. `docs/algorithms.md` explains the method.
+`breeding` makes children, `cuts` finds the halves of past schedules that fit together, `colony`
+chooses survivors, `evolution` is the loop, and `islands` runs it on several cores.
+`docs/algorithms.md` explains the method.
 """
 
 from rcpsp_dist.algorithms.algorithm import Algorithm
-from rcpsp_dist.algorithms.bidirectional_ga.breeding import new_nursery
-from rcpsp_dist.algorithms.bidirectional_ga.colony import new_colony
-from rcpsp_dist.algorithms.bidirectional_ga.evolution import evolve
-from rcpsp_dist.algorithms.bidirectional_ga.tuning import BidirectionalParameters, job_weights, tune
+from rcpsp_dist.algorithms.bidirectional_ga.constants import BidirectionalParameters, constants_for
+from rcpsp_dist.algorithms.bidirectional_ga.evolution import evolve, new_island, populate
+from rcpsp_dist.algorithms.bidirectional_ga.islands import search_on_islands
 from rcpsp_dist.algorithms.run import Run
+from rcpsp_dist.kernels.search import UNLIMITED
 
 
 def run_bidirectional_ga(run: Run, parameters: BidirectionalParameters) -> None:
     """Runs the search until its stop rule ends it."""
-    tuning, weights = tune(run, parameters), job_weights(run.instance)
-    run.params = {name: getattr(tuning, name) for name in run.params}
-    colonies = new_colony(run, tuning, weights), new_colony(run, tuning, weights)
-    evolve(run.search, tuning, colonies, new_nursery(run, tuning, weights))
+    island = new_island(run, constants_for(run, parameters))
+    populate(run.search, island)
+    evolve(run.search, island, UNLIMITED)
 
 
-ALGORITHM = Algorithm("bidirectional_ga", 1, BidirectionalParameters, run_bidirectional_ga)
+ALGORITHM = Algorithm(
+    "bidirectional_ga",
+    2,
+    BidirectionalParameters,
+    run_bidirectional_ga,
+    search_on_cpus=search_on_islands,
+)

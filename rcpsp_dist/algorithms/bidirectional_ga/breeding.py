@@ -2,6 +2,7 @@
 
 A schedule's keys are its start times seen from the other end, a little blurred. A child takes its
 mother's keys outside a window of time, and its father's for the jobs that she starts inside it.
+A spliced child takes one remembered schedule's keys up to a cut, and another's after it.
 """
 
 from typing import NamedTuple
@@ -11,11 +12,14 @@ from numba import int64, uint32
 from numpy import float32, int32
 
 from rcpsp_dist.algorithms.bidirectional_ga.colony import Colony
-from rcpsp_dist.algorithms.bidirectional_ga.tuning import MAX_WEIGHT, Tuning
+from rcpsp_dist.algorithms.bidirectional_ga.constants import MAX_WEIGHT, Constants
+from rcpsp_dist.algorithms.bidirectional_ga.cuts import Memory, last_middle, take_splices
 from rcpsp_dist.algorithms.run import Run
-from rcpsp_dist.kernels.compiler import inline, kernel
+from rcpsp_dist.kernels.compiler import inline, kernel, pasted
 from rcpsp_dist.kernels.diversity import SKETCH_STEPS, sketch_scale
 from rcpsp_dist.kernels.keys import order_by_keys
+from rcpsp_dist.kernels.project import FORWARD
+from rcpsp_dist.kernels.references import by_reference
 from rcpsp_dist.kernels.rng import below, rounded, uniform
 from rcpsp_dist.kernels.search import Search
 
@@ -23,6 +27,7 @@ KEYS_PER_DURATION = 48  # fine enough for the noise to break ties, coarse enough
 _NOISE_OFFSETS = 1024
 
 
+@by_reference
 class Nursery(NamedTuple):
     """Rows by scheme are for the serial one, then the parallel one. All is in the keys' unit."""
 
@@ -36,15 +41,15 @@ class Nursery(NamedTuple):
     noise: np.ndarray  # drawn once; a fresh offset into it is far cheaper than fresh numbers
 
 
-def new_nursery(run: Run, tuning: Tuning, weights: np.ndarray) -> Nursery:
+def new_nursery(run: Run, constants: Constants, weights: np.ndarray) -> Nursery:
     """Room for a generation's lists. Heavy and short jobs lean forward, since that packs better."""
-    jobs, lengths = run.instance.jobs, run.search.project.durations / tuning.mean_duration
-    noises = KEYS_PER_DURATION * np.array([tuning.noise, tuning.parallel_noise])
-    serial = tuning.duration_lag * lengths - tuning.weight_lead * weights
-    parallel = tuning.parallel_duration_lag * lengths - tuning.parallel_weight_lead * weights
+    jobs, lengths = run.instance.jobs, run.search.project.durations / constants.mean_duration
+    noises = KEYS_PER_DURATION * np.array([constants.noise, constants.parallel_noise])
+    serial = constants.duration_lag * lengths - constants.weight_lead * weights
+    parallel = constants.parallel_duration_lag * lengths - constants.parallel_weight_lead * weights
     leanings = KEYS_PER_DURATION * np.array([serial - serial.min(), parallel - parallel.min()])
     return Nursery(
-        np.empty((tuning.population, jobs), np.uint32),
+        np.empty((constants.population, jobs), np.uint32),
         np.empty(jobs, int32),
         weights,
         leanings.astype(float32),
@@ -63,76 +68,113 @@ def draw_noise(rng: np.ndarray, nursery: Nursery) -> None:
 
 
 @inline
-def urgent_keys(search: Search, tuning: Tuning, nursery: Nursery, direction: int) -> None:
+def urgent_keys(search: Search, constants: Constants, nursery: Nursery, direction: int) -> None:
     """Keys with no parent: a job comes early if much must follow it, or if it is heavy."""
-    project, scale = search.project, KEYS_PER_DURATION / tuning.mean_duration
+    project, scale = search.project, KEYS_PER_DURATION / constants.mean_duration
     paths, longest = project.tails[direction], 0
     for job in range(len(paths)):
         longest = max(longest, paths[job] + project.durations[job])
     for job in range(len(paths)):
         slack = longest - paths[job] - project.durations[job]
-        time = slack + tuning.start_noise * longest * uniform(search.rng)
+        time = slack + constants.start_noise * longest * uniform(search.rng)
         lightness = MAX_WEIGHT - nursery.weights[job]
-        nursery.keys[job] = time * scale + KEYS_PER_DURATION * tuning.start_weight * lightness
+        nursery.keys[job] = time * scale + KEYS_PER_DURATION * constants.start_weight * lightness
 
 
 @inline
-def own_keys(rng: np.ndarray, tuning: Tuning, nursery: Nursery, colony: Colony, row: int) -> None:
+def own_keys(
+    rng: np.ndarray, constants: Constants, nursery: Nursery, colony: Colony, row: int
+) -> None:
     """The keys of one schedule, which justify it when they are decoded in the other direction."""
-    _cross(rng, tuning, nursery, colony, row, row, 0.0, 0.0, 0)
+    _cross(rng, constants, nursery, colony, row, row, 0.0, 0.0, 0)
+
+
+@kernel
+def splice(
+    search: Search,
+    constants: Constants,
+    nursery: Nursery,
+    memory: Memory,
+    direction: int,
+    most: int,
+) -> int:
+    """Fills the first of `orders` from the most promising splices. Returns how many it took."""
+    durations, leanings = search.project.durations, nursery.leanings[0]
+    scale, forward = float32(KEYS_PER_DURATION / constants.mean_duration), direction == FORWARD
+    count = min(take_splices(memory, search.budget[0].makespan), most)
+    for child in range(count):
+        halves = memory.splices[memory.ranking[child]]
+        head, head_end = memory.finishes[halves.head_row], memory.makespans[halves.head_row]
+        tail, tail_end = memory.finishes[halves.tail_row], memory.makespans[halves.tail_row]
+        last, noise = last_middle(memory, halves, durations), _noise(search.rng, nursery)
+        gap = float32(max(head_end, tail_end)) * scale + nursery.reaches[0]
+        for job in range(len(durations)):
+            in_head = 2 * head[job] - durations[job] <= last
+            finish, end = (head[job], head_end) if in_head else (tail[job], tail_end)
+            start = int32(finish - durations[job] if forward else end - finish)
+            key = float32(start) * scale + noise[job] * nursery.noises[0] + leanings[job]
+            nursery.keys[job] = int32(key if in_head == forward else key + gap)
+        order_by_keys(search.project, search.work, direction, nursery.keys, nursery.orders[child])
+    return count
+
+
+@pasted
+def _noise(rng: np.ndarray, nursery: Nursery) -> np.ndarray:
+    return nursery.noise[below(rng, _NOISE_OFFSETS) :]
 
 
 @kernel
 def breed(
     search: Search,
-    tuning: Tuning,
+    constants: Constants,
     nursery: Nursery,
     parents: Colony,
     direction: int,
+    first: int,
     serial: int,
     children: int,
     horizon: int,
 ) -> None:
-    """Fills `orders` with lists for a direction: so many for the serial scheme, then the rest."""
+    """Fills `orders` from row `first`: up to row `serial` for that scheme, then for the other."""
     rng, size = search.rng, parents.size[0]
     father = below(rng, size)
-    for child in range(children):
+    for child in range(first, children):
         father = father + 1 if father + 1 < size else 0
-        mother, begin, end = _best_match(rng, tuning, parents, father, horizon)
-        _cross(rng, tuning, nursery, parents, father, mother, begin, end, int(child >= serial))
-        for _ in range(rounded(rng, tuning.mutations)):
+        mother, begin, end = _best_match(rng, constants, parents, father, horizon)
+        _cross(rng, constants, nursery, parents, father, mother, begin, end, int(child >= serial))
+        for _ in range(rounded(rng, constants.mutations)):
             job = below(rng, len(nursery.keys))
-            move = KEYS_PER_DURATION * tuning.mutation_reach * (2 * uniform(rng) - 1)
+            move = KEYS_PER_DURATION * constants.mutation_reach * (2 * uniform(rng) - 1)
             nursery.keys[job] = max(0.0, nursery.keys[job] + move)
         order_by_keys(search.project, search.work, direction, nursery.keys, nursery.orders[child])
 
 
 @inline
 def _best_match(
-    rng: np.ndarray, tuning: Tuning, parents: Colony, father: int, horizon: int
+    rng: np.ndarray, constants: Constants, parents: Colony, father: int, horizon: int
 ) -> tuple[int, float, float]:
     """Of some mothers and windows, the pair in which the father gets most done beyond her.
 
     That predicts a child's makespan without decoding it, so the budget goes to likely children.
     """
     size, makespan, scale = parents.size[0], parents.makespans[father], sketch_scale(horizon)
-    his, lag = parents.workloads[father], tuning.window_lag * tuning.mean_duration
+    his, lag = parents.workloads[father], constants.window_lag * constants.mean_duration
     periods_per_work = makespan / max(his[-1], 1)
     best, match = -np.inf, (father, 0.0, 0.0)
-    for _ in range(tuning.mates):
+    for _ in range(constants.mates):
         rank = below(rng, size)
-        for _ in range(rounded(rng, tuning.tournament - 1)):
+        for _ in range(rounded(rng, constants.tournament - 1)):
             rank = min(rank, below(rng, size))
         mother = int64(parents.selection.chosen[rank])
         if mother == father:
             mother = (father + 1 + below(rng, size - 1)) % size
         hers, handicap = (
             parents.workloads[mother],
-            tuning.mother_cost * parents.selection.costs[mother],
+            constants.mother_cost * parents.selection.costs[mother],
         )
-        for _ in range(tuning.windows):
-            spread = (tuning.longest_window - tuning.shortest_window) * uniform(rng)
-            length = makespan * (tuning.shortest_window + spread)
+        for _ in range(constants.windows):
+            spread = (constants.longest_window - constants.shortest_window) * uniform(rng)
+            length = makespan * (constants.shortest_window + spread)
             begin = (makespan - length) * uniform(rng)
             first, last = _step((begin + lag) * scale), _step((begin + length + lag) * scale)
             gain = (his[last] - his[first] - hers[last] + hers[first]) * periods_per_work - handicap
@@ -149,7 +191,7 @@ def _step(time: float) -> int:
 @inline
 def _cross(
     rng: np.ndarray,
-    tuning: Tuning,
+    constants: Constants,
     nursery: Nursery,
     parents: Colony,
     father: int,
@@ -159,11 +201,10 @@ def _cross(
     scheme: int,
 ) -> None:
     """Writes keys in three bands: the mother's early jobs, those of the window, her late jobs."""
-    scale, leanings = float32(KEYS_PER_DURATION / tuning.mean_duration), nursery.leanings[scheme]
+    scale, leanings = float32(KEYS_PER_DURATION / constants.mean_duration), nursery.leanings[scheme]
     his, his_end = parents.finishes[father], parents.makespans[father]
     hers, her_end = parents.finishes[mother], parents.makespans[mother]
-    his_noise = nursery.noise[below(rng, _NOISE_OFFSETS) :]
-    her_noise = nursery.noise[below(rng, _NOISE_OFFSETS) :]
+    his_noise, her_noise = _noise(rng, nursery), _noise(rng, nursery)
     average, amplitude = nursery.averages[scheme], nursery.noises[scheme]
     first, last = float32(begin) * scale + average, float32(end) * scale + average
     gap = float32(his_end) * scale + nursery.reaches[scheme]  # more than any key of his

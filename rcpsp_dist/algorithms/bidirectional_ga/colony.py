@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy import float32
 
-from rcpsp_dist.algorithms.bidirectional_ga.tuning import Tuning
+from rcpsp_dist.algorithms.bidirectional_ga.constants import Constants
 from rcpsp_dist.algorithms.run import Run
 from rcpsp_dist.kernels.arrays import copy, fill
 from rcpsp_dist.kernels.compiler import inline, kernel
@@ -18,10 +18,12 @@ from rcpsp_dist.kernels.diversity import (
     sketch_scale,
 )
 from rcpsp_dist.kernels.project import Project
+from rcpsp_dist.kernels.references import by_reference
 
 ALL_WORK = 2**29  # work is counted in whole numbers, so that every CPU adds it up alike
 
 
+@by_reference
 class Colony(NamedTuple):
     """The members fill the first `size` rows, and new children those after them.
 
@@ -39,18 +41,18 @@ class Colony(NamedTuple):
     rates: np.ndarray  # its work a step
 
 
-def new_colony(run: Run, tuning: Tuning, weights: np.ndarray) -> Colony:
+def new_colony(run: Run, constants: Constants, weights: np.ndarray) -> Colony:
     """An empty colony, with room for a full one and its children."""
-    rows, jobs = 2 * tuning.population, run.instance.jobs
+    rows, jobs = 2 * constants.population, run.instance.jobs
     work = weights * run.search.project.durations
     return Colony(
         np.zeros(1, np.int64),
         np.empty((rows, jobs), np.int32),
         np.empty(rows, np.int32),
         np.empty(rows),
-        np.empty((tuning.population, SKETCH_STEPS), np.int32),
+        np.empty((constants.population, SKETCH_STEPS), np.int32),
         new_selection(rows, jobs),
-        np.empty(tuning.population, np.uint32),
+        np.empty(constants.population, np.uint32),
         np.rint(work * (ALL_WORK / (work.sum() or 1))).astype(np.int32),
         np.rint(weights * (ALL_WORK / SKETCH_STEPS / weights.sum())).astype(np.int32),
     )
@@ -60,14 +62,13 @@ def new_colony(run: Run, tuning: Tuning, weights: np.ndarray) -> Colony:
 def choose_survivors(
     project: Project,
     scratch: np.ndarray,
-    tuning: Tuning,
+    constants: Constants,
     colony: Colony,
     children: int,
-    wanted: int,
     progress: float,
     horizon: int,
 ) -> None:
-    """Keeps the fittest of the members and children that are not alike.
+    """Of the members and children, keeps as many as the children: the fittest that are not alike.
 
     Work that is done early leaves room to improve, so its centre counts beside the makespan. That
     and the spacing both fade, until little but the makespan is left.
@@ -76,12 +77,12 @@ def choose_survivors(
     for row in range(old, old + children):
         colony.centres[row] = _centre(colony.finishes[row], colony.work)
         sketch(colony.finishes[row], horizon, selection.sketches[row])
-    centre_cost = tuning.centre_cost * tuning.centre_decay**progress
+    centre_cost = constants.centre_cost * constants.centre_decay**progress
     for row in range(old + children):
         selection.costs[row] = colony.makespans[row] + centre_cost * colony.centres[row]
-    spacing = tuning.spacing * (1 - progress) ** tuning.spacing_power + tuning.last_spacing
-    near = spacing * tuning.mean_duration * len(colony.work)
-    size = colony.size[0] = choose_diverse(selection, old + children, wanted, near, horizon)
+    spacing = constants.spacing * (1 - progress) ** constants.spacing_power + constants.last_spacing
+    near = spacing * constants.mean_duration * len(colony.work)
+    size = colony.size[0] = choose_diverse(selection, old + children, children, near, horizon)
     copy(colony.origins[:size], selection.chosen)
     _close_gaps(colony)
     for rank in range(size):

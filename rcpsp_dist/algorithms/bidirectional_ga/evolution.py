@@ -1,96 +1,143 @@
 """The search's loop."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from rcpsp_dist.algorithms.bidirectional_ga.breeding import (
     Nursery,
     breed,
     draw_noise,
+    new_nursery,
     own_keys,
+    splice,
     urgent_keys,
 )
-from rcpsp_dist.algorithms.bidirectional_ga.colony import Colony, choose_survivors
-from rcpsp_dist.algorithms.bidirectional_ga.tuning import SMALLEST_COLONY, Tuning
-from rcpsp_dist.kernels.compiler import entry_point, inline, pasted
-from rcpsp_dist.kernels.decoders import PARALLEL, SERIAL
+from rcpsp_dist.algorithms.bidirectional_ga.colony import Colony, choose_survivors, new_colony
+from rcpsp_dist.algorithms.bidirectional_ga.constants import SMALLEST_COLONY, Constants, job_weights
+from rcpsp_dist.algorithms.bidirectional_ga.cuts import Memory, new_memory, remember
+from rcpsp_dist.algorithms.run import Run
+from rcpsp_dist.kernels.compiler import entry_point, inline, kernel
+from rcpsp_dist.kernels.decoders import SERIAL
 from rcpsp_dist.kernels.keys import order_by_keys
-from rcpsp_dist.kernels.project import BACKWARD, FORWARD
+from rcpsp_dist.kernels.references import by_reference
 from rcpsp_dist.kernels.rng import rounded, uniform
 from rcpsp_dist.kernels.search import Search, done, evaluate, next_iteration, progress
+from rcpsp_dist.kernels.workspace import LOCKSTEP
 
 _MOST_PARALLEL = 0.7  # the parallel scheme alone may miss every optimal schedule
-_MEMORY = 0.9  # of the schemes' records, from one iteration to the next
+_RETENTION = 0.9  # of the schemes' records, from one iteration to the next
 _PRIOR = 8.0  # children's worth of doubt that the schemes differ
 
 # For a scheme: the children that it has decoded of late, and those of them that survived.
 Record = tuple[float, float]
 
 
+@by_reference
+class Island(NamedTuple):
+    """All that the search keeps on one core."""
+
+    constants: Constants
+    colonies: tuple[Colony, Colony]  # by direction
+    nursery: Nursery
+    memory: Memory
+
+
+def new_island(run: Run, constants: Constants) -> Island:
+    """An island with no members yet."""
+    weights = job_weights(run.instance)
+    run.search.work.worths[:] = weights
+    return Island(
+        constants,
+        (new_colony(run, constants, weights), new_colony(run, constants, weights)),
+        new_nursery(run, constants, weights),
+        new_memory(run, constants, weights),
+    )
+
+
 @entry_point
-def evolve(
-    search: Search, tuning: Tuning, colonies: tuple[Colony, Colony], nursery: Nursery
-) -> None:
-    """Fills both colonies, then breeds each in turn until the run ends."""
-    project, scratch = search.project, search.work.numbers
+def populate(search: Search, island: Island) -> None:
+    """Each row starts from urgent keys and is turned once, which gives each colony a member."""
+    constants, colonies, nursery = island.constants, island.colonies, island.nursery
     draw_noise(search.rng, nursery)
-    _populate(search, tuning, colonies, nursery)
-    if done(search):
-        return
-    horizon, size = search.budget[0].makespan, tuning.population
-    for direction in range(2):
-        choose_survivors(project, scratch, tuning, colonies[direction], size, size, 0.0, horizon)
-    direction, serial_record, parallel_record = BACKWARD, (0.0, 0.0), (0.0, 0.0)
-    while next_iteration(search):
-        spent, colony = progress(search), colonies[direction]
-        size = max(SMALLEST_COLONY, round(tuning.population * tuning.population_decay**spent))
-        share = _parallel_share(tuning, spent, serial_record, parallel_record)
-        serial, first = size - rounded(search.rng, share * size), colony.size[0]
-        breed(search, tuning, nursery, colonies[1 - direction], direction, serial, size, horizon)
-        _decode(search, direction, SERIAL, nursery.orders[:serial], colony, first)
-        _decode(search, direction, PARALLEL, nursery.orders[serial:size], colony, first + serial)
-        if done(search):
-            return
-        choose_survivors(project, scratch, tuning, colony, size, size, spent, horizon)
-        serial_record = _updated(serial_record, colony, first, serial)
-        parallel_record = _updated(parallel_record, colony, first + serial, size - serial)
-        direction = 1 - direction
-
-
-@pasted
-def _populate(
-    search: Search, tuning: Tuning, colonies: tuple[Colony, Colony], nursery: Nursery
-) -> None:
-    """Each row starts from urgent keys and is justified twice, which gives each colony a member."""
-    order = nursery.orders[:1]
-    for row in range(tuning.population):
-        direction = BACKWARD if row % 2 else FORWARD
-        decoder = PARALLEL if uniform(search.rng) < tuning.start_p_parallel else SERIAL
-        urgent_keys(search, tuning, nursery, direction)
-        for _ in range(3):
-            order_by_keys(search.project, search.work, direction, nursery.keys, order[0])
-            _decode(search, direction, decoder, order, colonies[direction], row)
+    for row in range(constants.population):
+        direction = row % 2
+        parallel = uniform(search.rng) < constants.start_p_parallel
+        decoder = constants.scheme if parallel else SERIAL
+        urgent_keys(search, constants, nursery, direction)
+        for _ in range(2):
+            order_by_keys(search.project, search.work, direction, nursery.keys, nursery.orders[0])
+            _decode(search, direction, decoder, nursery.orders[:1], colonies[direction], row)
             if done(search):
                 return
-            own_keys(search.rng, tuning, nursery, colonies[direction], row)
+            own_keys(search.rng, constants, nursery, colonies[direction], row)
             direction, decoder = 1 - direction, SERIAL
+    colonies[0].size[0] = colonies[1].size[0] = constants.population
 
 
-@pasted
+@entry_point
+def evolve(search: Search, island: Island, iterations: int) -> int:
+    """Breeds each colony in turn, at most so many times. Returns the run's stop reason.
+
+    Of the members that it finds, it needs only the finishes and makespans.
+    """
+    constants, nursery, budget = island.constants, island.nursery, search.budget[0]
+    horizon, serial_record, parallel_record = budget.makespan, (0.0, 0.0), (0.0, 0.0)
+    for direction in range(0 if done(search) else 2):
+        colony = island.colonies[direction]
+        size, colony.size[0] = colony.size[0], 0
+        _admit(search, island, direction, size, progress(search), horizon)
+    while iterations and next_iteration(search):
+        iterations -= 1
+        spent, direction = progress(search), budget.iterations % 2
+        colony, parents = island.colonies[direction], island.colonies[1 - direction]
+        size = max(SMALLEST_COLONY, round(constants.population * constants.population_decay**spent))
+        share = _parallel_share(constants, spent, serial_record, parallel_record)
+        serial = min(size, LOCKSTEP * rounded(search.rng, (1 - share) * size / LOCKSTEP))
+        first = colony.size[0]
+        most = rounded(search.rng, constants.splice_share * serial)
+        spliced = splice(search, constants, nursery, island.memory, direction, most)
+        breed(search, constants, nursery, parents, direction, spliced, serial, size, horizon)
+        _decode(search, direction, SERIAL, nursery.orders[:serial], colony, first)
+        others = nursery.orders[serial:size]
+        _decode(search, direction, constants.scheme, others, colony, first + serial)
+        if not done(search):
+            _admit(search, island, direction, size, spent, horizon)
+            serial_record = _updated(serial_record, colony, first, serial)
+            parallel_record = _updated(parallel_record, colony, first + serial, size - serial)
+    return budget.stop_reason
+
+
+@inline
 def _decode(
     search: Search, direction: int, decoder: int, orders: np.ndarray, colony: Colony, row: int
 ) -> None:
     evaluate(search, direction, decoder, orders, colony.finishes[row:], colony.makespans[row:])
 
 
+@kernel
+def _admit(
+    search: Search, island: Island, direction: int, children: int, spent: float, horizon: int
+) -> None:
+    """Remembers the children, and keeps as many of them and the members."""
+    constants, colony = island.constants, island.colonies[direction]
+    for row in range(colony.size[0], colony.size[0] + children if constants.remembered else 0):
+        finishes, makespan = colony.finishes[row], colony.makespans[row]
+        remember(search, constants, island.memory, direction, finishes, makespan)
+    choose_survivors(
+        search.project, search.work.numbers, constants, colony, children, spent, horizon
+    )
+
+
 @inline
-def _parallel_share(tuning: Tuning, spent: float, serial: Record, parallel: Record) -> float:
+def _parallel_share(constants: Constants, spent: float, serial: Record, parallel: Record) -> float:
     """It falls as the budget is spent, and follows which scheme's children survive here."""
     doubt = _PRIOR * (serial[1] + parallel[1] + 1) / (serial[0] + parallel[0] + 4)
     ratio = (
         (parallel[1] + doubt) / (parallel[0] + _PRIOR) * (serial[0] + _PRIOR) / (serial[1] + doubt)
     )
-    share = tuning.p_parallel * tuning.parallel_decay**spent * ratio**tuning.parallel_response
-    return min(share, _MOST_PARALLEL)
+    share = constants.p_parallel * constants.parallel_decay**spent
+    return min(share * ratio**constants.parallel_response, _MOST_PARALLEL)
 
 
 @inline
@@ -98,4 +145,4 @@ def _updated(record: Record, colony: Colony, first: int, children: int) -> Recor
     survivors = 0
     for row in colony.origins[: colony.size[0]]:
         survivors += first <= row < first + children
-    return _MEMORY * record[0] + children, _MEMORY * record[1] + survivors
+    return _RETENTION * record[0] + children, _RETENTION * record[1] + survivors

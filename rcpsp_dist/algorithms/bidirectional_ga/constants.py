@@ -9,11 +9,16 @@ from pydantic import Field
 from rcpsp_dist.algorithms.parameters import MAX_DIVERSE_POPULATION, Parameters
 from rcpsp_dist.algorithms.run import Run
 from rcpsp_dist.algorithms.stop import DEFAULT_SCHEDULES
+from rcpsp_dist.kernels.decoders import PACKED, PARALLEL
+from rcpsp_dist.kernels.references import by_reference
 from rcpsp_dist.kernels.vectors import SHORT
 from rcpsp_dist.problem import Instance
 
 SMALLEST_COLONY = 4
 MAX_WEIGHT = 5
+_LARGEST_SCALED = MAX_DIVERSE_POPULATION // 2
+_REMEMBERED_GENERATIONS = 128
+_REMEMBERED_FINISHES = 2**23  # keeps the memory of cuts under 150 MB
 
 
 class BidirectionalParameters(Parameters):
@@ -21,11 +26,12 @@ class BidirectionalParameters(Parameters):
 
     population: int | None = Field(None, ge=SMALLEST_COLONY, le=MAX_DIVERSE_POPULATION)
     mates: int = Field(4, ge=1, le=100)
-    mutations: float = Field(0.2, ge=0, le=1000)
+    mutations: float = Field(0.7, ge=0, le=1000)
     p_parallel: float = Field(0.5, ge=0, le=1)
 
 
-class Tuning(NamedTuple):
+@by_reference
+class Constants(NamedTuple):
     """Times are in mean durations. A `..._decay` is the share that is left at the budget's end.
 
     The defaults are for 120 jobs or more, and up to 5,000 schedules.
@@ -36,71 +42,89 @@ class Tuning(NamedTuple):
     mates: int  # mothers that a father is offered
     mutations: float  # jobs of a child that move at random
     p_parallel: float  # the share of children for the parallel scheme, at first
+    scheme: int  # the kind of parallel scheme
+    remembered: int  # recent schedules whose cuts are kept
 
-    population_decay: float = 0.35
+    population_decay: float = 0.25
     start_noise: float = 0.45  # of the first keys, in critical paths
     start_weight: float = 0.5  # how far a weight of 1 moves a job ahead in the first keys
     start_p_parallel: float = 0.25
 
     tournament: float = 3.0  # a mother is the best of so many
     windows: int = 3  # tried with each mother
-    shortest_window: float = 0.24  # in makespans
+    shortest_window: float = 0.2  # in makespans
     longest_window: float = 0.85
     mother_cost: float = 0.1  # how much her cost counts against a window's gain
     window_lag: float = 0.2
 
-    noise: float = 0.16  # in keys; this and the next two for the serial scheme
-    weight_lead: float = 0.07  # how far a weight of 1 moves a job ahead
+    splice_share: float = 0.8  # the most that splices take of the serial scheme's children
+    splice_slack: float = 0.3  # how far above the best makespan a splice may be predicted
+    splice_margin: float = 0.18  # and how far above each of its two schedules
+    overlap_cost: float = 0.18  # what each half counts for a period in which both run
+
+    noise: float = 0.1  # in keys; this and the next two for the serial scheme
+    weight_lead: float = 0.09  # how far a weight of 1 moves a job ahead
     duration_lag: float = 0.05  # how far a duration of 1 moves it back
-    parallel_noise: float = 0.38
-    parallel_weight_lead: float = 0.6
-    parallel_duration_lag: float = 0.28
+    parallel_noise: float = 0.5
+    parallel_weight_lead: float = 0.45
+    parallel_duration_lag: float = 0.38
     mutation_reach: float = 1.0
 
     parallel_decay: float = 0.27
     parallel_response: float = 2.0  # the power of the two schemes' ratio of surviving children
 
-    centre_cost: float = 2.2  # how much the centre of the work counts beside the makespan
-    centre_decay: float = 0.25
+    centre_cost: float = 3.4  # how much the centre of the work counts beside the makespan
+    centre_decay: float = 0.38
     spacing: float = 1.1  # the mean difference in finish below which schedules are alike, at first
     spacing_power: float = 1.8
     last_spacing: float = 0.07
 
 
-def tune(run: Run, parameters: BidirectionalParameters) -> Tuning:
-    """The constants for one run."""
-    jobs, schedules = run.instance.jobs, _expected_schedules(run)
+def constants_for(run: Run, parameters: BidirectionalParameters, cpus: int = 1) -> Constants:
+    """The constants for one run, whose `params` then name the population."""
+    jobs, schedules = run.instance.jobs, _expected_schedules(run, cpus)
     # A long search can afford to explore more. This runs from 0 at 5,000 schedules to 1 at 50,000.
     leisure = min(max(math.log10(schedules / 5000), 0), 1)
-    population = round(9 * (schedules / jobs) ** 0.5 * 1.2**leisure)
-    tuning = Tuning(
+    scaled = round(11.5 * (schedules / jobs) ** 0.5 * 1.2**leisure)
+    population = parameters.population or min(max(scaled, SMALLEST_COLONY), _LARGEST_SCALED)
+    run.params["population"] = population
+    # Cuts and packing each slow a search by a third or more. It regains that time if it is long
+    # for the project's size, and with packing also if resources rule the project.
+    thorough = schedules > jobs**2 / 2
+    crowded = run.instance.lower_bound > 2.5 * run.instance.critical_path
+    remembered = min(_REMEMBERED_GENERATIONS * population, schedules, _REMEMBERED_FINISHES / jobs)
+    constants = Constants(
         run.mean_duration,
-        parameters.population or min(max(population, SMALLEST_COLONY), MAX_DIVERSE_POPULATION // 2),
+        population,
         parameters.mates,
         parameters.mutations,
         parameters.p_parallel,
+        PACKED if thorough or crowded else PARALLEL,
+        int(remembered) if thorough else 0,
     )
     # A small project has few good schedules near any one, so its search must stray further.
     smallness = 120 / min(max(jobs, 30), 120)
-    return tuning._replace(
-        start_noise=tuning.start_noise * smallness**0.8,
-        tournament=tuning.tournament * 0.7**leisure,
-        noise=tuning.noise * smallness**0.4 * 0.75**leisure,
-        parallel_noise=tuning.parallel_noise * smallness**0.9,
-        centre_cost=tuning.centre_cost * smallness**0.5 * 1.15**leisure,
-        spacing=tuning.spacing * 1.3**leisure,
-        shortest_window=tuning.shortest_window * 0.8**leisure,
+    return constants._replace(
+        start_noise=constants.start_noise * smallness**0.8,
+        tournament=constants.tournament * 0.7**leisure,
+        shortest_window=constants.shortest_window * 0.8**leisure,
+        splice_slack=constants.splice_slack * smallness**0.3,
+        noise=constants.noise * smallness**0.55 * 0.75**leisure,
+        parallel_noise=constants.parallel_noise * smallness**1.15,
+        parallel_duration_lag=constants.parallel_duration_lag * smallness**0.8,
+        centre_cost=constants.centre_cost * smallness**0.5 * 1.15**leisure,
+        spacing=constants.spacing * 1.3**leisure,
     )
 
 
-def _expected_schedules(run: Run) -> float:
+def _expected_schedules(run: Run, cpus: int) -> float:
     stop, instance = run.stop, run.instance
     if stop.seconds is None:
         return stop.schedules or DEFAULT_SCHEDULES
     # A rough speed will do: the population goes with its root, and progress follows the clock.
     quick = run.search.project.tabled and run.mean_duration <= SHORT
     nanoseconds = (35 if quick else 100) * instance.jobs + 2 * instance.arcs.shape[1]
-    return min(stop.seconds * 1e9 / nanoseconds, stop.schedules or 1e18)
+    return min(cpus * stop.seconds * 1e9 / nanoseconds, stop.schedules or 1e18)
 
 
 def job_weights(instance: Instance) -> np.ndarray:
@@ -113,4 +137,4 @@ def job_weights(instance: Instance) -> np.ndarray:
     if not loads.any():
         return np.ones(instance.jobs)
     weights = (shares**1.4 * (loads / loads.max()) ** 3).sum(axis=1)
-    return (0.25 + 0.75 * weights / weights.mean()).clip(max=MAX_WEIGHT)
+    return (0.1 + 0.9 * weights / weights.mean()).clip(max=MAX_WEIGHT)
