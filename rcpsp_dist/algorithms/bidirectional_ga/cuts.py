@@ -131,7 +131,7 @@ def _fetch_cuts(memory: Memory) -> None:
 
 
 @inline
-def _enter_cuts(constants: Constants, memory: Memory, makespan: float, hope: float) -> None:
+def _enter_cuts(constants: Constants, memory: Memory, makespan: float32, hope: float32) -> None:
     """A cut lies halfway from the tail's first start to the head's last finish.
 
     Where those are far apart the halves interlock, and may not fit others, so both count longer.
