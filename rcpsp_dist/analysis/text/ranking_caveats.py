@@ -34,7 +34,7 @@ def near_miss(contest: Contest, outcomes: Sequence[RankTests]) -> str:
         if p is not None and tested.level < p <= contest.level and tested.clear.empty:
             return (
                 f"Friedman's test on the {tested.measure.name} has {p_clause(p)}, but among "
-                f"several tests it would need {tested.level:.2g}."
+                f"several tests it would need p < {tested.level:.2g}."
             )
     return ""
 

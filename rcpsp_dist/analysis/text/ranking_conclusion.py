@@ -7,13 +7,18 @@ import pandas as pd
 
 from rcpsp_dist.analysis.selection.notes import algorithms_of
 from rcpsp_dist.analysis.selection.values import plain
-from rcpsp_dist.analysis.statistics.measures import Measure, gap
+from rcpsp_dist.analysis.statistics.measures import Measure, Reference, gap
 from rcpsp_dist.analysis.statistics.rank_tests import RankTests
 from rcpsp_dist.analysis.statistics.ranking import Contest
 from rcpsp_dist.analysis.text.ranking_caveats import caveats, near_miss, parameters
 from rcpsp_dist.analysis.text.setting_names import factor_out, group_labels
 from rcpsp_dist.analysis.text.wording import GAP_OVER, GOALS, compact, fixed, p_clause
 from rcpsp_dist.problem.text import counted, listing
+
+_BY_SEED = (
+    "With so few instances on which results vary, the tests compare seeds, so this says nothing "
+    "of other instances."
+)
 
 
 def conclusion(contest: Contest) -> str:
@@ -37,9 +42,7 @@ def conclusion(contest: Contest) -> str:
         claim = f"{_makespans(contest.tests[0])}, so the effort tells them apart{where}: {claim}"
     reach = f"{basis}, so this should hold for others of their kind."
     if tested.by_seed:
-        reach = (
-            "" if losses else "The tests compare seeds, so this says nothing of other instances."
-        )
+        reach = "" if losses else _BY_SEED
     sentences = [f"{claim}{losses}{caveats(contest, tested)}.", _worst(contest, tested)]
     passed_over = near_miss(contest, contest.tests[:1] if tested is not contest.tests[0] else [])
     return " ".join(filter(None, [*sentences, parameters(contest.effects), reach, passed_over]))
@@ -171,6 +174,7 @@ def _evidence(tested: RankTests, pair: Any) -> str:
     size = f"{compact(pair.saving)} % fewer"
     if not tested.measure.is_effort:
         size = f"by {compact(pair.saving)} % of the {GAP_OVER[tested.measure.reference]}"
+        size += " makespan" * (tested.measure.reference is Reference.BEST_KNOWN)
     if pair.saving <= 0:
         size = "in most cases, though not on average"
     if pair.instance < 0 and pair.instances < tested.instances:

@@ -17,10 +17,10 @@ if TYPE_CHECKING:
     from rcpsp_dist.analysis.text.ranking import Ranking
 
 STANDINGS_KEY = (
-    "Rank 1 is the best. 'Beats', 'beaten by' and 'worse' go by the differences that the tests "
-    "find clear. The gap is the % by which a makespan exceeds the best known one, or the critical "
-    "path if some are not known. An effort is a geometric mean, in which a miss counts as the "
-    "smallest budget that ran out on its instance."
+    "Rank 1 is the best. One beats another if a test shows it to be clearly better. The gap is the "
+    "% by which a makespan exceeds the best known one, or the critical path if some are not known. "
+    "An effort is a geometric mean, in which a miss counts as the smallest budget that ran out on "
+    "its instance."
 )
 PAIRS_KEY = (
     "The saving is in points of the gap, or in % of the effort. The effect is the rank-biserial "
@@ -75,7 +75,7 @@ def standings_tables(ranking: Ranking, only: str | None = None) -> list[Table]:
         }
         if is_many:
             del figures["beats"], figures["beaten\nby"]
-            verdicts = ["not clear" if top else "worse" for top in rows["top"]]
+            verdicts = ["not clearly worse" if top else "clearly worse" for top in rows["top"]]
             figures["against\nthe leader"] = map(plain, ["leader", *verdicts[1:]])
         if rows["instances"].nunique() == 1:
             del figures["instances"]
@@ -88,7 +88,7 @@ def pairs_tables(ranking: Ranking, only: str | None = None) -> list[Table]:
     """A table of the tests for each budget and measure, in every instance set or `only` one."""
     tables = []
     for title, rows in _sections(ranking, ranking.pairs, only):
-        headers = ["instance", "better", "worse", "won-tied-\nlost", "saving", "effect", "p"]
+        headers = ["instance", "better", "worse", "won-tied-lost", "saving", "effect", "p"]
         cells = [
             [
                 "all" if is_missing(row.instance) else row.instance,

@@ -104,9 +104,9 @@ def key_to(summary: pd.DataFrame) -> str:
         )
     if summary["hit_rate"].gt(0).any():
         sentences.append(
-            "An effort is the mean of the runs that hit, then the expected running time (ERT): "
-            "what it costs to restart until a hit, on the average instance. There is no ERT while "
-            "some instance has no hit."
+            "'To hit' is the mean effort of the runs that did. The expected running time (ERT) "
+            "also counts the misses: it is what restarting until a hit costs on the average "
+            "instance. There is no ERT while some instance has no hit."
         )
     if summary["gap_best_known"].isna().all():
         sentences.append("No best known makespans were given.")
@@ -162,9 +162,9 @@ def _effort(summary: pd.DataFrame) -> Columns:
         if (summary["instances_hit"] < summary["instances"]).any():
             columns["instances\nwith a hit"] = _cell("instances_hit", plain)
         unit, scale = ("ms", 1000) if summary["seconds_to_target"].max() < 0.1 else ("s", 1)
-        columns["iterations\nhits / ERT"] = _hits_and_ert("iterations")
-        columns["schedules\nhits / ERT"] = _hits_and_ert("schedules")
-        columns[f"time, {unit}\nhits / ERT"] = _hits_and_ert("seconds", scale)
+        columns["iterations\nto hit / ERT"] = _hits_and_ert("iterations")
+        columns["schedules\nto hit / ERT"] = _hits_and_ert("schedules")
+        columns[f"time, {unit}\nto hit / ERT"] = _hits_and_ert("seconds", scale)
     return columns
 
 

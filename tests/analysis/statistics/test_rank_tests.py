@@ -37,7 +37,7 @@ def test_an_overall_p_between_its_share_and_the_level_is_explained():
     runs = settings([0, 0, 0], 4).assign(makespan=np.array([99, 98, 97]).repeat(4) + 0)
     runs = pd.concat([runs, settings([0, 0], instance_set="j60")])
     conclusion = rd.rank(runs).conclusions["j30"]
-    assert conclusion.endswith("has p = 0.018, but among several tests it would need 0.017.")
+    assert conclusion.endswith("has p = 0.018, but among several tests it would need p < 0.017.")
 
 
 def test_two_chance_misses_of_one_setting_among_many_are_no_difference():
