@@ -69,11 +69,10 @@ def _print_plan(task: TuningTask, folder: ResultsFolder, format: TableFormat) ->
     from rcpsp_dist.results.launches import read_launches
     from rcpsp_dist.tuning.plan import describe, record_for
 
-    rows = [
-        (entry.name, key, str(domain))
-        for entry in task.entries
-        for key, domain in (entry.domains or {"": "as given"}).items()
-    ]
+    rows: list[tuple[str, ...]] = []
+    for entry in task.entries:
+        tuned = [(entry.name, key, str(domain)) for key, domain in entry.domains.items()]
+        rows += tuned or [(entry.name, "", "as given")]
     note = describe(task, record_for(task, read_launches(folder)), folder)
     print_table(
         pd.DataFrame(rows, columns=["algorithm", "parameter", "values"]), format, notes=[note]

@@ -19,7 +19,12 @@ from rcpsp_dist.experiment.tuning_model import Choices, Domain, Entry, Range, Va
 from rcpsp_dist.problem import InputError
 
 _TRIES = 200
-_KINDS = {values.whole: int, values.number: float, values.flag: bool, values.word: str}
+_KINDS: dict[object, type] = {
+    values.whole: int,
+    values.number: float,
+    values.flag: bool,
+    values.word: str,
+}
 _NO_PARAMETERS = ("name", "stop", "command")
 
 

@@ -67,8 +67,9 @@ def _options(config: Config, least: int) -> tuple[int, int, bool]:
     fields = given(node.fields("'tune'", ("runs", "seed", "defaults")))
     if "runs" not in fields:
         raise node.error("a tuning needs a budget, as in `tune: {runs: 1000}`")
-    numbers = {key: values.whole(fields[key], key) for key in ("runs", "seed") if key in fields}
-    for key, (low, high) in {"runs": (least, MAX_BUDGET), "seed": (0, MAX_SEED)}.items():
+    limits: dict[str, tuple[int, int]] = {"runs": (least, MAX_BUDGET), "seed": (0, MAX_SEED)}
+    numbers = {key: values.whole(fields[key], key) for key in limits if key in fields}
+    for key, (low, high) in limits.items():
         if not low <= numbers.get(key, low) <= high:
             raise fields[key].error(f"'{key}' must be from {low} to {high:,}, not {numbers[key]}")
     races_defaults = "defaults" not in fields or values.flag(fields["defaults"], "defaults")
