@@ -17,7 +17,7 @@ from typing import Any
 import numpy as np
 import optuna
 import pandas as pd
-from plots import processor
+from analysis import cpu_name
 
 import rcpsp_dist as rd
 from rcpsp_dist.experiment.config import read_experiment
@@ -134,7 +134,7 @@ def overhead(runs: int = 1000) -> None:
     sweep = shared | {"algorithms": "annealing", "seeds": max(runs // 50, 1)}
     tuning = shared | {"algorithms": {"name": "annealing", **SPACES["annealing"]}}
     rd.solve(rd.generate(jobs=30), "annealing")  # so that neither has to compile
-    print(processor())
+    print(cpu_name())
     for command, config in ((rd.run, sweep), (rd.tune, tuning | {"tune": {"runs": runs}})):
         with TemporaryDirectory() as folder:
             started = time.monotonic()
