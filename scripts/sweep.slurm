@@ -49,9 +49,10 @@ export RAY_AUTH_TOKEN RAY_AUTH_MODE=token RAY_USAGE_STATS_ENABLED=0
 export RAY_GRACEFUL_SHUTDOWN_DRAIN_TIMEOUT_S=0
 
 # Other jobs may run Ray on the same nodes, so no port is the default one. With 0, Ray takes a free
-# port or does without.
-host=$(hostname) port=$((20000 + SLURM_JOB_ID % 10000))
-while (: <"/dev/tcp/$host/$port") 2>/dev/null; do port=$((port + 1)); done
+# port or does without. Two need a number, and take it from below those that Linux hands out.
+host=$(hostname) port=$((20000 + SLURM_JOB_ID % 6000 * 2))
+taken() { (: <"/dev/tcp/$host/$1") 2>/dev/null; }
+while taken "$port" || taken $((port + 1)); do port=$((port + 2)); done
 address=$host:$port
 export AUTOSCALER_METRIC_PORT=0 DASHBOARD_METRIC_PORT=0
 node=(--block --num-cpus="$SLURM_CPUS_PER_TASK" --object-store-memory=500000000
@@ -78,7 +79,9 @@ on_other_nodes=(srun --nodes="$others" --ntasks="$others" --exclude="$SLURMD_NOD
 
 clear_up() {
     kill $(jobs -p) 2>/dev/null || true
-    wait
+    # A Ray that failed to start may ignore that, and would hold the nodes until the time limit.
+    for _ in {1..100}; do [[ -z $(jobs -pr) ]] || sleep 0.2; done
+    kill -9 $(jobs -pr) 2>/dev/null || true
     rm -rf "$private"
     # When srun is ended, it kills its tasks before they can clear up.
     timeout 20 "${on_other_nodes[@]}" rm -rf "$private" 2>/dev/null || true
@@ -87,12 +90,16 @@ trap clear_up EXIT
 
 on_head=(--head --port="$port" --temp-dir="$private/ray" --include-dashboard=false
     --dashboard-port=0)
-# With gRPC, Ray serves clients on port 10001. Without it, Ray refuses the flag.
-! python -c 'import grpc' 2>/dev/null || on_head+=(--ray-client-server-port=0)
+# With gRPC, Ray serves clients, by default on port 10001. Without it, Ray refuses the flag.
+! python -c 'import grpc' 2>/dev/null || on_head+=(--ray-client-server-port=$((port + 1)))
 ray start "${on_head[@]}" "${node[@]}" >/dev/null &
 head=$!
-until ray status --address="$address" &>/dev/null; do
-    kill -0 "$head" # ends the job if the head did not start
+# The head answers before its own node has joined, which the launch needs.
+until [[ $(ray status --address="$address" 2>/dev/null) == *CPU* ]]; do
+    if ! kill -0 "$head" 2>/dev/null || ((SECONDS > 600)); then
+        echo "error: Ray did not start on $host" >&2
+        exit 1
+    fi
     sleep 1
 done
 

@@ -10,7 +10,7 @@ JOB = {
 }
 # Like Ray, it opens its folder to all.
 RAY = """
-[ "$1" = start ] || exec test -e head
+[ "$1" = start ] || { test -e head && echo "0.0/1.0 CPU"; exit; }
 for flag; do
     case $flag in --temp-dir=*) folder=${flag#*=} ;; esac
 done
@@ -51,6 +51,16 @@ def test_ray_gets_a_private_folder_that_is_removed_and_no_default_port(shell, ha
     flags = dict(flag.split("=") for flag in shell.lines("head") if "=" in flag)
     assert shell.lines("mode")[0].startswith("drwx------")
     assert not Path(flags["--temp-dir"]).parent.exists()
-    assert flags.get("--ray-client-server-port") == ("0" if has_grpc else None)
+    next_port = str(int(flags["--port"]) + 1)  # Ray refuses 0 for its client server
+    assert flags.get("--ray-client-server-port") == (next_port if has_grpc else None)
     for port in ("dashboard", "dashboard-agent-listen", "min-worker"):
         assert flags[f"--{port}-port"] == "0"
+
+
+def test_a_head_that_dies_ends_the_job(shell):
+    shell.stand_in("ray", '[ "$1" = status ] && echo "No cluster status."')
+    shell.stand_in("srun", SRUN)
+    shell.stand_in("hostname", "echo 127.0.0.1")
+    done = shell.run("sweep.slurm", "a.yaml", SLURM_JOB_NUM_NODES="2", **JOB)
+
+    assert (done.returncode, done.stderr) == (1, "error: Ray did not start on 127.0.0.1\n")
