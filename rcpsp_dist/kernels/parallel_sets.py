@@ -27,7 +27,7 @@ from rcpsp_dist.kernels.workspace import CANDIDATES, UNPLACED, Workspace
 _ONE = uint64(1)
 
 # For a successor: its number, its position, when it is ready so far, and for how many it waits.
-News = tuple[int, uint64, int, uint64]
+News = tuple[int, uint64, np.int32, uint64]
 
 
 @kernel

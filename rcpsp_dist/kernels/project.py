@@ -100,10 +100,10 @@ def _network(instance: Instance, durations: np.ndarray) -> tuple[np.ndarray, np.
         begins.append(len(neighbours))
         counts.append(len(before))
         neighbours += before + _spans(before[3:])
-    records = np.zeros(2 * instance.jobs, JOB)
-    records["first"], records["second"], records["third"] = zip(*firsts, strict=True)
-    records["begin"], records["end"], records["count"] = begins, np.add(begins, counts), counts
-    records = records.reshape(2, -1)
+    records = np.zeros((2, instance.jobs), JOB)
+    flat = records.reshape(-1)
+    flat["first"], flat["second"], flat["third"] = zip(*firsts, strict=True)
+    flat["begin"], flat["end"], flat["count"] = begins, np.add(begins, counts), counts
     records["duration"] = durations
     # Four shifts smear a bit over as many places as the duration, by doubling.
     records["shifts"] = np.diff(np.minimum([1, 2, 4, 8, SHORT], durations.clip(1)[:, None]))

@@ -12,6 +12,8 @@ import sys
 import tempfile
 from pathlib import Path
 
+from llvmlite.binding import get_host_cpu_name
+
 SEARCHES = ("bidirectional_ga", "ga", "annealing", "tabu", "vns", "scatter", "sampling")
 FIRST_RESULT = """
 import sys, time
@@ -30,6 +32,7 @@ def first_result(checkout: Path, cache: Path, search: str) -> float:
 
 
 def main(checkouts: list[Path]) -> None:
+    print("CPU:", get_host_cpu_name())
     print(f"{'':18}", *(f"{checkout.name:>18}" for checkout in checkouts))
     print(f"{'search':18}", *[f"{'cold':>9}{'warm':>9}"] * len(checkouts))
     totals = [0.0] * len(checkouts)

@@ -14,6 +14,8 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+from llvmlite.binding import get_host_cpu_features, get_host_cpu_name
+from numba import config
 from textbook import textbook_decoder
 
 import rcpsp_dist as rd
@@ -72,9 +74,19 @@ def measure(instance: rd.Instance, digest: Any) -> list[float]:
     return np.min(rounds, axis=0).tolist()
 
 
+def cpu() -> str:
+    """The CPU that the code is compiled for."""
+    if config.CPU_NAME:
+        return f"{get_host_cpu_name()}, compiling for {config.CPU_NAME}"
+    features = get_host_cpu_features()
+    widest = [name for name in ("avx512bw", "avx2", "neon") if features.get(name)]
+    return ", ".join([get_host_cpu_name(), *widest[:1]])
+
+
 def main(names: list[str]) -> None:
     if unknown := set(names) - set(SETS):
         sys.exit(f"error: unknown set {min(unknown)}; known: {', '.join(SETS)}")
+    print("CPU:", cpu())
     print("Microseconds a schedule, and how many times as fast as the textbook decoder that is")
     print(f"{'set':8}{'textbook':>9}", *(f"{name:>18}" for name in ("makespans", *SEARCHES)))
     digest = hashlib.sha256()
