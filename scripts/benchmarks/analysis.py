@@ -116,7 +116,8 @@ def show(name: str, cost: Cost, other: str = "", base: Cost | None = None) -> No
 
 def misses(scratch: Path, commit: str, only: list[str]) -> list[str]:
     """Prints each command's cost, and returns the limits that are passed."""
-    missed, costs, earlier = [], {}, environment_of(commit, scratch)
+    costs: dict[str, Cost] = {}
+    missed, earlier = [], environment_of(commit, scratch)
     for name, words in (RELEASED | ADDED).items():
         if name != "summary" and only and not any(word in name for word in only):
             continue

@@ -52,9 +52,10 @@ def _character(char: str) -> str:
         return _ESCAPES[char]
     if " " <= char <= "~":
         return char
-    letter, *marks = unicodedata.normalize("NFD", char)
-    if letter.isascii() and letter.isalpha() and len(marks) == 1 and marks[0] in _ACCENTS:
-        return rf"\{_ACCENTS[marks[0]]}{{{letter}}}"
+    parts = unicodedata.normalize("NFD", char)
+    letter, mark = parts[0], parts[1:]
+    if letter.isascii() and letter.isalpha() and mark in _ACCENTS:
+        return rf"\{_ACCENTS[mark]}{{{letter}}}"
     if "\u0391" <= char <= "\u03c9" and (greek := _GREEK.fullmatch(unicodedata.name(char, ""))):
         name = greek["small"].lower() if greek["small"] else greek["capital"].capitalize()
         return rf"$\{name.replace('amda', 'ambda')}$"
