@@ -124,7 +124,8 @@ class Command:
         self.wait_until(lambda: text in self.stderr, repr(text))
 
     def exits(self, status):
-        assert self.process.wait(PATIENCE_SECONDS) == status, self.stderr
+        ended = self.process.wait(PATIENCE_SECONDS)
+        assert ended == status, f"exit status {ended}:\n{self.stderr}"
         assert "Traceback" not in self.stderr, self.stderr
         return self
 

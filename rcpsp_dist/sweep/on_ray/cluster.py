@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from rcpsp_dist.problem import InputError
-from rcpsp_dist.sweep.on_ray.internals import is_client_connection
+from rcpsp_dist.sweep.on_ray.internals import connecting_undisturbed, is_client_connection
 from rcpsp_dist.sweep.on_ray.settings import ALWAYS, ray_settings, require_ray
 from rcpsp_dist.sweep.on_ray.software import PACKAGE
 
@@ -76,12 +76,13 @@ def joined_cluster(address: str) -> Iterator[None]:
         import ray
 
         try:
-            ray.init(
-                address,
-                runtime_env={"py_modules": [str(PACKAGE)], "excludes": ["__pycache__"]},
-                log_to_driver=False,
-                logging_level=logging.ERROR,
-            )
+            with connecting_undisturbed():
+                ray.init(
+                    address,
+                    runtime_env={"py_modules": [str(PACKAGE)], "excludes": ["__pycache__"]},
+                    log_to_driver=False,
+                    logging_level=logging.ERROR,
+                )
             yield
         finally:
             ray.shutdown()

@@ -1,6 +1,8 @@
 """Every use of Ray's private names. A newer Ray may drop any, so each has a fallback."""
 
+import signal
 import sys
+import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from typing import Any
@@ -38,6 +40,34 @@ def without_needless_processes() -> Iterator[None]:
             with suppress(ImportError, AttributeError):
                 stack.enter_context(patch(f"ray._private.node.Node.{method}"))
         yield
+
+
+@contextmanager
+def connecting_undisturbed() -> Iterator[None]:
+    """For `ray.init`: signals wait while it connects. Cut short there, it crashes at exit."""
+    with ExitStack() as stack:
+        if threading.current_thread() is threading.main_thread():
+            with suppress(KeyError, AttributeError):
+                worker = sys.modules["ray._private.worker"]
+                held = _signals_held()(worker.connect)
+                stack.enter_context(patch.object(worker, "connect", held))
+        yield
+
+
+@contextmanager
+def _signals_held() -> Iterator[None]:
+    arrived: list[int] = []
+    handlers = {
+        number: signal.signal(number, lambda number, _: arrived.append(number))
+        for number in (signal.SIGINT, signal.SIGTERM)
+    }
+    try:
+        yield
+    finally:
+        for number, handler in handlers.items():
+            signal.signal(number, signal.SIG_DFL if handler is None else handler)
+        if arrived:
+            signal.raise_signal(arrived[0])
 
 
 def is_client_connection() -> bool:

@@ -101,6 +101,29 @@ def test_the_api_leaves_the_callers_process_and_connection_as_they_were(study):
     assert essentials(study.folder / "first") == essentials(study.folder / "second")
 
 
+# The signal comes when Ray has made its core worker, but does not yet know of it.
+STOPPED_WHILE_CONNECTING = """
+import signal
+import ray._raylet
+from rcpsp_dist.cli import main
+
+def interrupted(*arguments, make=ray._raylet.CoreWorker):
+    worker = make(*arguments)
+    signal.raise_signal(signal.SIGTERM)
+    return worker
+
+ray._raylet.CoreWorker = interrupted
+main()
+"""
+
+
+def test_a_stop_while_ray_connects_is_an_ordinary_stop(study):
+    study.configure()
+    arguments = ("run", study.config, "--out", study.out, "--cpus", "1")
+    launch = study.spawn(sys.executable, "-c", STOPPED_WHILE_CONNECTING, *arguments).exits(143)
+    assert "stopped by SIGTERM with 12 runs left" in launch.stderr
+
+
 def test_a_ray_whose_internals_have_changed_is_not_started_unprotected(study, monkeypatch):
     import ray
 
