@@ -1,4 +1,4 @@
-# Long runs where new records are likeliest: see docs/records.md. About half an hour of one core.
+# Long runs where new records are likeliest: see docs/records.md. About an hour of one core.
 # It needs `rcpsp-dist download j120`, or RCPSP_DIST_DATA.
 name: records
 instances:
@@ -8,5 +8,5 @@ instances:
 algorithms:
   - name: bidirectional_ga
 stop:
-  schedules: 2_000_000
+  schedules: 2_500_000
 seeds: [9001]
