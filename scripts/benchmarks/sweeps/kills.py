@@ -26,7 +26,7 @@ def bucket_kills(folder, size):
 def calm_sweep(folder, kills):
     """A config with more work than the launches between the kills can do, and its rows."""
     probe = rd.run(grid(10, 20_000), folder / "probe-calm", in_process=True)
-    config = grid(round(10 * 5 * kills / rd.load(probe.folder).seconds.sum()), 20_000)
+    config = grid(round(10 * 6 * kills / rd.load(probe.folder).seconds.sum()), 20_000)
     timed(config, folder / "calm")
     return config, comparable_rows(folder / "calm")
 
@@ -39,7 +39,11 @@ def kills(folder, size, out=None):
     chance.shuffle(victims)
     process, orphans, stored = start(config, out), 0, [0]
     for victim in victims:
-        time.sleep(chance.uniform(0, 9 if victim == "driver" else 1))
+        # On a slow machine, most random moments would otherwise fall within Ray's start.
+        if chance.random() < 0.7:
+            while not busy_workers(process):
+                time.sleep(0.2)
+        time.sleep(chance.uniform(0, 7 if victim == "driver" else 1))
         if victim == "worker":
             while not kill_a_worker(process, chance):
                 time.sleep(0.05)
@@ -55,7 +59,7 @@ def kills(folder, size, out=None):
     timed(config, out)  # a run that met several kills may have counted as failed
     same = calm == comparable_rows(out)
     show(f"after {len(victims)} kills, the {len(calm):,} rows of a calm sweep", same, same)
-    show("  killed drivers that had added rows", len(set(stored)) - 1)
+    show("  killed drivers that had added rows", len(set(stored)) - 1, any(stored))
     show("processes left 10 s after a kill of the driver", orphans, not orphans)
 
 
@@ -65,9 +69,15 @@ def family_of(process):
     return psutil.Process(process.pid).children(recursive=True)
 
 
+def busy_workers(process):
+    with suppress(psutil.NoSuchProcess):
+        return [p for p in family_of(process) if "".join(p.cmdline()).startswith("ray::exec")]
+    return []
+
+
 def kill_a_worker(process, chance):
     with suppress(psutil.NoSuchProcess):
-        if busy := [p for p in family_of(process) if "".join(p.cmdline()).startswith("ray::exec")]:
+        if busy := busy_workers(process):
             chance.choice(busy).kill()
             return True
     return False
