@@ -24,6 +24,7 @@ from rcpsp_dist.results.launches import (
     write_launch,
 )
 from rcpsp_dist.results.status import Status, status_of
+from rcpsp_dist.sweep.attempt import Attempt
 from rcpsp_dist.sweep.executors import open_executor
 from rcpsp_dist.sweep.new_records import announce_records
 from rcpsp_dist.sweep.on_ray.cluster import check_address
@@ -32,7 +33,6 @@ from rcpsp_dist.sweep.options import Options
 from rcpsp_dist.sweep.plan import Plan
 from rcpsp_dist.sweep.progress import Watcher, clock
 from rcpsp_dist.sweep.recorder import Recorder
-from rcpsp_dist.sweep.runner import Attempt
 from rcpsp_dist.sweep.stopping import Cause, Stopper
 from rcpsp_dist.sweep.work import Report
 from rcpsp_dist.version import __version__

@@ -18,9 +18,9 @@ from rcpsp_dist.results.instances import instance_row, store_instances, stored_k
 from rcpsp_dist.results.launches import timestamp
 from rcpsp_dist.results.timetable import Timetable
 from rcpsp_dist.results.writer import PartWriter
+from rcpsp_dist.sweep.attempt import Attempt
 from rcpsp_dist.sweep.plan import Plan
 from rcpsp_dist.sweep.progress import Progress, Watcher
-from rcpsp_dist.sweep.runner import Attempt
 from rcpsp_dist.sweep.stopping import Cause, Stopper
 
 logger = logging.getLogger(__name__)

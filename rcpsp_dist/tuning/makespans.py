@@ -7,10 +7,10 @@ import numpy as np
 
 from rcpsp_dist.results.folder import ResultsFolder
 from rcpsp_dist.results.tuning import TEST, TuningRecord, among
+from rcpsp_dist.sweep.attempt import Attempt
 from rcpsp_dist.sweep.launcher import Launcher
 from rcpsp_dist.sweep.plan import Plan
 from rcpsp_dist.sweep.progress import Progress, Watcher
-from rcpsp_dist.sweep.runner import Attempt
 from rcpsp_dist.tuning.lineup import Lineup
 
 
