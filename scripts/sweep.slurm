@@ -1,5 +1,5 @@
 #!/bin/bash
-# Usage: sbatch [--nodes=N ...] scripts/sweep.slurm CONFIG [FLAG of `rcpsp-dist run`]...
+# Usage: sbatch [--nodes=N ...] scripts/sweep.slurm [--tune] CONFIG [FLAG of `rcpsp-dist run`]...
 # Submit it with the environment active that holds rcpsp-dist, on a disk that all nodes see.
 # If the time runs out, submit it again: it goes on where it stopped.
 
@@ -16,6 +16,12 @@
 
 set -euo pipefail
 
+subcommand=run
+if [[ ${1:-} == --tune ]]; then
+    subcommand=tune
+    shift
+fi
+
 # A job that is requeued after midnight keeps its folder, since it keeps its first day in a file.
 day_file=${SLURM_SUBMIT_DIR:-.}/slurm-$SLURM_JOB_ID.date
 arguments=()
@@ -29,7 +35,7 @@ done
 
 sweep() {
     # In the background, so that the signal before the time limit can be passed on.
-    rcpsp-dist run --address "$1" "${arguments[@]}" &
+    rcpsp-dist "$subcommand" --address "$1" "${arguments[@]}" &
     launch=$!
     trap 'kill "$launch"; wait "$launch"; exit' TERM
     wait "$launch"

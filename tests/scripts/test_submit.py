@@ -46,3 +46,12 @@ def test_bad_input_submits_nothing(shell, arguments, cause):
 
     assert (done.returncode, cause in done.stderr) == (2, True)
     assert not (shell.folder / "arguments").exists()
+
+
+@pytest.mark.parametrize(("flags", "subcommand"), [([], "run"), (["--tune"], "tune")])
+def test_it_submits_a_sweep_or_a_tuning(shell, flags, subcommand):
+    (shell.folder / "study.yaml").touch()
+    shell.stand_in("ray", RAY)
+    shell.run("submit", *flags, URL, "study.yaml", "/out")
+
+    assert shell.lines("arguments")[-4:] == [subcommand, "config/study.yaml", "--out", "/out"]

@@ -64,3 +64,10 @@ def test_a_head_that_dies_ends_the_job(shell):
     done = shell.run("sweep.slurm", "a.yaml", SLURM_JOB_NUM_NODES="2", **JOB)
 
     assert (done.returncode, done.stderr) == (1, "error: Ray did not start on 127.0.0.1\n")
+
+
+def test_a_job_may_be_a_tuning(shell):
+    shell.stand_in("rcpsp-dist", 'echo "$*" >launches')
+    shell.run("sweep.slurm", "--tune", "a.yaml", SLURM_JOB_NUM_NODES="1", **JOB)
+
+    assert shell.lines("launches") == ["tune --address local a.yaml"]
