@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 import pandas as pd
 
+from rcpsp_dist.analysis.selection.reading import OWN_REPORT
 from rcpsp_dist.analysis.selection.values import natural_key, plain
 from rcpsp_dist.problem.text import counted, listing
 from rcpsp_dist.results.folder import ResultsFolder
@@ -42,15 +43,15 @@ def overshoots(frame: pd.DataFrame) -> list[str]:
     def runs(marked: pd.Series) -> str:
         return f"{counted(int(marked.sum()), 'run')} of {algorithms_of(frame['setting'][marked])}"
 
-    if "traced_makespan" not in frame:
+    if "traced makespan" not in frame:
         if not (over := frame["seconds"] > _NOTABLE_OVERSHOOT * frame["max_seconds"]).any():
             return []
         return [
             f"{runs(over)} went on past the time limit. Load the trace columns too, or what was "
             "found afterwards counts."
         ]
-    notes, late = [], frame["traced_makespan"] == float("inf")
-    if (cut := frame["traced_makespan"].notna() & ~late).any():
+    notes, late = [], frame["traced makespan"] == float("inf")
+    if (cut := frame["traced makespan"].notna() & ~late).any():
         notes.append(
             f"{runs(cut)} improved after the time limit. Only the makespan at the limit counts."
         )
@@ -70,7 +71,7 @@ def efforts(frame: pd.DataFrame) -> list[str]:
             f"The effort of {algorithms_of(frame['setting'][unknown])} in schedules is unknown, "
             "since it was neither counted nor reported. Nothing is ranked or plotted on it."
         )
-    if (reported := frame["reported"]).any():
+    if (reported := frame[OWN_REPORT]).any():
         notes.append(
             f"The effort of {algorithms_of(frame['setting'][reported])} in schedules is the "
             "algorithm's own report, which was not checked."

@@ -15,12 +15,13 @@ from rcpsp_dist.results import load, schema
 from rcpsp_dist.results.effort import REPORTED, UNKNOWN, efforts
 from rcpsp_dist.results.folder import ResultsFolder
 
-__all__ = ["EFFORTS", "LIMITS", "TRACES", "Source", "flatten", "read_runs"]
+__all__ = ["EFFORTS", "LIMITS", "OWN_REPORT", "TRACES", "Source", "flatten", "read_runs"]
 
 Source: TypeAlias = pd.DataFrame | load.Folders
 
 EFFORTS = tuple(TRACES)
 LIMITS = tuple(f"max_{effort}" for effort in EFFORTS)
+OWN_REPORT = "own report"  # with a space, so that no parameter can have this name
 
 _NAMES = ("instance", "instance_set", "instance_hash", "setting")
 _NEEDED = (*_NAMES, "seed", "makespan", "critical_path", "best_known", "target", *EFFORTS)
@@ -32,7 +33,7 @@ def read_runs(
 ) -> pd.DataFrame:
     """The usual columns and `extra`, with text as categories.
 
-    `reported` marks the runs whose schedules are their algorithm's own report. If some run has no
+    `OWN_REPORT` marks the runs whose algorithm reported their schedules. If some run has no
     target, or went on past its time limit, there are the columns of `traces.traced`, with the best
     known makespan as the goal. Rows from folders also have `part` and `row`, their place on disk.
     """
@@ -73,7 +74,7 @@ def _from_frame(source: pd.DataFrame, columns: list[str]) -> pd.DataFrame:
     # Plain pandas reads what the first release stored as CP-SAT's schedules: its solutions.
     unknown = told["effort"].isin([UNKNOWN]) | told["algorithm"].isin(["cpsat"])
     runs["schedules"] = runs["schedules"].mask(unknown)
-    runs["reported"] = told["effort"].isin([REPORTED])
+    runs[OWN_REPORT] = told["effort"].isin([REPORTED])
     limits = runs.reindex(columns=["max_seconds"])["max_seconds"]
     needs_traces = runs["target"].isna().any() or (runs["seconds"] > limits).any()
     if needs_traces and "trace_makespan" in source:
@@ -81,7 +82,7 @@ def _from_frame(source: pd.DataFrame, columns: list[str]) -> pd.DataFrame:
         traces = pa.table({name: pa.array(lists[name], from_pandas=True) for name in lists})
         runs = runs.assign(**traced(traces, runs["best_known"].to_numpy(), limits.to_numpy()))
         if "trace_seconds" not in source:
-            del runs["traced_makespan"]
+            del runs["traced makespan"]
     return runs
 
 
@@ -102,7 +103,7 @@ def _from_folder(
         table = table.drop_columns("run_id")
     runs = load.to_frame(folder, table, columns)
     del table
-    runs["reported"] = has_reports and efforts(folder, runs) == REPORTED
+    runs[OWN_REPORT] = has_reports and efforts(folder, runs) == REPORTED
     runs = runs.drop(columns=[*{"run_id", "launch_id"}.intersection(runs).difference(columns)])
     pa.default_memory_pool().release_unused()
     return runs

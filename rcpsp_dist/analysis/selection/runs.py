@@ -154,9 +154,9 @@ def _name_instances(frame: pd.DataFrame) -> None:
 
 
 def _cut_at_limit(frame: pd.DataFrame, at_limit: bool) -> None:
-    if "traced_makespan" not in frame:
+    if "traced makespan" not in frame:
         return
-    held = frame.pop("traced_makespan")
+    held = frame.pop("traced makespan")
     if at_limit and (cut := held.notna()).any():
         makespan = held.where(cut, frame["makespan"]).replace(np.inf, np.nan)
         frame["makespan"] = makespan if makespan.hasnans else makespan.astype("int64")

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from rcpsp_dist.analysis.selection.axes import chosen_columns
-from rcpsp_dist.analysis.selection.reading import EFFORTS, LIMITS
+from rcpsp_dist.analysis.selection.reading import EFFORTS, LIMITS, OWN_REPORT
 from rcpsp_dist.analysis.selection.values import natural_key
 from rcpsp_dist.results.labels import split_label
 
@@ -67,8 +67,8 @@ def admitted(frame: pd.DataFrame, measure: str | None) -> tuple[pd.DataFrame, li
             rules.append((unknown, unit, None))
         elif held.any():
             rules.append((unknown & limited & frame["schedules"].isna(), unit, None))
-    if frame["reported"].any():
-        used = (frame["schedules"] / frame["max_schedules"]).where(frame["reported"]).clip(lower=1)
+    if frame[OWN_REPORT].any():
+        used = (frame["schedules"] / frame["max_schedules"]).where(frame[OWN_REPORT]).clip(lower=1)
         excess = used.groupby(frame["setting"], observed=True).transform("mean")
         rules.append((excess > _NOTABLE_RATIO, "schedules", excess.max()))
     barred = []

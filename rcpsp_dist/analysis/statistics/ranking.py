@@ -32,7 +32,14 @@ def ranking_columns(by: By) -> list[str]:
     columns = [column for column in columns_of(by, ["setting"]) if column != "instance_set"]
     if not columns:
         raise InputError("a ranking needs a column to rank by, other than instance_set")
+    if "measure" in columns:
+        raise InputError("cannot rank by 'measure', which is one of the ranking's own columns")
     return columns
+
+
+def standing_columns(by: Sequence[str]) -> list[str]:
+    """The titles of `STANDING_COLUMNS`. A parameter that is ranked by keeps its name."""
+    return [f"{name}_" if name in by else name for name in STANDING_COLUMNS]
 
 
 class Contest:
@@ -109,7 +116,7 @@ class Contest:
     def standings(self, tests: RankTests) -> pd.DataFrame:
         """A row for each group, the best first."""
         overall = tests.overall
-        standings = self.keys.assign(
+        figures = pd.DataFrame(index=self.keys.index).assign(
             mean_rank=tests.mean_ranks,
             mean=tests.means,
             beats=np.bincount(overall["better"], minlength=len(self.keys)),
@@ -119,7 +126,7 @@ class Contest:
             top=tests.top,
             decides=tests is self.deciding,
         )
-        return standings.iloc[tests.order]
+        return self.keys.join(figures.set_axis(standing_columns(self.by), axis=1)).iloc[tests.order]
 
 
 def contests(

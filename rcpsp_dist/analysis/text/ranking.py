@@ -11,7 +11,7 @@ from rcpsp_dist.analysis.selection.values import plain
 from rcpsp_dist.analysis.statistics.effects import EFFECT_COLUMNS
 from rcpsp_dist.analysis.statistics.measures import check_measure
 from rcpsp_dist.analysis.statistics.rank_tests import PAIR_COLUMNS, RankTests
-from rcpsp_dist.analysis.statistics.ranking import STANDING_COLUMNS, Contest, contests
+from rcpsp_dist.analysis.statistics.ranking import Contest, contests, standing_columns
 from rcpsp_dist.analysis.statistics.significance import LEVEL
 from rcpsp_dist.analysis.text import ranking_tables
 from rcpsp_dist.analysis.text.markup import to_html
@@ -93,7 +93,7 @@ def worded(met: Sequence[Contest], by: Sequence[str]) -> Ranking:
     return Ranking(
         {name: "\n".join(texts) for name, texts in lines.items()},
         dict(methods),
-        _stacked(standings, [*dict.fromkeys([*within, *by]), *STANDING_COLUMNS]),
+        _stacked(standings, [*dict.fromkeys([*within, *by]), *standing_columns(by)]),
         _stacked(pairs, [*within, *_PAIR_COLUMNS]),
         _notes(met),
         _stacked(effects, [*within, *EFFECT_COLUMNS]),

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from rcpsp_dist.analysis.selection.values import is_missing, plain
+from rcpsp_dist.analysis.statistics.ranking import STANDING_COLUMNS
 from rcpsp_dist.analysis.statistics.scope import MOST_GROUPS_FOR_ALL_PAIRS
 from rcpsp_dist.analysis.text.markup import Table
 from rcpsp_dist.analysis.text.summary_tables import label_columns
@@ -58,13 +59,15 @@ def standings_tables(ranking: Ranking, only: str | None = None) -> list[Table]:
     Many groups are listed once, for the measure that decides.
     """
     tables = []
-    for title, rows in _sections(ranking, ranking.table, only):
+    for title, section in _sections(ranking, ranking.table, only):
+        # By place, since a column is titled otherwise if a parameter has its name.
+        first = -len(STANDING_COLUMNS)
+        rows = section.iloc[:, first:].set_axis(STANDING_COLUMNS, axis=1)
         is_many = len(rows) > MOST_GROUPS_FOR_ALL_PAIRS
         if is_many and not rows["decides"].any():
             continue
-        keys = rows.iloc[:, 2 : rows.columns.get_loc("mean_rank")].drop(columns=ranking.within)
-        _, headers, labels = label_columns(keys)
-        measure = rows["measure"].iloc[0]
+        _, headers, labels = label_columns(section.iloc[:, 2:first].drop(columns=ranking.within))
+        measure = section["measure"].iloc[0]
         mean, show = ("mean\ngap, %", fixed) if measure == "makespan" else (measure, compact)
         figures = {
             "instances": map(plain, rows["instances"]),

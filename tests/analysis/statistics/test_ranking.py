@@ -177,3 +177,20 @@ def test_it_says_when_there_is_nothing_to_conclude(runs, words):
 def test_a_bad_option_is_named(options, message):
     with pytest.raises(rd.InputError, match=message):
         rd.rank(simulate(), **options)
+
+
+@pytest.mark.parametrize("name", ["top", "decides", "mean", "reported", "traced_makespan"])
+def test_a_parameter_may_have_the_name_of_a_column_of_ours(name):
+    runs = simulate(population=[40], worse=[0, 3])
+    runs = runs.assign(setting=runs["setting"].str.replace("p_mut", name), **{name: runs["p_mut"]})
+    ranking = rd.rank(runs, by=name, measure="makespan")
+
+    assert ranking.table[name].tolist() == [0.1, 0.3]
+    assert ranking.table["top_" if name == "top" else "top"].tolist() == [True, False]
+    assert ">0.3<" in ranking._repr_html_()
+    assert not any("report" in note for note in ranking.notes)
+
+
+def test_the_name_measure_is_refused():
+    with pytest.raises(rd.InputError, match="cannot rank by 'measure'"):
+        rd.rank(simulate(), by="measure")
