@@ -80,10 +80,12 @@ class _Tuner:
             round_, lineup = record.rounds[number], self._lineups[number]
             if is_new := not round_.ended:
                 self._launcher.note(**self._facts())
-            if (makespans := self._makespans.of(lineup, self._launcher, self._watch)) is None:
-                return
+            makespans = self._makespans.of(lineup, self._launcher, self._watch)
+            # After a stop too, or runs that time out could take up every launch anew.
             for index, error in zip(round_.candidates, self._makespans.errors(lineup), strict=True):
                 record.candidates[index].error = record.candidates[index].error or error
+            if makespans is None:
+                return
             # Over the critical path, so that no best known makespan steers the tuning.
             paths = np.array([case.instance.critical_path for case in lineup.cases])
             race.enter(round_, 100 * (makespans - paths) / paths.clip(1))

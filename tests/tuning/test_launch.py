@@ -191,3 +191,18 @@ def test_a_tuning_in_a_bucket_is_found_again_and_run_reads_its_best_config_there
     assert rd.run(tuning.best_config, study.out, in_process=True).done == 24
     with pytest.raises(rd.InputError, match=r"s3://.*/worst\.yaml: no such file"):
         rd.run(f"{url}/worst.yaml")
+
+
+def test_a_setting_that_crashed_before_a_stop_is_not_tried_again(study):
+    configure(study, runs=20, test=False, most=20)
+    calm = tune(study, study.folder / "calm")
+    (study.signs / "searched").write_text("." * 5)
+    study.sign("hang-after-10")
+    assert tune(study, max_time=2).outcome == "max_time"
+    assert study.errors()
+
+    (study.signs / "hang-after-10").unlink()
+    assert tune(study).setting == calm.setting
+    failed = [failure["run_id"] for failure in study.errors()]
+    assert len(failed) == len(set(failed))
+    assert status_of(study).left == 0
