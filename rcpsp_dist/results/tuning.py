@@ -44,6 +44,7 @@ class Round:
     blocks: int
     ended: bool = False
     leader: int | None = None
+    fatal_instances: list[str] = field(default_factory=list)  # every candidate failed on them
 
     @property
     def runs(self) -> int:

@@ -84,6 +84,9 @@ class _Tuner:
             # After a stop too, or runs that time out could take up every launch anew.
             for index, error in zip(round_.candidates, self._makespans.errors(lineup), strict=True):
                 record.candidates[index].error = record.candidates[index].error or error
+            round_.fatal_instances = round_.fatal_instances or self._makespans.fatal_instances(
+                lineup
+            )
             if makespans is None:
                 return
             # Over the critical path, so that no best known makespan steers the tuning.

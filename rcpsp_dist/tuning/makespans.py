@@ -74,6 +74,12 @@ class Makespans:
         """For each setting, why the first of its runs that failed did so."""
         return [next(filter(None, map(self._errors.get, row)), None) for row in lineup.ids]
 
+    def fatal_instances(self, lineup: Lineup) -> list[str]:
+        """Those on which every setting failed, unless all runs did."""
+        failed = np.isin(lineup.ids, list(self._errors))
+        fatal = np.flatnonzero(failed.all(axis=0) & ~failed.all())
+        return sorted({lineup.cases[block].instance.name for block in fatal})
+
     def _missing(self, ids: dict[int, str]) -> list[int]:
         settled = (self._known, self._errors, self._given_up)
         return [run for run, name in ids.items() if not any(name in some for some in settled)]

@@ -126,6 +126,21 @@ def test_if_all_settings_crash_it_says_why_and_starts_anew_once_that_is_mended(s
     assert tune(study).outcome == "done"
 
 
+def test_an_instance_that_crashes_every_setting_is_named(study):
+    configure(study, runs=60, test=False)
+    tune(study, study.folder / "calm")
+    runs = rd.load(study.folder / "calm").sort_values("finished_at")
+    first, *_, last = runs.instance.unique()
+    study.sign(last)
+    tuning = tune(study)
+    assert f"may have been lost: all settings of a round failed on {last}," in tuning.conclusion
+    assert tune(study) == tuning
+
+    study.sign(first)
+    with pytest.raises(RuntimeError, match=f"every setting failed .* failed on .*{first}"):
+        tune(study, study.folder / "hopeless")
+
+
 def test_a_winner_that_crashes_in_its_test_gets_no_verdict(study):
     configure(study, runs=20)
     tune(study, study.folder / "first")

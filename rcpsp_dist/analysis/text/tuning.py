@@ -28,14 +28,19 @@ def conclusion(record: TuningRecord) -> str:
         return f"There is no winner: {fault(record)}."
     field = f"{counted(len(record.candidates), 'setting')} in {counted(record.spent, 'run')}"
     own_defaults = ", which is the default setting" if winner.is_default else ""
-    return f"The winner of {field} is {plain(winner.label)}{own_defaults}. {_test(record, winner)}"
+    sentence = f"The winner of {field} is {plain(winner.label)}{own_defaults}."
+    if advice := _fatal_instances(record):
+        sentence += f" Better settings may have been lost: {advice}."
+    return f"{sentence} {_test(record, winner)}"
 
 
 def fault(record: TuningRecord) -> str | None:
     """Why a tuning that has ended is of no use."""
     if record.decided and not record.leader:
         reasons = _reasons(record) or "its algorithm refused each that was drawn"
-        return f"every setting failed ({reasons})"
+        return "; ".join(
+            filter(None, [f"every setting failed ({reasons})", _fatal_instances(record)])
+        )
     if record.scores and record.scores[0].error:
         return f"the winner failed on a test instance ({plain(record.scores[0].error)})"
     return None
@@ -150,3 +155,13 @@ def _against(record: TuningRecord, rival: Score) -> str:
 def _reasons(record: TuningRecord) -> str:
     errors = Counter(candidate.error for candidate in record.candidates if candidate.error)
     return listing((f"{n:,} with {plain(error)}" for error, n in errors.most_common()), 2)
+
+
+def _fatal_instances(record: TuningRecord) -> str | None:
+    names = sorted({name for round_ in record.rounds for name in round_.fatal_instances})
+    if not names:
+        return None
+    return (
+        f"all settings of a round failed on {listing(map(plain, names), 3)}, "
+        "which `except` would leave out"
+    )
