@@ -46,11 +46,12 @@ install_package() {
         return
     fi
     "$python" -c '
-import re, tomllib
+import re, sys, tomllib
 with open("pyproject.toml", "rb") as file:
-    needed = tomllib.load(file)["project"]["dependencies"]
-print(*(line for line in needed if not re.match(r"ray\b", line)), sep="\n")
-' >.venv/without-ray.txt && pip_install -r .venv/without-ray.txt && pip_install --no-deps -e .
+    project = tomllib.load(file)["project"]
+needed = project["dependencies"] + project["optional-dependencies"].get(sys.argv[1], [])
+print(*(line for line in needed if not re.match(r"(ray|rcpsp-dist)\b", line)), sep="\n")
+' "${1:-}" >.venv/without-ray.txt && pip_install -r .venv/without-ray.txt && pip_install --no-deps -e .
 }
 
 # The newest Numba may have no wheel where an older one has, and would fail to build.
