@@ -8,5 +8,5 @@ instances:
 algorithms:
   - name: bidirectional_ga
 stop:
-  schedules: 2_500_000
+  schedules: 2_000_000
 seeds: [9001]

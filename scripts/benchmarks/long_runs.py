@@ -1,6 +1,6 @@
 """Which way of spending the same time gives the shortest schedules on hard instances?
 
-Usage: scripts/benchmark long_runs [SCHEDULES]    (default: 200000)
+Usage: scripts/benchmark long_runs [SCHEDULES]    (default: 100000)
 
 One long run is set beside the best of several restarts, and beside a run of half the length whose
 schedule CP-SAT then tries to shorten, a window of jobs at a time. It takes instances 1 to 3 of the
@@ -63,7 +63,7 @@ def shortened(instance: rd.Instance, starts: np.ndarray, window: np.ndarray) -> 
     return starts
 
 
-def main(schedules: int = 200_000) -> None:
+def main(schedules: int = 100_000) -> None:
     instances = rd.read_instances(find_set("j120").path)
     instances = [one for one in instances if fnmatch(one.name, "j120[135][1267]_[123]")]
     paths = np.array([instance.critical_path for instance in instances])
