@@ -1,10 +1,10 @@
-# Long runs where new records are likeliest: see docs/records.md. About an hour of one core.
+# Long runs where new records are likeliest: see docs/records.md. Up to an hour of one core.
 # It needs `rcpsp-dist download j120`, or RCPSP_DIST_DATA.
 name: records
 instances:
   - set: j120
-    # The classes with a resource factor of 0.75 or more, and a resource strength of 0.2 or less.
-    only: ["j120[135][1267]_*"]
+    # Resource factor 0.75 or 1, resource strength 0.1 or 0.2, network complexity 1.5 or 1.8.
+    only: ["j120[13][1267]_*"]
 algorithms:
   - name: bidirectional_ga
 stop:
