@@ -1,6 +1,5 @@
 """Joins a user's Ray cluster, and ships this package to it."""
 
-import logging
 import os
 import subprocess
 import sys
@@ -8,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from rcpsp_dist.problem import InputError
-from rcpsp_dist.sweep.on_ray.internals import connecting_undisturbed, is_client_connection
+from rcpsp_dist.sweep.on_ray.internals import connect, is_client_connection
 from rcpsp_dist.sweep.on_ray.settings import ALWAYS, ray_settings, require_ray
 from rcpsp_dist.sweep.on_ray.software import PACKAGE
 
@@ -76,13 +75,9 @@ def joined_cluster(address: str) -> Iterator[None]:
         import ray
 
         try:
-            with connecting_undisturbed():
-                ray.init(
-                    address,
-                    runtime_env={"py_modules": [str(PACKAGE)], "excludes": ["__pycache__"]},
-                    log_to_driver=False,
-                    logging_level=logging.ERROR,
-                )
+            connect(
+                address, runtime_env={"py_modules": [str(PACKAGE)], "excludes": ["__pycache__"]}
+            )
             yield
         finally:
             ray.shutdown()

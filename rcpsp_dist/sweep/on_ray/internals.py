@@ -1,5 +1,6 @@
 """Every use of Ray's private names. A newer Ray may drop any, so each has a fallback."""
 
+import logging
 import signal
 import sys
 import threading
@@ -42,16 +43,17 @@ def without_needless_processes() -> Iterator[None]:
         yield
 
 
-@contextmanager
-def connecting_undisturbed() -> Iterator[None]:
-    """For `ray.init`: signals wait while it connects. Cut short there, it crashes at exit."""
+def connect(address: str, **options: Any) -> None:
+    """A quiet `ray.init`. Signals wait while it connects: cut short there, it crashes at exit."""
+    import ray
+
     with ExitStack() as stack:
         if threading.current_thread() is threading.main_thread():
             with suppress(KeyError, AttributeError):
                 worker = sys.modules["ray._private.worker"]
                 held = _signals_held()(worker.connect)
                 stack.enter_context(patch.object(worker, "connect", held))
-        yield
+        ray.init(address=address, log_to_driver=False, logging_level=logging.ERROR, **options)
 
 
 @contextmanager

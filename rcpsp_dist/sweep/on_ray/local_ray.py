@@ -13,7 +13,7 @@ from pathlib import Path
 
 from rcpsp_dist.problem import InputError
 from rcpsp_dist.sweep.on_ray.cleanup import MARK, cleared_afterwards
-from rcpsp_dist.sweep.on_ray.internals import connecting_undisturbed, without_needless_processes
+from rcpsp_dist.sweep.on_ray.internals import connect, without_needless_processes
 from rcpsp_dist.sweep.on_ray.settings import environment, ray_settings, require_ray
 from rcpsp_dist.sweep.on_ray.software import ONE_THREAD
 
@@ -79,15 +79,8 @@ def _started(cpus: int) -> Iterator[None]:
             "PYTHONPATH": os.pathsep.join(str(Path(entry).absolute()) for entry in sys.path),
         }
         try:
-            with environment(inherited), without_needless_processes(), connecting_undisturbed():
-                ray.init(
-                    address="local",
-                    num_cpus=cpus,
-                    num_gpus=0,
-                    include_dashboard=False,
-                    log_to_driver=False,
-                    logging_level=logging.ERROR,
-                )
+            with environment(inherited), without_needless_processes():
+                connect("local", num_cpus=cpus, num_gpus=0, include_dashboard=False)
             yield
         finally:
             ray.shutdown()
