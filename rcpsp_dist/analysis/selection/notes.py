@@ -5,6 +5,7 @@ from collections.abc import Iterable
 import pandas as pd
 
 from rcpsp_dist.analysis.selection.reading import OWN_REPORT
+from rcpsp_dist.analysis.selection.traces import MAKESPAN_AT_LIMIT
 from rcpsp_dist.analysis.selection.values import natural_key, plain
 from rcpsp_dist.problem.text import counted, listing
 from rcpsp_dist.results.folder import ResultsFolder
@@ -43,15 +44,15 @@ def overshoots(frame: pd.DataFrame) -> list[str]:
     def runs(marked: pd.Series) -> str:
         return f"{counted(int(marked.sum()), 'run')} of {algorithms_of(frame['setting'][marked])}"
 
-    if "traced makespan" not in frame:
+    if MAKESPAN_AT_LIMIT not in frame:
         if not (over := frame["seconds"] > _NOTABLE_OVERSHOOT * frame["max_seconds"]).any():
             return []
         return [
             f"{runs(over)} went on past the time limit. Load the trace columns too, or what was "
             "found afterwards counts."
         ]
-    notes, late = [], frame["traced makespan"] == float("inf")
-    if (cut := frame["traced makespan"].notna() & ~late).any():
+    notes, late = [], frame[MAKESPAN_AT_LIMIT] == float("inf")
+    if (cut := frame[MAKESPAN_AT_LIMIT].notna() & ~late).any():
         notes.append(
             f"{runs(cut)} improved after the time limit. Only the makespan at the limit counts."
         )

@@ -9,7 +9,13 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from rcpsp_dist.analysis.selection.traces import TRACE_COLUMNS, TRACES, flatten, traced
+from rcpsp_dist.analysis.selection.traces import (
+    MAKESPAN_AT_LIMIT,
+    TRACE_COLUMNS,
+    TRACES,
+    flatten,
+    traced,
+)
 from rcpsp_dist.problem import InputError
 from rcpsp_dist.results import load, schema
 from rcpsp_dist.results.effort import REPORTED, UNKNOWN, efforts
@@ -82,7 +88,7 @@ def _from_frame(source: pd.DataFrame, columns: list[str]) -> pd.DataFrame:
         traces = pa.table({name: pa.array(lists[name], from_pandas=True) for name in lists})
         runs = runs.assign(**traced(traces, runs["best_known"].to_numpy(), limits.to_numpy()))
         if "trace_seconds" not in source:
-            del runs["traced makespan"]
+            del runs[MAKESPAN_AT_LIMIT]
     return runs
 
 

@@ -13,6 +13,7 @@ from rcpsp_dist.analysis.selection.bins import binned
 from rcpsp_dist.analysis.selection.conditions import Condition, column_of, described, matching
 from rcpsp_dist.analysis.selection.reading import EFFORTS, Source, read_runs
 from rcpsp_dist.analysis.selection.revisions import current, mixed_revisions
+from rcpsp_dist.analysis.selection.traces import MAKESPAN_AT_LIMIT
 from rcpsp_dist.analysis.selection.tuning import phases_apart
 from rcpsp_dist.analysis.selection.values import natural_key, plain
 from rcpsp_dist.problem import InputError
@@ -154,9 +155,9 @@ def _name_instances(frame: pd.DataFrame) -> None:
 
 
 def _cut_at_limit(frame: pd.DataFrame, at_limit: bool) -> None:
-    if "traced makespan" not in frame:
+    if MAKESPAN_AT_LIMIT not in frame:
         return
-    held = frame.pop("traced makespan")
+    held = frame.pop(MAKESPAN_AT_LIMIT)
     if at_limit and (cut := held.notna()).any():
         makespan = held.where(cut, frame["makespan"]).replace(np.inf, np.nan)
         frame["makespan"] = makespan if makespan.hasnans else makespan.astype("int64")

@@ -10,13 +10,14 @@ TRACES = {
     "seconds": "trace_seconds",
 }
 TRACE_COLUMNS = ["trace_makespan", *TRACES.values()]
+MAKESPAN_AT_LIMIT = "makespan at limit"  # with spaces, so that no parameter can have this name
 
 
 def traced(traces: pa.Table, goals: np.ndarray, time_limits: np.ndarray) -> dict[str, np.ndarray]:
     """Columns for runs with these goals and limits, of which any may be missing.
 
     `traced_iterations` and so on hold the effort at which a run reached its goal, or else its own
-    best in time. `traced makespan` is missing unless it improved after its limit. It is then the
+    best in time. `MAKESPAN_AT_LIMIT` is missing unless it improved after its limit. It is then the
     makespan that it had at the limit, or infinite if it had no schedule.
     """
     makespans, lengths = flatten(traces["trace_makespan"])
@@ -27,7 +28,7 @@ def traced(traces: pa.Table, goals: np.ndarray, time_limits: np.ndarray) -> dict
     at_limit = np.nan_to_num(_entries(makespans, lengths, in_time - 1), nan=np.inf)
     entry = np.minimum(above, in_time - 1)
     return {
-        "traced makespan": np.where(in_time < lengths, at_limit, np.nan).astype(float),
+        MAKESPAN_AT_LIMIT: np.where(in_time < lengths, at_limit, np.nan).astype(float),
         **{
             f"traced_{effort}": _entries(*flatten(traces[column]), entry)
             for effort, column in TRACES.items()
