@@ -13,7 +13,7 @@ HARD = rd.generate(jobs=60, resource_factor=1.0, resource_strength=0.2, seed=3)
 # If a result here changes, raise that algorithm's revision, and then record the new result.
 RECORDED = {
     "ga": (1, "0c78a6aa1fac"),
-    "bidirectional_ga": (2, "ffd7ede2dc52"),
+    "bidirectional_ga": (3, "61deb64a719c"),
     "annealing": (1, "9f5b045b66f3"),
     "tabu": (1, "4b65f0380869"),
     "scatter": (1, "75792684f1a4"),

@@ -5,8 +5,8 @@ decoded in the other direction and joins the other colony, so every decode also 
 iteration breeds one colony, and the two take turns.
 
 `breeding` makes children, `cuts` finds the halves of past schedules that fit together, `colony`
-chooses survivors, `evolution` is the loop, and `islands` runs it on several cores.
-`docs/algorithms.md` explains the method.
+chooses survivors, `weights` learns which jobs are hard to pack, `evolution` is the loop, and
+`islands` runs it on several cores. `docs/algorithms.md` explains the method.
 """
 
 from rcpsp_dist.algorithms.algorithm import Algorithm
@@ -26,7 +26,7 @@ def run_bidirectional_ga(run: Run, parameters: BidirectionalParameters) -> None:
 
 ALGORITHM = Algorithm(
     "bidirectional_ga",
-    2,
+    3,
     BidirectionalParameters,
     run_bidirectional_ga,
     search_on_cpus=search_on_islands,

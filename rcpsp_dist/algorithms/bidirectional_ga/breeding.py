@@ -12,8 +12,9 @@ from numba import int64, uint32
 from numpy import float32, int32
 
 from rcpsp_dist.algorithms.bidirectional_ga.colony import Colony
-from rcpsp_dist.algorithms.bidirectional_ga.constants import MAX_WEIGHT, Constants
+from rcpsp_dist.algorithms.bidirectional_ga.constants import Constants
 from rcpsp_dist.algorithms.bidirectional_ga.cuts import Memory, last_middle, take_splices
+from rcpsp_dist.algorithms.bidirectional_ga.weights import MAX_WEIGHT
 from rcpsp_dist.algorithms.run import Run
 from rcpsp_dist.kernels.compiler import inline, kernel, pasted
 from rcpsp_dist.kernels.diversity import SKETCH_STEPS, sketch_scale
@@ -42,22 +43,36 @@ class Nursery(NamedTuple):
 
 
 def new_nursery(run: Run, constants: Constants, weights: np.ndarray) -> Nursery:
-    """Room for a generation's lists. Heavy and short jobs lean forward, since that packs better."""
-    jobs, lengths = run.instance.jobs, run.search.project.durations / constants.mean_duration
-    noises = KEYS_PER_DURATION * np.array([constants.noise, constants.parallel_noise])
-    serial = constants.duration_lag * lengths - constants.weight_lead * weights
-    parallel = constants.parallel_duration_lag * lengths - constants.parallel_weight_lead * weights
-    leanings = KEYS_PER_DURATION * np.array([serial - serial.min(), parallel - parallel.min()])
+    """Room for a generation's lists. `lean` must follow."""
+    jobs = run.instance.jobs
     return Nursery(
         np.empty((constants.population, jobs), np.uint32),
         np.empty(jobs, int32),
         weights,
-        leanings.astype(float32),
-        (leanings.mean(axis=1) + noises / 2).astype(float32),
-        (leanings.max(axis=1) + noises + 1).astype(float32),
-        noises.astype(float32),
+        np.empty((2, jobs), float32),
+        np.empty(2, float32),
+        np.empty(2, float32),
+        KEYS_PER_DURATION * np.array([constants.noise, constants.parallel_noise], float32),
         np.empty(jobs + _NOISE_OFFSETS, float32),
     )
+
+
+@inline
+def lean(constants: Constants, nursery: Nursery, durations: np.ndarray) -> None:
+    """Heavy and short jobs lean forward, since that packs better."""
+    for scheme in range(2):
+        lag = constants.parallel_duration_lag if scheme else constants.duration_lag
+        lead = constants.parallel_weight_lead if scheme else constants.weight_lead
+        leanings, least, most, total = nursery.leanings[scheme], np.inf, -np.inf, 0.0
+        for job in range(len(leanings)):
+            length = durations[job] / constants.mean_duration
+            leanings[job] = KEYS_PER_DURATION * (lag * length - lead * nursery.weights[job])
+            least, most = min(least, leanings[job]), max(most, leanings[job])
+            total += leanings[job]
+        for job in range(len(leanings)):
+            leanings[job] -= least
+        nursery.averages[scheme] = total / len(leanings) - least + nursery.noises[scheme] / 2
+        nursery.reaches[scheme] = most - least + nursery.noises[scheme] + 1
 
 
 @inline

@@ -6,6 +6,7 @@ import numpy as np
 from numpy import float32
 
 from rcpsp_dist.algorithms.bidirectional_ga.constants import Constants
+from rcpsp_dist.algorithms.bidirectional_ga.weights import ALL_WORK, Weights
 from rcpsp_dist.algorithms.run import Run
 from rcpsp_dist.kernels.arrays import copy, fill
 from rcpsp_dist.kernels.compiler import inline, kernel
@@ -19,8 +20,6 @@ from rcpsp_dist.kernels.diversity import (
 )
 from rcpsp_dist.kernels.project import Project
 from rcpsp_dist.kernels.references import by_reference
-
-ALL_WORK = 2**29  # work is counted in whole numbers, so that every CPU adds it up alike
 
 
 @by_reference
@@ -37,14 +36,13 @@ class Colony(NamedTuple):
     workloads: np.ndarray  # the work done by each step of a sketch, seen from the other end
     selection: Selection
     origins: np.ndarray  # by rank: the row that a member had before it last survived
-    work: np.ndarray  # each job's part of ALL_WORK
-    rates: np.ndarray  # its work a step
+    work: np.ndarray  # this and the next are the island's `Weights`
+    rates: np.ndarray
 
 
-def new_colony(run: Run, constants: Constants, weights: np.ndarray) -> Colony:
+def new_colony(run: Run, constants: Constants, weights: Weights) -> Colony:
     """An empty colony, with room for a full one and its children."""
     rows, jobs = 2 * constants.population, run.instance.jobs
-    work = weights * run.search.project.durations
     return Colony(
         np.zeros(1, np.int64),
         np.empty((rows, jobs), np.int32),
@@ -53,8 +51,8 @@ def new_colony(run: Run, constants: Constants, weights: np.ndarray) -> Colony:
         np.empty((constants.population, SKETCH_STEPS), np.int32),
         new_selection(rows, jobs),
         np.empty(constants.population, np.uint32),
-        np.rint(work * (ALL_WORK / (work.sum() or 1))).astype(np.int32),
-        np.rint(weights * (ALL_WORK / SKETCH_STEPS / weights.sum())).astype(np.int32),
+        weights.work,
+        weights.rates,
     )
 
 
@@ -91,6 +89,14 @@ def choose_survivors(
 
 
 @inline
+def measure_again(project: Project, scratch: np.ndarray, colony: Colony, horizon: int) -> None:
+    """Brings the members' centres and workloads up to date with the weights."""
+    for row in range(colony.size[0]):
+        colony.centres[row] = _centre(colony.finishes[row], colony.work)
+        _measure_workload(project, scratch, colony, row, horizon)
+
+
+@inline
 def _centre(finishes: np.ndarray, work: np.ndarray) -> float:
     total = 0
     for job in range(len(finishes)):
@@ -119,7 +125,7 @@ def _close_gaps(colony: Colony) -> None:
             selection.costs[gap] = selection.costs[row]
 
 
-@inline
+@kernel
 def _measure_workload(
     project: Project, scratch: np.ndarray, colony: Colony, row: int, horizon: int
 ) -> None:

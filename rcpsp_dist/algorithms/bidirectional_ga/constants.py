@@ -3,7 +3,6 @@
 import math
 from typing import NamedTuple
 
-import numpy as np
 from pydantic import Field
 
 from rcpsp_dist.algorithms.parameters import MAX_DIVERSE_POPULATION, Parameters
@@ -12,10 +11,8 @@ from rcpsp_dist.algorithms.stop import DEFAULT_SCHEDULES
 from rcpsp_dist.kernels.decoders import PACKED, PARALLEL
 from rcpsp_dist.kernels.references import by_reference
 from rcpsp_dist.kernels.vectors import SHORT
-from rcpsp_dist.problem import Instance
 
 SMALLEST_COLONY = 4
-MAX_WEIGHT = 5
 _LARGEST_SCALED = MAX_DIVERSE_POPULATION // 2
 _REMEMBERED_GENERATIONS = 128
 _REMEMBERED_FINISHES = 2**23  # keeps the memory of cuts under 150 MB
@@ -42,7 +39,7 @@ class Constants(NamedTuple):
     mates: int  # mothers that a father is offered
     mutations: float  # jobs of a child that move at random
     p_parallel: float  # the share of children for the parallel scheme, at first
-    scheme: int  # the kind of parallel scheme
+    scheme: int  # the kind of parallel scheme; with the packed one, weights are learnt
     remembered: int  # recent schedules whose cuts are kept
 
     population_decay: float = 0.25
@@ -70,6 +67,11 @@ class Constants(NamedTuple):
     parallel_duration_lag: float = 0.38
     mutation_reach: float = 1.0
 
+    iterations_per_lesson: int = 8
+    observed: int = 12  # members of each colony from which a lesson is drawn
+    guess_share: float = 0.03  # how far each lesson draws a weight back to its guess
+    worth_power: float = 1.25  # a job's worth to the packed scheme is this power of its weight
+
     parallel_decay: float = 0.27
     parallel_response: float = 2.0  # the power of the two schemes' ratio of surviving children
 
@@ -85,7 +87,7 @@ def constants_for(run: Run, parameters: BidirectionalParameters, cpus: int = 1) 
     jobs, schedules = run.instance.jobs, _expected_schedules(run, cpus)
     # A long search can afford to explore more. This runs from 0 at 5,000 schedules to 1 at 50,000.
     leisure = min(max(math.log10(schedules / 5000), 0), 1)
-    scaled = round(11.5 * (schedules / jobs) ** 0.5 * 1.2**leisure)
+    scaled = round(11.5 * (schedules / jobs) ** 0.5 * 1.1**leisure)
     population = parameters.population or min(max(scaled, SMALLEST_COLONY), _LARGEST_SCALED)
     run.params["population"] = population
     # Cuts and packing each slow a search by a third or more. It regains that time if it is long
@@ -102,6 +104,14 @@ def constants_for(run: Run, parameters: BidirectionalParameters, cpus: int = 1) 
         PACKED if thorough or crowded else PARALLEL,
         int(remembered) if thorough else 0,
     )
+    if crowded:  # how well jobs pack then counts for more than their order
+        constants = constants._replace(
+            worth_power=1.7,
+            splice_share=0.5,
+            weight_lead=0.13,
+            parallel_weight_lead=0.63,
+            parallel_duration_lag=0.28,
+        )
     # A small project has few good schedules near any one, so its search must stray further.
     smallness = 120 / min(max(jobs, 30), 120)
     return constants._replace(
@@ -111,9 +121,11 @@ def constants_for(run: Run, parameters: BidirectionalParameters, cpus: int = 1) 
         splice_slack=constants.splice_slack * smallness**0.3,
         noise=constants.noise * smallness**0.55 * 0.75**leisure,
         parallel_noise=constants.parallel_noise * smallness**1.15,
-        parallel_duration_lag=constants.parallel_duration_lag * smallness**0.8,
+        parallel_duration_lag=constants.parallel_duration_lag * smallness**1.1,
+        parallel_decay=constants.parallel_decay * smallness**0.7,
+        windows=round(constants.windows * smallness**0.3),
         centre_cost=constants.centre_cost * smallness**0.5 * 1.15**leisure,
-        spacing=constants.spacing * 1.3**leisure,
+        spacing=constants.spacing * 1.2**leisure,
     )
 
 
@@ -125,16 +137,3 @@ def _expected_schedules(run: Run, cpus: int) -> float:
     quick = run.search.project.tabled and run.mean_duration <= SHORT
     nanoseconds = (35 if quick else 100) * instance.jobs + 2 * instance.arcs.shape[1]
     return min(cpus * stop.seconds * 1e9 / nanoseconds, stop.schedules or 1e18)
-
-
-def job_weights(instance: Instance) -> np.ndarray:
-    """How hard each job is to pack, with a mean of about 1.
-
-    Large demands count for more than their share, and so do the most loaded resources.
-    """
-    shares = instance.demands * (instance.durations > 0)[:, None] / instance.capacities.clip(1)
-    loads = (shares * instance.durations[:, None]).sum(axis=0)
-    if not loads.any():
-        return np.ones(instance.jobs)
-    weights = (shares**1.4 * (loads / loads.max()) ** 3).sum(axis=1)
-    return (0.1 + 0.9 * weights / weights.mean()).clip(max=MAX_WEIGHT)

@@ -8,17 +8,30 @@ from rcpsp_dist.algorithms.bidirectional_ga.breeding import (
     Nursery,
     breed,
     draw_noise,
+    lean,
     new_nursery,
     own_keys,
     splice,
     urgent_keys,
 )
-from rcpsp_dist.algorithms.bidirectional_ga.colony import Colony, choose_survivors, new_colony
-from rcpsp_dist.algorithms.bidirectional_ga.constants import SMALLEST_COLONY, Constants, job_weights
+from rcpsp_dist.algorithms.bidirectional_ga.colony import (
+    Colony,
+    choose_survivors,
+    measure_again,
+    new_colony,
+)
+from rcpsp_dist.algorithms.bidirectional_ga.constants import SMALLEST_COLONY, Constants
 from rcpsp_dist.algorithms.bidirectional_ga.cuts import Memory, new_memory, remember
+from rcpsp_dist.algorithms.bidirectional_ga.weights import (
+    Weights,
+    apply_weights,
+    learn,
+    new_weights,
+    observe,
+)
 from rcpsp_dist.algorithms.run import Run
 from rcpsp_dist.kernels.compiler import entry_point, inline, kernel
-from rcpsp_dist.kernels.decoders import SERIAL
+from rcpsp_dist.kernels.decoders import PACKED, SERIAL
 from rcpsp_dist.kernels.keys import order_by_keys
 from rcpsp_dist.kernels.references import by_reference
 from rcpsp_dist.kernels.rng import rounded, uniform
@@ -41,17 +54,18 @@ class Island(NamedTuple):
     colonies: tuple[Colony, Colony]  # by direction
     nursery: Nursery
     memory: Memory
+    weights: Weights
 
 
 def new_island(run: Run, constants: Constants) -> Island:
     """An island with no members yet."""
-    weights = job_weights(run.instance)
-    run.search.work.worths[:] = weights
+    weights = new_weights(run)
     return Island(
         constants,
         (new_colony(run, constants, weights), new_colony(run, constants, weights)),
-        new_nursery(run, constants, weights),
-        new_memory(run, constants, weights),
+        new_nursery(run, constants, weights.values),
+        new_memory(run, constants, weights.guesses),
+        weights,
     )
 
 
@@ -60,6 +74,7 @@ def populate(search: Search, island: Island) -> None:
     """Each row starts from urgent keys and is turned once, which gives each colony a member."""
     constants, colonies, nursery = island.constants, island.colonies, island.nursery
     draw_noise(search.rng, nursery)
+    weigh(search, island, 1)  # no member is measured yet, so any horizon will do
     for row in range(constants.population):
         direction = row % 2
         parallel = uniform(search.rng) < constants.start_p_parallel
@@ -105,7 +120,31 @@ def evolve(search: Search, island: Island, iterations: int) -> int:
             _admit(search, island, direction, size, spent, horizon)
             serial_record = _updated(serial_record, colony, first, serial)
             parallel_record = _updated(parallel_record, colony, first + serial, size - serial)
+            lesson_due = budget.iterations % constants.iterations_per_lesson == 0
+            if lesson_due and constants.scheme == PACKED:
+                _learn(search, island, horizon)
     return budget.stop_reason
+
+
+@kernel
+def weigh(search: Search, island: Island, horizon: int) -> None:
+    """Brings all that follows from the weights up to date."""
+    apply_weights(search, island.constants, island.weights)
+    lean(island.constants, island.nursery, search.project.durations)
+    for direction in range(2):
+        measure_again(search.project, search.work.numbers, island.colonies[direction], horizon)
+
+
+@inline
+def _learn(search: Search, island: Island, horizon: int) -> None:
+    """Corrects the weights by the fittest members of both colonies."""
+    constants = island.constants
+    for direction in range(2):
+        colony = island.colonies[direction]
+        for row in colony.selection.chosen[: min(colony.size[0], constants.observed)]:
+            observe(search, constants, island.weights, colony.finishes[row])
+    learn(constants, island.weights)
+    weigh(search, island, horizon)
 
 
 @inline

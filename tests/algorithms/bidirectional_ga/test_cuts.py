@@ -5,7 +5,7 @@ import rcpsp_dist as rd
 from rcpsp_dist.algorithms.bidirectional_ga.breeding import draw_noise, splice
 from rcpsp_dist.algorithms.bidirectional_ga.constants import BidirectionalParameters, constants_for
 from rcpsp_dist.algorithms.bidirectional_ga.cuts import remember
-from rcpsp_dist.algorithms.bidirectional_ga.evolution import new_island
+from rcpsp_dist.algorithms.bidirectional_ga.evolution import new_island, weigh
 from rcpsp_dist.algorithms.run import Run
 from rcpsp_dist.algorithms.stop import Stop
 from rcpsp_dist.kernels.compiler import entry_point
@@ -27,6 +27,7 @@ GOOD_HEAD, GOOD_TAIL, BOTH_BAD = [2, 0, 1, 3, 4, 5, 6], [0, 1, 2, 3, 6, 4, 5], [
 @entry_point
 def spliced(search, island, seen, finishes, makespans, direction):
     draw_noise(search.rng, island.nursery)
+    weigh(search, island, 1)
     for row in range(len(makespans)):
         remember(search, island.constants, island.memory, seen[row], finishes[row], makespans[row])
     return splice(search, island.constants, island.nursery, island.memory, direction, 4)
