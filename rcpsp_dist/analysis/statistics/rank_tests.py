@@ -13,7 +13,7 @@ from rcpsp_dist.analysis.statistics.significance import LEVEL, fewest_pairs, hol
 
 PAIR_COLUMNS = ("better", "worse", "wins", "ties", "losses", "saving", "effect", "p")
 
-_ENOUGH_INSTANCES = 10
+ENOUGH_INSTANCES = 10
 _ENOUGH_SEEDS = 10
 _SPARE_INSTANCES = 2
 
@@ -133,9 +133,9 @@ def _enough_instances(coverage: np.ndarray) -> int:
     """It rests on the usual level, since a share of the level would vary with the other sets."""
     groups = int((2 * coverage >= coverage.max()).sum())
     if groups > MOST_GROUPS_FOR_ALL_PAIRS:
-        return _ENOUGH_INSTANCES
+        return ENOUGH_INSTANCES
     needed = fewest_pairs(max(1, comb(groups, 2)), LEVEL / 2)
-    return max(_ENOUGH_INSTANCES, needed + _SPARE_INSTANCES)
+    return max(ENOUGH_INSTANCES, needed + _SPARE_INSTANCES)
 
 
 def _corrected(scopes: list[Scope], level: float) -> pd.DataFrame:

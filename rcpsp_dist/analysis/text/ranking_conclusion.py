@@ -8,7 +8,7 @@ import pandas as pd
 from rcpsp_dist.analysis.selection.notes import algorithms_of
 from rcpsp_dist.analysis.selection.values import plain
 from rcpsp_dist.analysis.statistics.measures import Measure, Reference, gap
-from rcpsp_dist.analysis.statistics.rank_tests import RankTests
+from rcpsp_dist.analysis.statistics.rank_tests import ENOUGH_INSTANCES, RankTests
 from rcpsp_dist.analysis.statistics.ranking import Contest
 from rcpsp_dist.analysis.text.ranking_caveats import caveats, near_miss, parameters
 from rcpsp_dist.analysis.text.setting_names import factor_out, group_labels
@@ -41,6 +41,8 @@ def conclusion(contest: Contest) -> str:
         where = f" {place}" if tested.by_seed else ""
         claim = f"{_makespans(contest.tests[0])}, so the effort tells them apart{where}: {claim}"
     reach = f"{basis}, so this should hold for others of their kind."
+    if tested.instances < ENOUGH_INSTANCES:
+        reach = f"{basis}, too few to say much of others."
     if tested.by_seed:
         reach = "" if losses else _BY_SEED
     sentences = [f"{claim}{losses}{caveats(contest, tested)}.", _worst(contest, tested)]

@@ -69,6 +69,11 @@ def test_each_pair_is_tested_as_it_would_be_alone():
         assert pair.p == pytest.approx(rd.rank(two, measure="makespan").pairs["p"][0])
 
 
+def test_fewer_seeds_never_make_a_claim_reach_further():
+    conclusion = rd.rank(settings([9, 0], 8, 1)).conclusion
+    assert conclusion.endswith("The tests compare 8 instances, too few to say much of others.")
+
+
 @pytest.mark.parametrize(
     ("instances", "reach"),
     [(6, "says nothing of other instances"), (11, "should hold for others of their kind")],
