@@ -75,6 +75,13 @@ def summary(
     show: Annotated[Show, typer.Option(help="Which table to print.")] = Show.statistics,
     measure: MeasureOption = None,
     format: FormatOption = TableFormat.table,
+    rename: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="OLD=NEW",
+            help="Show other words in the tables, like annealing=SA. It may be repeated.",
+        ),
+    ] = None,
 ) -> None:
     """Print statistics for each setting, and say which is better."""
     print_summary(
@@ -86,6 +93,7 @@ def summary(
         value=value,
         show=show,
         measure=measure,
+        rename=rename or (),
     )
 
 
@@ -100,6 +108,7 @@ def print_summary(
     value: str | None = None,
     show: Show = Show.statistics,
     measure: str | None = None,
+    rename: Sequence[str] = (),
 ) -> None:
     """Prints the summary of a folder, or of just the rows with `run_ids`."""
     from rcpsp_dist.analysis.selection.conditions import conditions
@@ -116,6 +125,8 @@ def print_summary(
             "--across and --value go with neither --show nor --measure: they make a table of "
             "statistics, in which the value decides what is best"
         )
+    if rename and format.is_data:
+        raise InputError(f"--rename does not go with {format}, which keeps the stored names")
     if show != Show.statistics:
         columns = ["instance_set", *ranking_columns(by)]
     runs = select(folder, columns, run_ids, extra=["params"], where=conditions(where))
@@ -125,14 +136,16 @@ def print_summary(
     if across or value:
         pivot = Pivot(runs, columns, across, value)
         blocks = [] if format.is_data else pivot.blocks()
-        print_table(pivot.table, format, blocks, pivot.notes)
+        print_table(pivot.table, format, blocks, pivot.notes, rename)
     elif show == Show.statistics:
-        _print_statistics(runs, columns, measure, format)
+        _print_statistics(runs, columns, measure, format, rename)
     else:
-        _print_ranking(runs, columns[1:], measure, format, show)
+        _print_ranking(runs, columns[1:], measure, format, show, rename)
 
 
-def _print_statistics(runs: Runs, by: list[str], measure: str | None, format: TableFormat) -> None:
+def _print_statistics(
+    runs: Runs, by: list[str], measure: str | None, format: TableFormat, rename: Sequence[str]
+) -> None:
     from rcpsp_dist.analysis.selection.axes import rival_columns
     from rcpsp_dist.analysis.selection.reading import LIMITS
     from rcpsp_dist.analysis.text.ranking import ranking_of
@@ -146,11 +159,16 @@ def _print_statistics(runs: Runs, by: list[str], measure: str | None, format: Ta
         ranking = ranking_of(runs, [c for c in by if c in (*rivals, *LIMITS)], measure)
         blocks += ranking.conclusion.split("\n")
         notes += ranking.notes
-    print_table(table, format, blocks, notes)
+    print_table(table, format, blocks, notes, rename)
 
 
 def _print_ranking(
-    runs: Runs, by: list[str], measure: str | None, format: TableFormat, show: Show
+    runs: Runs,
+    by: list[str],
+    measure: str | None,
+    format: TableFormat,
+    show: Show,
+    rename: Sequence[str],
 ) -> None:
     from rcpsp_dist.analysis.text.ranking import ranking_of
     from rcpsp_dist.analysis.text.ranking_tables import pairs_blocks, standings_blocks
@@ -160,6 +178,6 @@ def _print_ranking(
     if show == Show.pairs:
         table, blocks = ranking.pairs, pairs_blocks(ranking)
     blocks += ranking.conclusion.split("\n")
-    print_table(table, format, blocks, [*runs.notes, *ranking.notes])
+    print_table(table, format, blocks, [*runs.notes, *ranking.notes], rename)
     if format.is_data:
         print(ranking.conclusion, file=sys.stderr)

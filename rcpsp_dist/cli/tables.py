@@ -46,14 +46,21 @@ def print_table(
     format: TableFormat,
     blocks: Sequence[Table | str] | None = None,
     notes: Sequence[str] = (),
+    rename: Sequence[str] = (),
 ) -> None:
     """Prints a frame, without its index.
 
     CSV and JSON hold every column in full, and send `notes` to standard error. The other formats
     are for people: they show `blocks`, tables and paragraphs, in the frame's place if given.
+    `rename` has texts `OLD=NEW` for the words in those tables.
     """
     from rcpsp_dist.analysis.text import markup
+    from rcpsp_dist.analysis.text.renaming import Renaming
 
+    if rename and blocks:
+        renamed = Renaming(rename)
+        blocks = [block if isinstance(block, str) else renamed.table(block) for block in blocks]
+        notes = [*notes, *renamed.notes("table")]
     notes = [f"Note: {note}" for note in notes]
     if format.is_data:
         _write(markup.to_csv(frame) if format == TableFormat.csv else markup.to_json(frame))

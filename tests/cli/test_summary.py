@@ -104,3 +104,18 @@ def test_a_table_names_a_default_on_an_axis_and_data_keeps_the_stored_label(tmp_
 def test_a_property_of_instances_splits_the_table_but_is_no_rival(folder, column):
     text = " ".join(summary(folder, "--by", f"{column},p_mut").stdout.split())
     assert text.endswith(rd.rank(folder, by="p_mut").conclusion)
+
+
+@pytest.mark.parametrize("table", [[], ["--across", "population"], ["--show", "ranking"]])
+def test_a_table_takes_the_papers_names_and_notes_one_that_it_lacks(folder, table):
+    names = ["--rename", "p_mut=mutation", "--rename", "tabu=TS"]
+    text = summary(folder, *table, *names, "--format", "latex").stdout
+    tabular = "".join(line for line in text.splitlines() if not line.startswith("%"))
+    assert "mutation" in tabular
+    assert r"p\_mut" not in tabular
+    assert "The table has no 'tabu' to rename" in text
+
+
+def test_data_keeps_the_stored_names(folder):
+    with pytest.raises(rd.InputError, match="--rename does not go with csv"):
+        print_summary(folder, TableFormat.csv, rename=["ga=GA"])

@@ -15,7 +15,6 @@ from rcpsp_dist.analysis.figures.sheet import PAGE_INCHES, Sheet
 from rcpsp_dist.analysis.figures.size import Size, read_size
 from rcpsp_dist.analysis.figures.trend import trend_sheet
 from rcpsp_dist.analysis.plotting import grouped, over_effort, ranked, schedules
-from rcpsp_dist.analysis.plotting.renaming import Names, Renaming
 from rcpsp_dist.analysis.plotting.request import Request
 from rcpsp_dist.analysis.selection.conditions import conditions
 from rcpsp_dist.analysis.selection.reading import EFFORTS, Source
@@ -23,6 +22,7 @@ from rcpsp_dist.analysis.selection.runs import By, columns_of
 from rcpsp_dist.analysis.selection.values import plain
 from rcpsp_dist.analysis.statistics.measures import MEASURES
 from rcpsp_dist.analysis.statistics.summary import GAPS, STATISTICS
+from rcpsp_dist.analysis.text.renaming import Names, Renaming
 from rcpsp_dist.analysis.trend import trend_of
 from rcpsp_dist.problem import InputError, suggestion
 from rcpsp_dist.results.folder import Place
@@ -119,7 +119,7 @@ def plot(
     if not title:
         sheet = sheet._replace(panels=[panel._replace(title="") for panel in sheet.panels])
     figure = _draw(sheet if legend else sheet._replace(legend=()), ax, inches, request.notes)
-    for note in dict.fromkeys(request.notes + renamed.notes()):
+    for note in dict.fromkeys(request.notes + renamed.notes("figure")):
         logger.warning("Note: %s", note)
     if out and format:
         write_file(out, drawing.encode(figure, format))

@@ -9,7 +9,6 @@ import pandas as pd
 
 from rcpsp_dist.analysis.figures.captions import reference_of, with_coverage
 from rcpsp_dist.analysis.figures.looks import Looks, looks_of
-from rcpsp_dist.analysis.plotting.renaming import Renaming
 from rcpsp_dist.analysis.selection.axes import budget_axes, instance_properties, label_without
 from rcpsp_dist.analysis.selection.conditions import Condition
 from rcpsp_dist.analysis.selection.reading import Source
@@ -17,6 +16,7 @@ from rcpsp_dist.analysis.selection.runs import Runs, group, select, split
 from rcpsp_dist.analysis.selection.stored_rows import StoredRows
 from rcpsp_dist.analysis.selection.values import plain
 from rcpsp_dist.analysis.statistics.curves import with_chart_columns
+from rcpsp_dist.analysis.text.renaming import Renaming
 from rcpsp_dist.analysis.text.setting_names import factor_out, group_labels, with_defaults_named
 from rcpsp_dist.analysis.text.wording import part_name
 from rcpsp_dist.problem import InputError

@@ -2,8 +2,10 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 from rcpsp_dist.analysis.selection.values import plain
+from rcpsp_dist.analysis.text.markup import Table
 from rcpsp_dist.problem import InputError
 from rcpsp_dist.problem.text import listing
 
@@ -27,10 +29,18 @@ class Renaming:
         words = self._pattern.sub(self._replace, name).split()
         return " ".join(words).strip(", ")
 
-    def notes(self) -> list[str]:
+    def table(self, table: Table) -> Table:
+        """With the new names in its title, its headers and the cells that name a row."""
+        title, *headers = (
+            "\n".join(map(self, text.split("\n"))) for text in (table.title, *table.headers)
+        )
+        rows = [[*map(self, row[: table.labels]), *row[table.labels :]] for row in table.rows]
+        return replace(table, title=title, headers=headers, rows=rows)
+
+    def notes(self, subject: str) -> list[str]:
         """On the old names that no call has met, since those are most likely slips."""
         olds = listing(f"'{old}'" for old in self._unused) if self._unused else ""
-        return [f"The figure has no {olds} to rename."] if olds else []
+        return [f"The {subject} has no {olds} to rename."] if olds else []
 
     def _replace(self, match: re.Match[str]) -> str:
         self._unused.pop(match[0], None)
