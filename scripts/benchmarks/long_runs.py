@@ -65,7 +65,7 @@ def shortened(instance: rd.Instance, starts: np.ndarray, window: np.ndarray) -> 
 
 def main(schedules: int = 100_000) -> None:
     instances = rd.read_instances(find_set("j120").path)
-    instances = [one for one in instances if fnmatch(one.name, "j120[13][1267]_[123]")]
+    instances = [one for one in instances if fnmatch(one.name, "j120[135][1267]_[123]")]
     paths = np.array([instance.critical_path for instance in instances])
     rd.solve(instances[0])
     print(f"{len(instances)} instances; % over the critical path, and the change from one run")
