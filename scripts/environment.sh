@@ -1,6 +1,7 @@
 # Sourced by the other scripts. `prepare [EXTRAS]` makes or reuses .venv, and sets $python.
 # It needs the network only when .venv is missing, or pyproject.toml or the extras have changed.
 # With WITHOUT_RAY=1 it installs all but Ray, which is enough for `run --in-process`.
+# WITH_UV=1 tries uv first, which takes a fraction of pip's time but reads none of its settings.
 
 root=$(CDPATH='' cd -- "$(dirname -- "$0")/.." && pwd)
 python="$root/.venv/bin/python"
@@ -54,8 +55,11 @@ print(*(line for line in needed if not re.match(r"(ray|rcpsp-dist)\b", line)), s
 ' "${1:-}" >.venv/without-ray.txt && pip_install -r .venv/without-ray.txt && pip_install --no-deps -e .
 }
 
-# The newest Numba may have no wheel where an older one has, and would fail to build.
 pip_install() {
+    if [ -n "${WITH_UV:-}" ] && "$python" -m pip install -q --disable-pip-version-check uv; then
+        "$python" -m uv pip install -q --python "$python" "$@" && return
+    fi
+    # The newest Numba may have no wheel where an older one has, and would fail to build.
     "$python" -m pip install -q --prefer-binary --disable-pip-version-check "$@"
 }
 
