@@ -1,4 +1,4 @@
-# Every built-in search at equal schedules: the table of docs/algorithms.md.
+# Every built-in search at equal schedules: a table of docs/benchmarks.md.
 # It needs `rcpsp-dist download j30 j120`, or RCPSP_DIST_DATA.
 name: algorithms
 instances:

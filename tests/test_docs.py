@@ -114,7 +114,7 @@ def test_the_plugin_page_shows_the_example_as_it_is():
         ("paper-large", 24 * 8 * 10),
         ("paper-small", 68 * 8 * 100),
         ("psplib", 2040 * 3 * 3),
-        ("records", 120),
+        ("records", 180),
     ],
 )
 def test_a_benchmark_config_asks_for_the_runs_that_the_docs_report(name, runs, shared, monkeypatch):

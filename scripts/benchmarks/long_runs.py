@@ -4,7 +4,7 @@ Usage: scripts/benchmark long_runs [SCHEDULES]    (default: 100000)
 
 One long run is set beside the best of several restarts, and beside a run of half the length whose
 schedule CP-SAT then tries to shorten, a window of jobs at a time. It takes instances 1 to 3 of the
-classes in configs/records.yaml, and counts CPU time.
+j120 classes in configs/records.yaml, and counts CPU time.
 """
 
 import sys
