@@ -116,6 +116,28 @@ def test_a_table_takes_the_papers_names_and_notes_one_that_it_lacks(folder, tabl
     assert "The table has no 'tabu' to rename" in text
 
 
+@pytest.mark.parametrize("table", [[], ["--value", "gap_best_known"], ["--show", "ranking"]])
+def test_a_whole_setting_is_renamed_though_each_parameter_had_a_column(folder, table):
+    text = summary(folder, *table, "--rename", "p_mut=0.3 population=40=Ours").stdout
+    assert re.search(r"^Ours +\d", text, re.MULTILINE)
+    assert re.search(r"^p_mut=0.1 population=20 +\d", text, re.MULTILINE)
+    assert "to rename" not in text
+
+
+def test_bold_stays_on_its_figure_when_a_setting_is_renamed(folder):
+    table = [folder, "--value", "gap_best_known", "--format", "markdown"]
+    before, after = (
+        re.findall(r"\*\*.+?\*\*", summary(*table, *names).stdout)
+        for names in ([], ["--rename", "p_mut=0.3=high"])
+    )
+    assert after == before != []
+
+
+def test_a_parameters_best_and_worst_values_are_renamed(folder):
+    text = summary(folder, "--show", "ranking", "--rename", "40=many", "--rename", "20=few").stdout
+    assert re.search(r"^ga +population +many +few ", text, re.MULTILINE)
+
+
 def test_data_keeps_the_stored_names(folder):
     with pytest.raises(rd.InputError, match="--rename does not go with csv"):
         print_summary(folder, TableFormat.csv, rename=["ga=GA"])

@@ -124,7 +124,7 @@ def parameters_tables(ranking: Ranking, only: str | None = None) -> list[Table]:
         ]
         skip = int(rows["algorithm"].isna().all())
         cells = [row[skip:] for row in cells]
-        tables.append(Table(headers[skip:], cells, f"{title}, the parameters", 2 - skip))
+        tables.append(Table(headers[skip:], cells, f"{title}, the parameters", 4 - skip))
     return tables
 
 

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from rcpsp_dist.analysis.selection.values import plain
 from rcpsp_dist.analysis.text.markup import Table
+from rcpsp_dist.analysis.text.summary_tables import with_whole_settings
 from rcpsp_dist.problem import InputError
 from rcpsp_dist.problem.text import listing
 
@@ -31,6 +32,10 @@ class Renaming:
 
     def table(self, table: Table) -> Table:
         """With the new names in its title, its headers and the cells that name a row."""
+        whole = with_whole_settings(table)
+        cells = (cell for row in whole.rows for cell in row[: whole.labels])
+        if any("=" in old for cell in cells for old in self._pattern.findall(cell)):
+            table = whole  # such a name spans a header and a cell, or several
         title, *headers = (
             "\n".join(map(self, text.split("\n"))) for text in (table.title, *table.headers)
         )

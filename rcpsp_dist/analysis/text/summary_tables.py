@@ -14,8 +14,13 @@ from rcpsp_dist.analysis.text.wording import NO_RUNS, compact, fixed
 from rcpsp_dist.problem.text import counted
 
 _MOST_PARAMETER_COLUMNS = 3
+_DEFAULT = "default"
 
 Columns = dict[str, Callable[[Any], str]]
+
+
+class _Parameter(str):
+    """The header of a column that holds one parameter of the rows' settings."""
 
 
 def summary_blocks(summary: pd.DataFrame) -> list[Table | str]:
@@ -84,8 +89,29 @@ def _by_parameter(labels: list[str]) -> tuple[list[str], list[list[str]]]:
     if len(names) > _MOST_PARAMETER_COLUMNS or not all(all(row.values()) for row in rows):
         return ["setting"], [[label] for label in labels]
     # A label leaves out a parameter at its default, and a limit that is not set.
-    blank = {name: ABSENT if name in (*EFFORTS, "target") else "default" for name in names}
-    return names, [list((blank | row).values()) for row in rows]
+    blank = {name: ABSENT if name in (*EFFORTS, "target") else _DEFAULT for name in names}
+    return [*map(_Parameter, names)], [list((blank | row).values()) for row in rows]
+
+
+def with_whole_settings(table: Table) -> Table:
+    """With one column of settings, if `label_columns` made one for each parameter."""
+    places = [at for at, header in enumerate(table.headers) if isinstance(header, _Parameter)]
+    if not places:
+        return table
+    first, end, saved = places[0], places[-1] + 1, len(places) - 1
+
+    def joined(row: list[str]) -> list[str]:
+        given = (at for at in places if row[at] not in (ABSENT, _DEFAULT))
+        setting = " ".join(f"{table.headers[at]}={row[at]}" for at in given)
+        return [*row[:first], setting, *row[end:]]
+
+    return Table(
+        [*table.headers[:first], "setting", *table.headers[end:]],
+        [*map(joined, table.rows)],
+        table.title,
+        table.labels - saved,
+        {(row, column - saved) for row, column in table.bold},
+    )
 
 
 def key_to(summary: pd.DataFrame) -> str:
