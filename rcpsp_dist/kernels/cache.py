@@ -1,8 +1,8 @@
 """Where compiled code is kept, and under which name.
 
 Numba's own cache notices an edit only in the file of the cached function, not in those that it
-calls. Here the folder is named after all of `kernels`, and a file after whatever else its code
-depends on. So no file is ever stale, and reading one needs no lock.
+calls. Here a file is named after all that its code depends on. So no file is ever stale, and
+reading one needs no lock.
 """
 
 import functools
@@ -18,8 +18,10 @@ from pathlib import Path
 import platformdirs
 from filelock import FileLock, Timeout
 
+from rcpsp_dist.version import __version__
+
 _PACKAGE = Path(__file__).parents[1]
-_ALGORITHMS_MODULE = re.compile(rb"^\s*(?:from|import) rcpsp_dist\.(algorithms[\w.]*)", re.M)
+_IMPORT = re.compile(rb"^(?:from|import) rcpsp_dist\.((?:algorithms|kernels)[\w.]*)", re.M)
 _LOCK_SECONDS = 120
 
 
@@ -28,33 +30,39 @@ def digest(parts: Iterable[object]) -> str:
     return hashlib.sha256(repr(list(parts)).encode()).hexdigest()[:16]
 
 
-# Taken on import, so that it is of the source that runs, whatever is edited later.
-_KERNELS = digest(file.read_bytes() for file in sorted(_PACKAGE.glob("kernels/**/*.py")))
-
-
 @functools.cache
 def source_digest(module: str) -> str | None:
-    """Of a module and all that it imports from `algorithms`. None if it is not this package's."""
+    """Of a module and all the jitted code that it imports. None if it is not this package's."""
     package, _, name = module.partition(".")
     if package != _PACKAGE.name:
         return None
-    sources: dict[Path, bytes] = {}
+    sources: dict[str, bytes] = {}
     names = [name]
     while names:
-        path = _PACKAGE.joinpath(*names.pop().split("."))
-        for file in path.rglob("*.py") if path.is_dir() else [path.with_suffix(".py")]:
-            if file not in sources:
-                sources[file] = file.read_bytes()
-                names += map(bytes.decode, _ALGORITHMS_MODULE.findall(sources[file]))
+        if (name := names.pop()) not in sources:
+            sources[name], imported = _source(name)
+            names += imported
     return digest(sorted(sources.values()))
 
 
 @functools.cache
+def _source(module: str) -> tuple[bytes, list[str]]:
+    """A hash of a module, or of a whole package, and the modules that it imports.
+
+    It is taken once, on import, so that it is of the source that runs, whatever is edited later.
+    """
+    path = _PACKAGE.joinpath(*module.split("."))
+    files = sorted(path.rglob("*.py")) if path.is_dir() else [path.with_suffix(".py")]
+    source = b"".join(file.read_bytes() for file in files)
+    return hashlib.sha256(source).digest(), [name.decode() for name in _IMPORT.findall(source)]
+
+
+@functools.cache
 def cache_folder() -> Path | None:
-    """A writable folder for the compiled form of exactly these kernels, if there is any."""
+    """A writable folder for this release's compiled code, if there is any."""
     for root in _cache_roots():
         with suppress(OSError):
-            folder = root / f"compiled-{_KERNELS}"
+            folder = root / f"compiled-{__version__}"
             folder.mkdir(parents=True, exist_ok=True)
             tempfile.TemporaryFile(dir=folder).close()
             return folder

@@ -10,12 +10,17 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core.registry import CPUDispatcher
-from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import lower_builtin
 
-from rcpsp_dist.kernels import machine_code
 from rcpsp_dist.kernels.cache import source_digest
+from rcpsp_dist.kernels.machine_code import (
+    call_inlined,
+    call_linked,
+    callable_from_python,
+    inlined,
+    linked,
+)
+from rcpsp_dist.kernels.numba_internals import AbstractTemplate, CPUDispatcher, infer_global
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -30,7 +35,7 @@ def entry_point(function: Function) -> Function:
         nonlocal ready
         if ready is None:
             types = tuple(map(numba.typeof, arguments))
-            ready = machine_code.callable_from_python(function, types)
+            ready = callable_from_python(function, types)
         return ready(*arguments)
 
     return cast(Function, call)
@@ -39,18 +44,21 @@ def entry_point(function: Function) -> Function:
 def kernel(function: Function) -> Function:
     """Compiles a function that jitted functions call: once for them all, and kept on disk."""
     source_digest(function.__module__)
-    return _for_jitted_callers(function, machine_code.linked, machine_code.call_linked)
+    return _for_jitted_callers(function, linked, call_linked)
 
 
 def inline(function: Function) -> Function:
     """Compiles a function into each caller, for one so small or so hot that a call would show."""
-    return _for_jitted_callers(function, machine_code.inlined, machine_code.call_inlined)
+    return _for_jitted_callers(function, inlined, call_inlined)
 
 
-def pasted(function: Function) -> Function:
+def inline_view(function: Function) -> Function:
     """Like `inline`, for a function that returns part of an array, which a call could not."""
     options = {"nopython": True, "inline": "always"}
     return cast(Function, CPUDispatcher(function, targetoptions=options))
+
+
+pasted = inline_view
 
 
 def _for_jitted_callers(

@@ -10,8 +10,6 @@ from typing import Any, TypeVar
 import numba
 from llvmlite import ir
 from numba.core import cgutils
-from numba.core.imputils import impl_ret_borrowed
-from numba.core.typing.templates import AttributeTemplate
 from numba.extending import (
     NativeValue,
     infer_getattr,
@@ -23,6 +21,7 @@ from numba.extending import (
 )
 
 from rcpsp_dist.kernels.cache import digest
+from rcpsp_dist.kernels.numba_internals import AttributeTemplate, impl_ret_borrowed
 
 Class = TypeVar("Class", bound=type)
 

@@ -14,6 +14,8 @@ from filelock import FileLock
 import rcpsp_dist
 from rcpsp_dist.kernels.compiler import kernel
 
+pytestmark = pytest.mark.slow
+
 SOURCES = {
     "kernels/callee.py": """
 from rcpsp_dist.kernels.compiler import inline, kernel
@@ -104,6 +106,10 @@ def test_an_edit_compiles_again_what_depends_on_it_and_nothing_else(package):
     edit(package / "algorithms/constant.py", "1", "5")
     assert outcome(start(package)) == (45, 42, {"first"})
     edit(package / "kernels/callee.py", "40", "50")
+    assert outcome(start(package)) == (55, 52, ALL)
+    edit(package / "kernels/rng.py", "SplitMix64", "which they do not use")
+    assert outcome(start(package)) == (55, 52, set())
+    edit(package / "kernels/numba_internals.py", "too short", "much too short")
     assert outcome(start(package)) == (55, 52, ALL)
 
 
