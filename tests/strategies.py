@@ -1,9 +1,11 @@
 """Instances and lists for property-based tests, with every awkward feature that files have."""
 
+from itertools import permutations, product
+
 import numpy as np
 from hypothesis import strategies as st
 
-from rcpsp_dist import Instance
+from rcpsp_dist.problem import Instance, MultiModeInstance
 
 
 def random_instance(seed, jobs, resources=2, max_duration=10, max_capacity=10, density=0.15):
@@ -58,9 +60,65 @@ def mirrored(instance):
 
 def optimum(instance):
     """By enumeration: some permissible list decodes to an optimal schedule."""
-    from itertools import permutations
-
     from rcpsp_dist.kernels.plain import serial_starts
 
     orders = (o for o in permutations(range(instance.jobs)) if is_permissible(instance, o))
     return min((serial_starts(instance, order) + instance.durations).max() for order in orders)
+
+
+def random_multi_mode_instance(
+    seed, jobs, modes=3, resources=2, stocks=2, max_duration=10, max_capacity=10, density=0.15
+):
+    """As `random_instance`, with 1 to `modes` modes a job.
+
+    Some modes are equal or exceed a capacity. The stocks range from too small to ample, and about
+    one instance in five has no schedule.
+    """
+    rng = np.random.default_rng([seed, 1])
+    shape = (jobs, resources, max_duration, max_capacity, density)
+    first = random_instance(seed, *shape)
+    durations = rng.integers(1, max_duration + 1, (jobs, modes))
+    durations *= rng.random((jobs, modes)) > 0.1
+    demands = rng.integers(0, first.capacities + 1, (jobs, modes, resources))
+    demands *= rng.random(demands.shape) < 2.5 / max(resources, 3)
+    oversized = rng.random((jobs, modes)) < 0.1
+    demands[oversized] = first.capacities + 1
+    consumptions = rng.integers(0, min(max_capacity, 10**9) + 1, (jobs, modes, stocks))
+    sound = rng.integers(0, counts := rng.integers(1, modes + 1, jobs))
+    durations[range(jobs), sound], demands[range(jobs), sound] = first.durations, first.demands
+    for job in np.flatnonzero(rng.random(jobs) < 0.1):
+        for table in (durations, demands, consumptions):
+            table[job, -1] = table[job, sound[job]]
+    enough = consumptions[range(jobs), sound].sum(axis=0)
+    amounts = (enough * rng.choice([0.85, 1, 1, 1, 1.1, 1.3, 3], stocks)).astype(np.int64)
+
+    def ragged(table):
+        return [rows[:count] for rows, count in zip(table.tolist(), counts, strict=True)]
+
+    tables = (ragged(durations), ragged(demands), first.capacities, first.successors)
+    return MultiModeInstance(*tables, consumptions=ragged(consumptions), stocks=amounts)
+
+
+def multi_mode_instances(max_jobs=15, max_modes=4, max_durations=(1, 10, 17, 70, 300)):
+    return st.builds(
+        random_multi_mode_instance,
+        seed=st.integers(0, 2**32),
+        jobs=st.integers(1, max_jobs),
+        modes=st.integers(1, max_modes),
+        resources=st.sampled_from([0, 1, 2, 4, 5, 9]),
+        stocks=st.sampled_from([0, 1, 2, 4]),
+        max_duration=st.sampled_from(max_durations),
+        max_capacity=st.sampled_from([1, 10, 127, 609, 32_767, 10**5, 10**12 - 2]),
+        density=st.sampled_from([0, 0.05, 0.2, 0.8]),
+    )
+
+
+def feasible_modes(instance):
+    """Every choice of modes that fits the capacities and the stocks. For tiny instances."""
+    choices = product(*map(range, instance.mode_counts))
+    return [modes for modes in choices if instance.modes_violation(modes) is None]
+
+
+def multi_mode_optimum(instance):
+    """By enumeration, or None if there is no schedule. For up to about 4 jobs."""
+    return min((optimum(instance.fixed(modes)) for modes in feasible_modes(instance)), default=None)

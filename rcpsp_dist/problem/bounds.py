@@ -1,6 +1,14 @@
 """Lower bounds on the makespan."""
 
+from typing import TYPE_CHECKING
+
 import numpy as np
+
+from rcpsp_dist.problem import network
+from rcpsp_dist.problem.reductions import least
+
+if TYPE_CHECKING:
+    from rcpsp_dist.problem.multi_mode import MultiModeInstance
 
 
 def resource_bound(
@@ -20,3 +28,11 @@ def resource_bound(
     work = int(np.dot(durations.astype(object), demands.astype(object)))
     busy = max(-(-work // capacity), int(durations[2 * demands > capacity].sum()))
     return int(heads[users].min()) + busy + int(tails[users].min())
+
+
+def multi_mode_bound(instance: "MultiModeInstance") -> int:
+    """The critical path with each job's shortest usable mode."""
+    shortest = least(instance.usable_modes, instance.durations)
+    order = instance.topological_order
+    heads = network.longest_paths(shortest.tolist(), instance.successors, order)
+    return int((heads + shortest).max())

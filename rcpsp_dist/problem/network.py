@@ -1,10 +1,29 @@
 """Walks over the precedence network."""
 
+import operator
 from collections.abc import Iterable, Sequence
 
 from rcpsp_dist.problem.errors import InstanceError
 
 Arcs = Sequence[Sequence[int]]
+
+
+def successor_lists(successors: Iterable[Iterable[int]], jobs: int) -> tuple[tuple[int, ...], ...]:
+    """Each job's successors, without repeats. Raises `InstanceError` on a job that is not there."""
+    try:
+        lists = tuple(tuple(dict.fromkeys(map(operator.index, after))) for after in successors)
+    except TypeError:
+        raise InstanceError("successors must hold one sequence of job numbers a job") from None
+    if len(lists) != jobs:
+        raise InstanceError(f"successors has {len(lists)} entries for {jobs} jobs")
+    for job, after in enumerate(lists):
+        for successor in after:
+            if not 0 <= successor < jobs:
+                raise InstanceError(
+                    f"job {{}} has successor {successor}, but jobs are numbered 0 to {jobs - 1}",
+                    [job],
+                )
+    return lists
 
 
 def reverse(successors: Arcs) -> tuple[tuple[int, ...], ...]:

@@ -1,6 +1,6 @@
 """A schedule: when each job starts."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -12,7 +12,9 @@ class Schedule:
     Attributes:
         starts: The start times, in the instance's job order.
         makespan: The latest finish of any job.
+        modes: Each job's mode, from 0 in the instance's order. None for a single-mode instance.
     """
 
     starts: np.ndarray
     makespan: int
+    modes: np.ndarray | None = field(default=None, kw_only=True)

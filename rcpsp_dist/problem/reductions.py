@@ -1,0 +1,56 @@
+"""Finds the modes and stocks that a search can ignore (Sprecher, Hartmann and Drexl, 1997)."""
+
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from rcpsp_dist.problem.arrays import frozen
+
+if TYPE_CHECKING:
+    from rcpsp_dist.problem.multi_mode import MultiModeInstance
+
+
+class Reduction(NamedTuple):
+    """What is left. If no schedule exists, no mode is usable and no stock binds."""
+
+    usable_modes: np.ndarray
+    binding_stocks: np.ndarray
+
+
+def reduce_modes(instance: "MultiModeInstance") -> Reduction:
+    """Drops modes that cannot run or that another beats, and stocks that cannot run out."""
+    consumptions, stocks = instance.consumptions, instance.stocks
+    demands = instance.demands * (instance.durations > 0)[:, :, None]
+    usable = np.arange(instance.durations.shape[1]) < instance.mode_counts[:, None]
+    usable &= (demands <= instance.capacities).all(axis=2)
+    while usable.any(axis=1).all():
+        kept = within_stocks(usable, consumptions, stocks)
+        binding = (consumptions * kept[:, :, None]).max(axis=1).sum(axis=0) > stocks
+        kept &= ~_beaten(kept, np.dstack((instance.durations, demands, consumptions[..., binding])))
+        if (kept == usable).all():
+            return Reduction(frozen(usable, bool), frozen(binding, bool))
+        usable = kept
+    return Reduction(frozen(np.zeros(usable.shape), bool), frozen(np.zeros(len(stocks)), bool))
+
+
+def least(usable: np.ndarray, table: np.ndarray) -> np.ndarray:
+    """Each job's least entry among its usable modes, of which it must have one."""
+    mask = usable if table.ndim == 2 else usable[:, :, None]
+    return np.where(mask, table, table.max(initial=0)).min(axis=1)
+
+
+def within_stocks(usable: np.ndarray, consumptions: np.ndarray, stocks: np.ndarray) -> np.ndarray:
+    """The usable modes that fit the stocks when every other job consumes its least."""
+    needed = least(usable, consumptions)
+    spare = stocks - needed.sum(axis=0)
+    return usable & (consumptions - needed[:, None] <= spare).all(axis=2)
+
+
+def _beaten(usable: np.ndarray, costs: np.ndarray) -> np.ndarray:
+    """The modes that cost at least as much as another in everything. Of equals, the first stays."""
+    beaten, numbers = np.zeros_like(usable), np.arange(usable.shape[1])
+    for mode in numbers:
+        rival = costs[:, mode, None]
+        wins = (rival <= costs).all(axis=2) & ((rival < costs).any(axis=2) | (mode < numbers))
+        beaten |= usable[:, mode, None] & wins
+    return beaten
