@@ -24,7 +24,7 @@ if TYPE_CHECKING:
         write_instance,
     )
     from rcpsp_dist.kernels.lists import decode, makespans
-    from rcpsp_dist.problem import InputError, Instance, Schedule
+    from rcpsp_dist.problem import InputError, Instance, MultiModeInstance, Schedule
     from rcpsp_dist.problem.generator import generate
     from rcpsp_dist.results.load import load
     from rcpsp_dist.results.merge import merge
@@ -36,6 +36,7 @@ __all__ = [
     "Evaluator",
     "InputError",
     "Instance",
+    "MultiModeInstance",
     "Result",
     "Schedule",
     "Tuning",
@@ -65,6 +66,7 @@ _MODULES = {
     "Evaluator": "algorithms.own.evaluator",
     "InputError": "problem",
     "Instance": "problem",
+    "MultiModeInstance": "problem",
     "Result": "algorithms.result",
     "Schedule": "problem",
     "Tuning": "tuning.result",

@@ -2,26 +2,58 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from importlib import import_module
 from typing import Any
 
 from rcpsp_dist.algorithms.parameters import Parameters
 from rcpsp_dist.algorithms.run import Run
 from rcpsp_dist.algorithms.stop import Stop
-from rcpsp_dist.problem import InputError, Instance
+from rcpsp_dist.problem import InputError, Instance, MultiModeInstance, Problem
 
-# Its optimum is above its lower bound, so a run on it does not end by itself.
-WARM_UP_INSTANCE = Instance([1] * 3, [[1, 1, 0], [0, 1, 1], [1, 0, 1]], [1] * 3, [[]] * 3)
+SINGLE_MODE, MULTI_MODE = ALL_KINDS = Instance.kind, MultiModeInstance.kind
+
+# Each name is a module that defines ALGORITHM, in the package for that kind of problem.
+BUILT_IN_FOR = {
+    SINGLE_MODE: (
+        *("ga", "bidirectional_ga", "annealing", "tabu"),
+        *("scatter", "vns", "sampling", "cpsat"),
+    ),
+    MULTI_MODE: ("ga", "bidirectional_ga", "annealing", "sampling", "cpsat"),
+}
+_PACKAGES = {SINGLE_MODE: __package__, MULTI_MODE: f"{__package__}.multi_mode"}
+
+# Their optima are above their lower bounds, so a run on them does not end by itself.
+_CLASHING = [[1, 1, 0], [0, 1, 1], [1, 0, 1]]
+WARM_UP_INSTANCE = Instance([1] * 3, _CLASHING, [1] * 3, [[]] * 3)
+WARM_UP_INSTANCES: dict[str, Problem] = {
+    SINGLE_MODE: WARM_UP_INSTANCE,
+    MULTI_MODE: MultiModeInstance(
+        durations=[[2, 3]] * 3,
+        demands=[[demands] * 2 for demands in _CLASHING],
+        capacities=[1] * 3,
+        successors=[[]] * 3,
+        consumptions=[[[1], [0]]] * 3,
+        stocks=[2],
+    ),
+}
 
 
 @dataclass(frozen=True)
 class Algorithm:
     """A search and its parameters.
 
-    Raise `revision` with any change that alters the algorithm's results: its code, a default, a
-    kernel's use of random numbers, the lower bound. Labels always show the `headline` parameters.
-    A program searches in processes of its own. `search_on_cpus` is for one that can do better on
-    several cores than to search apart on each. `hints` are the types of number that a user's
-    function declares for its parameters.
+    Attributes:
+        name: What configs and results call it.
+        revision: Raise it with any change that alters the results: the code, a default, a kernel's
+            use of random numbers, the lower bound.
+        parameters: The model of its parameters.
+        search: Searches until the run has ended.
+        headline: The parameters that a label shows even at their defaults.
+        needs_seconds: Whether it refuses a stop rule with no limit on time.
+        is_program: Whether it searches in processes of its own.
+        search_on_cpus: For one that can use several cores better than by searching apart on each.
+        hints: The types of number that a user's function declares for its parameters.
+        kinds: The kinds of problem that `search` solves.
     """
 
     name: str
@@ -33,6 +65,22 @@ class Algorithm:
     is_program: bool = False
     search_on_cpus: Callable[[Run, Any, int], None] | None = None
     hints: Mapping[str, type] = field(default_factory=dict, compare=False)
+    kinds: tuple[str, ...] = (SINGLE_MODE,)
+
+    def for_problem(self, instance: Problem) -> "Algorithm":
+        """The algorithm of this name for such an instance, with its own search and revision.
+
+        Raises `InputError` if there is none.
+        """
+        if instance.kind in self.kinds:
+            return self
+        *others, last = able = BUILT_IN_FOR[instance.kind]
+        if self.name in able:
+            return built_in(self.name, instance.kind)
+        raise InputError(
+            f"{self.name} cannot solve {instance.kind} instances, such as {instance.name}. "
+            f"These can: {', '.join(others)} and {last}"
+        )
 
     def check(self, stop: Stop) -> None:
         """Raises `InputError` if the algorithm cannot keep to this stop rule."""
@@ -45,7 +93,13 @@ class Algorithm:
     def load(self) -> None:
         """Compiles or loads the search's code, by running it for one schedule."""
         parameters, stop = self.parameters(), Stop(schedules=1, seconds=1)
-        self.search(Run(WARM_UP_INSTANCE, parameters, stop, seed=0), parameters)
+        self.search(Run(WARM_UP_INSTANCES[self.kinds[0]], parameters, stop, seed=0), parameters)
 
     def prepare(self, parameters: Parameters) -> None:
         """Compiles what `load` could not, because it depends on the types of these values."""
+
+
+def built_in(name: str, kind: str = SINGLE_MODE) -> Algorithm:
+    """One of `BUILT_IN_FOR`. Only now is its module imported, since some need an extra."""
+    algorithm: Algorithm = import_module(f"{_PACKAGES[kind]}.{name}").ALGORITHM
+    return algorithm

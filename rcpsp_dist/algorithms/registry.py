@@ -1,25 +1,14 @@
 """The algorithms by name."""
 
-from importlib import import_module
 from pathlib import Path
 
-from rcpsp_dist.algorithms.algorithm import Algorithm
+from rcpsp_dist.algorithms.algorithm import BUILT_IN_FOR, SINGLE_MODE, Algorithm, built_in
 from rcpsp_dist.algorithms.own.modules import from_file
 from rcpsp_dist.problem import InputError, suggestion
 
 DEFAULT_ALGORITHM = "bidirectional_ga"
 
-# Each is a module of this package that defines ALGORITHM.
-BUILT_IN = (
-    "ga",
-    "bidirectional_ga",
-    "annealing",
-    "tabu",
-    "scatter",
-    "vns",
-    "sampling",
-    "cpsat",
-)
+BUILT_IN = BUILT_IN_FOR[SINGLE_MODE]
 
 
 def find_algorithm(name: str, folder: Path | None = None) -> Algorithm:
@@ -28,4 +17,4 @@ def find_algorithm(name: str, folder: Path | None = None) -> Algorithm:
         return from_file(name, folder or Path())
     if name not in BUILT_IN:
         raise InputError(f"unknown algorithm '{name}'; {suggestion(name, BUILT_IN)}")
-    return import_module(f"{__package__}.{name}").ALGORITHM
+    return built_in(name)

@@ -14,13 +14,13 @@ from rcpsp_dist.algorithms.result import Result
 from rcpsp_dist.algorithms.run import Run
 from rcpsp_dist.algorithms.stop import Stop
 from rcpsp_dist.algorithms.threads import search_apart
-from rcpsp_dist.problem import InputError, Instance, violation
+from rcpsp_dist.problem import InputError, Problem
 
 _MOST_CPUS = 1024
 
 
 def solve(
-    instance: Instance,
+    instance: Problem,
     algorithm: str | Callable[..., object] = DEFAULT_ALGORITHM,
     *,
     seed: int = 0,
@@ -34,7 +34,7 @@ def solve(
     """Searches for a short schedule, until the first limit is reached: 5,000 schedules if none.
 
     Args:
-        instance: The project.
+        instance: An `Instance` or a `MultiModeInstance`.
         algorithm: A built-in name, `module:function` for a file in the working folder, or such a
             function itself.
         seed: With the instance's content, it fixes the random numbers.
@@ -48,15 +48,24 @@ def solve(
 
     Returns:
         A `Result`: the best schedule, and the work that it took. Ctrl-C returns the best so far,
-        with the stop reason `interrupted`.
+        with the stop reason `interrupted`. If no schedule of a multi-mode instance was found, its
+        `makespan`, `starts` and `modes` are None.
 
     Raises:
-        InputError: On an unknown name, or a value that is out of range.
-        TypeError: If `instance` is not an `Instance`.
+        InputError: On an unknown name, a value that is out of range, or an algorithm that cannot
+            solve this kind of problem.
+        TypeError: If `instance` is not an instance.
+
+    Example:
+        >>> import rcpsp_dist as rd
+        >>> instance = rd.Instance([3, 2, 4], [[2], [1], [1]], [2], [[], [], []])
+        >>> rd.solve(instance, "ga", schedules=100, population=10).makespan
+        7
     """
-    if not isinstance(instance, Instance):
+    if not isinstance(instance, Problem):
         raise TypeError(f"expected an Instance, not {instance!r}; `read_instance` reads a file")
     found = from_function(algorithm) if callable(algorithm) else find_algorithm(algorithm)
+    found = found.for_problem(instance)
     limits = {"iterations": iterations, "schedules": schedules, "seconds": seconds}
     stop = Stop.parse({**limits, "target": target})
     found.check(stop)
@@ -75,9 +84,12 @@ def solve(
 
 
 def execute(
-    instance: Instance, algorithm: Algorithm, parameters: Parameters, stop: Stop, seed: int
+    instance: Problem, algorithm: Algorithm, parameters: Parameters, stop: Stop, seed: int
 ) -> Result:
-    """One run of a sweep. Unlike `solve`, it never returns a run that was cut short."""
+    """One run of a sweep, by what `Algorithm.for_problem` gave.
+
+    Unlike `solve`, it never returns a run that was cut short.
+    """
     run = _begin(instance, algorithm, parameters, stop, seed)
     algorithm.search(run, parameters)
     return _verified_result(run)
@@ -90,7 +102,7 @@ def warm_up(algorithm: Algorithm) -> None:
 
 
 def _begin(
-    instance: Instance, algorithm: Algorithm, parameters: Parameters, stop: Stop, seed: int
+    instance: Problem, algorithm: Algorithm, parameters: Parameters, stop: Stop, seed: int
 ) -> Run:
     warm_up(algorithm)
     return Run(instance, parameters, stop, seed)
@@ -117,6 +129,8 @@ def _checked(name: str, value: Any, least: int, most: int) -> int:
 
 def _verified_result(run: Run) -> Result:
     result = run.result()
-    if fault := violation(run.instance, result.starts, result.makespan):
+    if result.makespan is None:
+        return result
+    if fault := run.instance.violation(result.starts, result.makespan, result.modes):
         raise RuntimeError(f"the best schedule for {run.instance.name} is not feasible: {fault}")
     return result
