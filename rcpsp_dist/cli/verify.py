@@ -29,7 +29,7 @@ def verify(
     verdict = verification.verify_folder(opened)
     for damage in verdict.damaged:
         if set_aside:
-            target = verification.set_aside(opened, damage.name)
+            target = opened.set_aside(damage.name)
             print(printable(f"{damage.path} is damaged, and was moved to {target}"))
         else:
             print(printable(str(damage)))

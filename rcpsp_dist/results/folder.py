@@ -1,24 +1,31 @@
 """A results folder, on a disk or in a bucket. It can be read at any moment of a launch."""
 
 import contextlib
+import os
+import secrets
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from os import PathLike
-from pathlib import Path
-from typing import BinaryIO, Self, TypeAlias
+from pathlib import Path, PurePosixPath
+from typing import BinaryIO, Self, TypeAlias, TypeVar
 
 import pyarrow as pa
 
 from rcpsp_dist.problem import InputError
-from rcpsp_dist.results import corrections, parquet, schema
+from rcpsp_dist.results import parquet, schema
 from rcpsp_dist.results.errors import DamagedFileError, reading, writing
-from rcpsp_dist.results.parts import close_left_parts, list_parts, open_part
+from rcpsp_dist.results.parts import close_left_parts, list_parts, read_following
 from rcpsp_dist.results.storage import lease
 from rcpsp_dist.results.storage.addresses import address, open_store, split
+from rcpsp_dist.results.upgrade import EffortLogs, upgraded_instances, upgraded_runs
+
+T = TypeVar("T")
 
 
 class ResultsFolder:
-    """Making one touches nothing; `open_folder` also checks that it is there.
+    """The one reader of a folder's tables. It gives them in the current format, whatever is stored.
+
+    Making one touches nothing; `open_folder` also checks that it is there.
 
     A file's `name` is relative to the folder, with `/`. `columns=None` means all columns. What
     reads raises `InputError`, and what writes raises `WriteError`.
@@ -27,6 +34,9 @@ class ResultsFolder:
     def __init__(self, place: str | PathLike[str]) -> None:
         self.store = open_store(place)
         self.held_since: float | None = None
+        self.effort_logs = EffortLogs(self.store)
+        self._has_fresh_logs = False
+        self._versions: dict[str, int] = {}
 
     def __str__(self) -> str:
         return str(self.path)
@@ -77,10 +87,25 @@ class ResultsFolder:
             self.store.write(name, content)
         return self.locate(name)
 
+    def write_table(self, name: str, table: pa.Table, version: int = schema.FORMAT_VERSION) -> None:
+        """Creates or replaces a Parquet file in one step."""
+        self.write(name, parquet.encode(table, version))
+        self._versions[name] = version
+
     def remove(self, name: str) -> None:
         """Deletes a file, if it is there."""
         with writing(self.locate(name)), contextlib.suppress(FileNotFoundError):
             self.store.remove(name)
+
+    def set_aside(self, name: str) -> Path | str:
+        """Moves a damaged file where no reader looks, and returns its new path."""
+        target = PurePosixPath(schema.DAMAGED_FOLDER, PurePosixPath(name).name)
+        if str(target) in self.files(schema.DAMAGED_FOLDER):
+            target = target.with_stem(f"{target.stem}-{secrets.token_hex(3)}")
+        hold = lease.hold(self.store) if self.held_since is None else contextlib.nullcontext()
+        with hold, writing(self.locate(str(target))):
+            self.store.move(name, str(target))
+        return self.locate(str(target))
 
     @contextlib.contextmanager
     def held(self) -> Iterator[Self]:
@@ -95,6 +120,7 @@ class ResultsFolder:
             self.refuse_half_a_merge()
             with writing(self.locate(schema.RUNS_FOLDER)):
                 close_left_parts(self.store)
+            self._versions.clear()
             self.held_since = time.monotonic()
             try:
                 yield self
@@ -114,23 +140,40 @@ class ResultsFolder:
                 f"the folder. To use it as it is, delete {self.locate(schema.MERGING_FILE)}"
             )
 
-    def parts(self) -> list[Path | str]:
-        """The part files, oldest first."""
+    def part_names(self) -> list[str]:
+        """The names of the files that hold the rows, oldest first."""
+        self._has_fresh_logs = False
         with reading(self.locate(schema.RUNS_FOLDER)):
-            return [self.locate(name) for name in list_parts(self.store)]
+            return list_parts(self.store)
+
+    def parts(self) -> list[Path | str]:
+        """The same files, as paths or URLs."""
+        return [self.locate(name) for name in self.part_names()]
 
     def read_part(self, part: Path | str, columns: Sequence[str] | None = None) -> pa.Table:
-        """The rows of one part. Raises `DamagedFileError`, or `InputError` on a newer format."""
-        subfolder, file = split(address(part))
-        name = f"{split(subfolder)[1]}/{file}"
+        """The rows of one part, given by name or as one of `parts()`, in the current format.
+
+        Raises `DamagedFileError`, or `InputError` on a newer format.
+        """
+        subfolder, file_name = split(address(part))
+        name = f"{split(subfolder)[1]}/{file_name}"
         wanted = parquet.empty(schema.RUNS, columns).column_names
-        with reading(self.locate(name)), open_part(self.store, name) as stream:
-            table = self.decode(name, stream, schema.RUNS, corrections.needed_for(wanted))
-        return corrections.corrected(table).select(wanted)
+        if not self._has_fresh_logs or name.startswith(schema.OPEN_FOLDER):
+            with reading(self.locate(schema.EFFORT_FOLDER)):
+                self.effort_logs.refresh()
+            self._has_fresh_logs = True
+
+        def rows(file: parquet.TableFile) -> pa.Table:
+            if file.version == 1:
+                return upgraded_runs(file, wanted, self.effort_logs)
+            return file.read(schema.RUNS, wanted)
+
+        with reading(self.locate(name)):
+            return self._decode(name, rows)
 
     def tables(self, columns: Sequence[str] | None = None) -> Iterator[pa.Table]:
         """The runs, a part at a time."""
-        return (self.read_part(part, columns) for part in self.parts())
+        return (self.read_part(name, columns) for name in self.part_names())
 
     def runs(self, columns: Sequence[str] | None = None) -> pa.Table:
         """All runs. With none, the table still has its columns."""
@@ -138,21 +181,32 @@ class ResultsFolder:
 
     def instances(self, columns: Sequence[str] | None = None) -> pa.Table:
         """One row for each name and content of an instance."""
-        name = schema.INSTANCES_FILE
-        with (
-            reading(self.locate(name)),
-            contextlib.suppress(FileNotFoundError),
-            self.store.open(name) as stream,
-        ):
-            return self.decode(name, stream, schema.INSTANCES, columns)
-        return parquet.empty(schema.INSTANCES, columns)
+        none = parquet.empty(schema.INSTANCES, columns)
 
-    def decode(
-        self, name: str, stream: BinaryIO, layout: pa.Schema, columns: Sequence[str] | None = None
-    ) -> pa.Table:
-        """A table just as its file has it. Raises `DamagedFileError`."""
+        def rows(file: parquet.TableFile) -> pa.Table:
+            if file.version == 1:
+                return upgraded_instances(file, none.column_names)
+            return file.read(schema.INSTANCES, columns)
+
+        with reading(self.locate(schema.INSTANCES_FILE)), contextlib.suppress(FileNotFoundError):
+            return self._decode(schema.INSTANCES_FILE, rows)
+        return none
+
+    def version_of(self, name: str) -> int | None:
+        """The format of a table's file when it was last read or written, or None with no file."""
+        if name not in self._versions:
+            with reading(self.locate(name)), contextlib.suppress(FileNotFoundError):
+                self._decode(name, lambda _: None)
+        return self._versions.get(name)
+
+    def _decode(self, name: str, take: Callable[[parquet.TableFile], T]) -> T:
+        def decode(stream: BinaryIO) -> T:
+            file = parquet.TableFile(stream, self.locate(name))
+            self._versions[name] = file.version
+            return take(file)
+
         try:
-            return parquet.decode(stream, self.locate(name), layout, columns)
+            return read_following(self.store, name, decode)
         except parquet.UnreadableError as error:
             raise DamagedFileError(self.path, name, str(error)) from None
 
@@ -199,3 +253,30 @@ def write_file(place: str | PathLike[str], content: bytes) -> Path | str:
     """`ResultsFolder.write`, for a file that a user has named, on a disk or in a bucket."""
     parent, name = split(address(place))
     return ResultsFolder(parent).write(name, content)
+
+
+def output_place(out: str | PathLike[str]) -> Path | str:
+    """Checks a user's place for new results, and makes nothing there. Raises `InputError`."""
+    if not os.fspath(out):
+        raise InputError("--out is empty")
+    path = address(out)
+    if isinstance(path, Path):
+        _check_path(path)
+    parent, last = split(path)
+    is_part = last == schema.RUNS_FOLDER and ResultsFolder(parent).files(schema.LAUNCHES_FOLDER)
+    if is_part and not is_results_folder(path):
+        raise InputError(f"{path} is part of a results folder; did you mean {parent}?")
+    return path
+
+
+def _check_path(path: Path) -> None:
+    try:
+        os.fsencode(path)
+        nearest = next(folder for folder in (path, *path.absolute().parents) if folder.exists())
+    except UnicodeEncodeError:
+        cause = "this locale cannot spell it; use another name, or set PYTHONUTF8=1"
+        raise InputError(f"cannot use {path} for results: {cause}") from None
+    except OSError as error:
+        raise InputError(f"cannot use {path} for results: {error.strerror}") from None
+    if not nearest.is_dir():
+        raise InputError(f"cannot use {path} for results: {nearest} is a file")

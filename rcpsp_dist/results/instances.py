@@ -7,7 +7,7 @@ from typing import Any
 import pyarrow as pa
 
 from rcpsp_dist.problem import Instance
-from rcpsp_dist.results import parquet, schema
+from rcpsp_dist.results import schema
 from rcpsp_dist.results.folder import ResultsFolder
 
 _DEFINITION = ("durations", "demands", "capacities", "successors")
@@ -24,6 +24,8 @@ def instance_row(instance: Instance, instance_set: str, best_known: int | None) 
         "critical_path": instance.critical_path,
         "lower_bound": instance.lower_bound,
         "best_known": best_known,
+        "kind": "single-mode",
+        "best_lower_bound": instance.lower_bound,
         "durations": instance.durations.tolist(),
         "demands": instance.demands.tolist(),
         "capacities": instance.capacities.tolist(),
@@ -31,7 +33,9 @@ def instance_row(instance: Instance, instance_set: str, best_known: int | None) 
     }
 
 
-def store_instances(folder: ResultsFolder, rows: Iterable[Mapping[str, Any]]) -> None:
+def store_instances(
+    folder: ResultsFolder, rows: Iterable[Mapping[str, Any]], version: int = schema.FORMAT_VERSION
+) -> None:
     """Adds or refreshes these rows, and keeps the others, since stored runs may need them."""
     rows = iter(rows)
     chunks = iter(lambda: list(islice(rows, 100)), [])
@@ -40,7 +44,7 @@ def store_instances(folder: ResultsFolder, rows: Iterable[Mapping[str, Any]]) ->
     stored = folder.instances()
     refreshed = set(keys_of(fresh))
     kept = stored.filter(pa.array([key not in refreshed for key in keys_of(stored)], pa.bool_()))
-    folder.write(schema.INSTANCES_FILE, parquet.encode(pa.concat_tables([kept, fresh])))
+    folder.write_table(schema.INSTANCES_FILE, pa.concat_tables([kept, fresh]), version)
 
 
 def stored_keys(folder: ResultsFolder) -> set[tuple[str, str]]:

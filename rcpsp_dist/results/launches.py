@@ -3,6 +3,7 @@
 import json
 import logging
 import secrets
+from collections.abc import Callable
 from dataclasses import asdict, dataclass, field, fields
 from datetime import UTC, datetime
 from enum import StrEnum
@@ -53,6 +54,8 @@ class Launch:
     outcome: str = Outcome.RUNNING.value
     message: str | None = None
     tuning: dict[str, Any] | None = None
+    revisions_by_kind: dict[str, dict[str, int]] = field(default_factory=dict)
+    format_version: int = schema.FORMAT_VERSION
 
 
 def new_launch_id() -> str:
@@ -69,7 +72,7 @@ def timestamp() -> str:
 
 def write_launch(folder: ResultsFolder, launch: Launch) -> None:
     """Creates or replaces the record."""
-    record = {"format_version": schema.FORMAT_VERSION, **asdict(launch)}
+    record = {"format_version": launch.format_version, **asdict(launch)}
     name = f"{schema.LAUNCHES_FOLDER}/{launch.launch_id}.json"
     folder.write(name, f"{json.dumps(record, indent=2)}\n".encode())
 
@@ -87,7 +90,28 @@ def read_launches(folder: ResultsFolder) -> list[Launch]:
     return sorted(launches, key=lambda launch: (launch.started_at, launch.launch_id))
 
 
+def last_launched(folder: ResultsFolder) -> Callable[[str, str, int], str | None]:
+    """Looks up when a launch last asked for a revision, by instance hash, algorithm and revision.
+
+    An algorithm has a revision for each kind of problem, and their numbers may coincide. Only
+    launches with that instance's kind count.
+    """
+    stored = folder.instances(["instance_hash", "kind"]).to_pydict()
+    kinds = dict(zip(stored["instance_hash"], stored["kind"], strict=True))
+    started = {
+        (kind, *revision): launch.started_at
+        for launch in read_launches(folder)
+        for kind, revisions in launch.revisions_by_kind.items()
+        for revision in revisions.items()
+    }
+    return lambda content_hash, algorithm, revision: started.get(
+        (kinds.get(content_hash) or schema.FIRST_KIND, algorithm, revision)
+    )
+
+
 def _read_launch(folder: ResultsFolder, name: str) -> Launch:
     record = json.loads(folder.store.read(name))
     check_format_version(folder.locate(name), record["format_version"])
+    if not record.get("revisions_by_kind"):
+        record["revisions_by_kind"] = {schema.FIRST_KIND: record.get("revisions", {})}
     return Launch(**{key.name: record[key.name] for key in fields(Launch) if key.name in record})

@@ -12,11 +12,12 @@ import pyarrow as pa
 
 from rcpsp_dist.problem import InputError, suggestion
 from rcpsp_dist.problem.text import counted
-from rcpsp_dist.results import effort, repeats, schema
+from rcpsp_dist.results import repeats, schema
 from rcpsp_dist.results.classes import CLASS_COLUMNS, instance_classes
 from rcpsp_dist.results.errors import reading
 from rcpsp_dist.results.folder import Place, ResultsFolder, as_folder, open_folder
 from rcpsp_dist.results.launches import read_launches
+from rcpsp_dist.results.setting import own_column, parameter_column
 from rcpsp_dist.results.storage.addresses import is_pattern, matches
 from rcpsp_dist.results.tuning import PHASE, phases, tuning_records
 
@@ -24,8 +25,7 @@ logger = logging.getLogger(__name__)
 
 Folders: TypeAlias = Place | Iterable[Place]
 
-# A user's parameter of one of these names keeps the column.
-DERIVED = ("effort", *CLASS_COLUMNS, PHASE)
+DERIVED = (*CLASS_COLUMNS, PHASE)
 
 _INSTANCE_KEY = ["instance", "instance_hash"]
 
@@ -39,7 +39,7 @@ def load(folders: Folders, columns: Sequence[str] | None = None) -> pd.DataFrame
             traces take.
 
     Returns:
-        A row a run. Beside the stored columns there are `folder`, `effort`, `network_complexity`,
+        A row a run. Beside the stored columns there are `folder`, `network_complexity`,
         `resource_factor`, `resource_strength`, and one for each parameter in `params`.
         A tuning's rows also have `tuning_phase`. `best_known` holds the folder's latest values.
 
@@ -49,10 +49,10 @@ def load(folders: Folders, columns: Sequence[str] | None = None) -> pd.DataFrame
     """
     columns = [columns] if isinstance(columns, str) else columns
     stored = schema.RUNS.names if columns is None else stored_columns([*columns, *repeats.COLUMNS])
-    derived = DERIVED if columns is None else columns
+    derived = DERIVED if columns is None else _before_clashes(columns)
     frames = [to_frame(each, _each_run(each, stored), derived) for each in open_folders(folders)]
     runs = pd.concat([frame for frame in frames if len(frame)] or frames, ignore_index=True)
-    runs = runs.astype({name: str for name in ("folder", "effort") if name in runs})
+    runs = runs.astype({"folder": str})
     if "params" in runs:
         runs = expand_params(runs)
     if columns is None:
@@ -97,15 +97,20 @@ def _folders_at(place: Place) -> list[ResultsFolder]:
 def stored_columns(columns: Iterable[str]) -> list[str]:
     """What must be read to give these columns."""
     wanted = set(columns)
-    if not wanted <= {*schema.RUNS.names, "folder"}:
+    # A parameter may have taken any name but those of format 1.
+    if not wanted <= {*schema.RUNS.names, "folder"} - schema.NEW_IN_FORMAT_2:
         wanted.add("params")
+    wanted.update(_before_clashes(wanted))
     if wanted & {"best_known", *CLASS_COLUMNS}:
         wanted.update(_INSTANCE_KEY)
     if PHASE in wanted:
         wanted.add("seed")
-    if "effort" in wanted:
-        wanted.update(["run_id", *effort.COLUMNS])
     return [name for name in schema.RUNS.names if name in wanted] or ["seed"]
+
+
+def _before_clashes(columns: Iterable[str]) -> list[str]:
+    """The names that `own_column` may have turned into these."""
+    return [str(name).rstrip("_") for name in columns]
 
 
 def check_columns(columns: Iterable[str], known: Iterable[str]) -> None:
@@ -130,8 +135,6 @@ def to_frame(folder: ResultsFolder, table: pa.Table, derived: Sequence[str] = ()
             is_stored, latest["best_known"].to_numpy()[codes], runs["best_known"]
         )
     runs["folder"] = pd.Categorical.from_codes(np.zeros(len(runs), np.int8), [str(folder)])
-    if "effort" in derived:
-        runs["effort"] = effort.efforts(folder, runs)
     if wanted := [name for name in CLASS_COLUMNS if name in derived]:
         codes, instances = distinct(runs, _INSTANCE_KEY)
         classes = instance_classes(folder).drop_duplicates(_INSTANCE_KEY)
@@ -148,12 +151,17 @@ def distinct(runs: pd.DataFrame, columns: list[str]) -> tuple[np.ndarray, pd.Dat
 
 
 def expand_params(runs: pd.DataFrame, only: Sequence[str] | None = None) -> pd.DataFrame:
-    """Adds a column for each parameter that has none. A list or mapping stays JSON text."""
+    """Adds a column for each parameter, or `only` these columns. A list or mapping stays JSON text.
+
+    `setting.parameter_column` and `setting.own_column` name the two sides of a clash.
+    """
     codes, texts = pd.factorize(runs["params"])
     records = [{name: _cell(value) for name, value in json.loads(text).items()} for text in texts]
-    values = pd.DataFrame(records)
-    wanted = [name for name in values if only is None or name in only]
-    runs = runs.drop(columns=[name for name in wanted if name in DERIVED], errors="ignore")
+    values = pd.DataFrame(records).rename(columns=parameter_column)
+    asked = None if only is None else {*only, *_before_clashes(only)}
+    wanted = [name for name in values if asked is None or name in asked]
+    ours = [name for name in wanted if name in DERIVED or name in schema.NEW_IN_FORMAT_2]
+    runs = runs.rename(columns={name: own_column(name, [*values, *runs]) for name in ours})
     new = [name for name in wanted if name not in runs]
     return pd.concat([runs, values[new].reindex(codes).set_axis(runs.index)], axis=1)
 

@@ -1,14 +1,17 @@
 """The files that hold the rows, and their way into `runs/`.
 
-polars, DuckDB and Arrow look at a file's size or footer before they open it for the rows, so no
-file in `runs/` may ever change. The part that a launch is still adding to lies in `open/`.
+polars, DuckDB and Arrow look at a file's size or footer before they open it for the rows, so only
+a migration changes a file in `runs/`. The part that a launch still adds to lies in `open/`.
 """
 
+from collections.abc import Callable
 from contextlib import suppress
-from typing import BinaryIO
+from typing import BinaryIO, TypeVar
 
 from rcpsp_dist.results.schema import OPEN_FOLDER, RUNS_FOLDER
 from rcpsp_dist.results.storage.store import Store
+
+T = TypeVar("T")
 
 _SUFFIX = ".parquet"
 
@@ -27,12 +30,12 @@ def list_parts(store: Store) -> list[str]:
     return sorted(names, key=lambda name: name.partition("/")[2])
 
 
-def open_part(store: Store, name: str) -> BinaryIO:
-    """Follows a part that has been closed since it was listed. Its rows keep their places."""
+def read_following(store: Store, name: str, read: Callable[[BinaryIO], T]) -> T:
+    """`Store.read_with`, which follows a part that has been closed since it was listed."""
     for candidate in [name, *_closed_names(name)] if name.startswith(OPEN_FOLDER) else []:
         with suppress(FileNotFoundError):
-            return store.open(candidate)
-    return store.open(name)
+            return store.read_with(candidate, read)
+    return store.read_with(name, read)
 
 
 def close_left_parts(store: Store) -> None:

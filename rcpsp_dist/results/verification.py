@@ -1,9 +1,7 @@
 """Checks a results folder from the files alone, and sets damaged files aside."""
 
-import secrets
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
-from pathlib import Path, PurePosixPath
 
 import numpy as np
 import pyarrow as pa
@@ -11,13 +9,10 @@ import pyarrow.compute as pc
 
 from rcpsp_dist.problem import Instance, violation
 from rcpsp_dist.results import schema
-from rcpsp_dist.results.errors import DamagedFileError, writing
+from rcpsp_dist.results.errors import DamagedFileError
 from rcpsp_dist.results.folder import ResultsFolder
 from rcpsp_dist.results.instances import stored_instances
 from rcpsp_dist.results.screening import suspect_rows
-from rcpsp_dist.results.storage import lease
-
-DAMAGED_FOLDER = "damaged"
 
 
 @dataclass
@@ -57,16 +52,6 @@ def verify_folder(folder: ResultsFolder) -> Verdict:
     repeated = zip(ids.to_pylist(), times.to_pylist(), strict=True)
     verdict.faults += (f"run {run_id} is stored {count} times" for run_id, count in repeated)
     return verdict
-
-
-def set_aside(folder: ResultsFolder, name: str) -> Path | str:
-    """Moves a file where no reader looks, and returns its new path. Nothing is deleted."""
-    target = PurePosixPath(DAMAGED_FOLDER, PurePosixPath(name).name)
-    if str(target) in folder.files(DAMAGED_FOLDER):
-        target = target.with_stem(f"{target.stem}-{secrets.token_hex(3)}")
-    with lease.hold(folder.store), writing(folder.locate(str(target))):
-        folder.store.move(name, str(target))
-    return folder.locate(str(target))
 
 
 def _faults(table: pa.Table, instances: Mapping[str, Instance]) -> Iterator[str]:

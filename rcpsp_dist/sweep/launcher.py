@@ -24,6 +24,7 @@ from rcpsp_dist.results.launches import (
     write_launch,
 )
 from rcpsp_dist.results.status import Status, status_of
+from rcpsp_dist.results.writer import prepare_format
 from rcpsp_dist.sweep.attempt import Attempt
 from rcpsp_dist.sweep.executors import open_executor
 from rcpsp_dist.sweep.new_records import announce_records
@@ -80,9 +81,9 @@ class Launcher:
         if most_runs:
             self._check_address()  # finished work needs no cluster
         cases = self._experiment.cases
-        store_instances(
-            self.folder, (instance_row(c.instance, c.instance_set, c.best_known) for c in cases)
-        )
+        version = prepare_format(self.folder, has_rows_to_add=most_runs > 0)
+        rows = (instance_row(c.instance, c.instance_set, c.best_known) for c in cases)
+        store_instances(self.folder, rows, version)
         self.record = Launch(
             launch_id=new_launch_id(),
             name=self._experiment.name,
@@ -91,6 +92,7 @@ class Launcher:
             host=socket.gethostname(),
             versions=_versions([*_LIBRARIES, *libraries]),
             cluster={"kind": self._options.kind if most_runs else "none"},
+            format_version=version,
             **facts,
         )
         with (

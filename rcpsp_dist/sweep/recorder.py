@@ -16,8 +16,7 @@ from rcpsp_dist.results.failures import Failure, append_failures
 from rcpsp_dist.results.folder import ResultsFolder
 from rcpsp_dist.results.instances import instance_row, store_instances, stored_keys
 from rcpsp_dist.results.launches import timestamp
-from rcpsp_dist.results.timetable import Timetable
-from rcpsp_dist.results.writer import PartWriter
+from rcpsp_dist.results.writer import PartWriter, Timetable
 from rcpsp_dist.sweep.attempt import Attempt
 from rcpsp_dist.sweep.plan import Plan
 from rcpsp_dist.sweep.progress import Progress, Watcher

@@ -19,8 +19,7 @@ from unittest.mock import patch
 
 import rcpsp_dist as rd
 from rcpsp_dist.results.folder import ResultsFolder, open_folder
-from rcpsp_dist.results.timetable import Timetable
-from rcpsp_dist.results.writer import PartWriter
+from rcpsp_dist.results.writer import PartWriter, Timetable
 
 sys.path.insert(0, str(Path(__file__).parents[2]))
 from tests.results.s3 import BUCKET, s3_server

@@ -29,6 +29,18 @@ def rewrite(path, change):
     pq.write_table(change(pq.read_table(path)), path)
 
 
+def in_format_1(path):
+    """Strips the tables of a folder down to what format 1 stored."""
+
+    def stripped(table):
+        new = schema.NEW_IN_FORMAT_2.intersection(table.column_names)
+        return table.drop_columns(list(new)).replace_schema_metadata({schema.FORMAT_KEY: "1"})
+
+    for file in path.rglob("*.parquet"):
+        rewrite(file, stripped)
+    return path
+
+
 def test_a_folder_of_format_1_opens_whole_and_verifies():
     folder = open_folder(FORMAT_1)
     status, verdict = read_status(folder), verify_folder(folder)
@@ -56,12 +68,12 @@ def test_a_folder_of_format_1_resumes_with_no_run_repeated(folder, study):
 def test_a_newer_format_is_refused_and_left_untouched(folder, study, pattern):
     (path,) = folder.path.glob(pattern)
     if path.suffix == ".json":
-        path.write_text(json.dumps({"format_version": 2}))
+        path.write_text(json.dumps({"format_version": 3}))
     else:
-        rewrite(path, lambda table: table.replace_schema_metadata({schema.FORMAT_KEY: "2"}))
+        rewrite(path, lambda table: table.replace_schema_metadata({schema.FORMAT_KEY: "3"}))
     before = {file: file.read_bytes() for file in folder.path.rglob("[!.]*.*")}
 
-    with pytest.raises(rd.InputError, match=r"format version 2.*upgrade"):
+    with pytest.raises(rd.InputError, match=r"format version 3.*upgrade"):
         study.run(folder.path)
     assert {file: file.read_bytes() for file in folder.path.rglob("[!.]*.*")} == before
 

@@ -6,14 +6,15 @@ import pytest
 import rcpsp_dist as rd
 from rcpsp_dist.results.classes import CLASS_COLUMNS, instance_classes
 from rcpsp_dist.results.folder import open_folder
+from rcpsp_dist.results.schema import RUNS
 from tests.analysis.sweeps import NIGHT, simulate, write_folder, write_instances
-from tests.results.test_folder import FORMAT_1
+from tests.results.test_folder import FORMAT_1, in_format_1
 
 
 def test_it_gives_what_pandas_reads_with_the_folder_and_the_parameters(tmp_path):
     runs = rd.load(write_folder(tmp_path, simulate(), part_rows=100))
-    pd.testing.assert_frame_equal(runs.iloc[:, :-6], pd.read_parquet(tmp_path / "runs"))
-    assert list(runs)[-6:] == ["folder", "effort", *CLASS_COLUMNS, "elite"]
+    pd.testing.assert_frame_equal(runs[RUNS.names], pd.read_parquet(tmp_path / "runs"))
+    assert list(runs) == [*RUNS.names, "folder", *CLASS_COLUMNS, "elite"]
     assert set(runs["folder"]) == {str(tmp_path)}
     assert (runs["elite"] == runs["population"] // 10).all()
 
@@ -71,7 +72,7 @@ def test_bad_input_is_named(tmp_path):
 
 
 def test_the_schedules_that_an_earlier_release_gave_cpsat_are_unknown(tmp_path):
-    folder = write_folder(tmp_path, simulate()[:2].assign(algorithm=["cpsat", "ga"]))
+    folder = in_format_1(write_folder(tmp_path, simulate()[:2].assign(algorithm=["cpsat", "ga"])))
     runs = rd.load(folder)
     assert runs["effort"].tolist() == ["unknown", "counted"]
     assert runs[["schedules", "trace_schedules"]].isna().sum(axis=1).tolist() == [2, 0]
@@ -85,11 +86,21 @@ def test_an_old_folder_has_the_classes_of_its_instances():
     pd.testing.assert_frame_equal(runs, classes.loc[runs.index, list(CLASS_COLUMNS)])
 
 
-@pytest.mark.parametrize("name", ["effort", "resource_factor"])
+@pytest.mark.parametrize("name", ["effort", "modes", "resource_factor"])
 def test_a_parameter_named_like_a_derived_column_keeps_it(tmp_path, name):
     params = [json.dumps({name: value}) for value in (7, 8)]
     folder = write_folder(tmp_path, simulate()[:2].assign(params=params))
     assert rd.load(folder)[name].tolist() == rd.load(folder, [name])[name].tolist() == [7, 8]
+    ours = rd.load(write_folder(tmp_path / "plain", simulate()[:2]))[name]
+    for columns in (None, [f"{name}_"]):
+        pd.testing.assert_series_equal(
+            rd.load(folder, columns)[f"{name}_"], ours, check_names=False
+        )
+
+
+def test_a_parameter_named_like_a_column_of_format_1_gets_another(tmp_path):
+    folder = write_folder(tmp_path, simulate()[:1].assign(params='{"host": "mine"}'))
+    assert rd.load(folder, ["host", "host_"]).to_numpy().tolist() == [["laptop", "mine"]]
 
 
 def test_of_a_run_that_a_folder_holds_twice_the_newer_row_counts(tmp_path, caplog):

@@ -15,7 +15,7 @@ from rcpsp_dist.results.status import read_status
 from rcpsp_dist.results.verification import verify_folder
 from rcpsp_dist.results.writer import PartWriter
 from tests.analysis.sweeps import NIGHT, simulate, write_folder
-from tests.results.test_folder import FORMAT_1, flip_a_start_time
+from tests.results.test_folder import FORMAT_1, flip_a_start_time, in_format_1
 from tests.sweep.study import generated
 
 
@@ -92,6 +92,7 @@ def test_the_least_best_known_value_and_reported_effort_are_kept(tmp_path):
     values = {"none": None, "low": runs.best_known - 1, "high": runs.best_known}
     folders = [write_folder(tmp_path / n, runs.assign(best_known=v)) for n, v in values.items()]
     effort = {runs.setting[0]: {"usual": "reported", "others": []}}
+    folders = [in_format_1(folder) for folder in folders]
     open_folder(folders[1]).write("effort/night.json", json.dumps(effort).encode())
 
     merged = rd.load(merge(folders, tmp_path / "all").folder)

@@ -2,7 +2,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from rcpsp_dist.results import timetable
+from rcpsp_dist.results import writer as timetable
 from rcpsp_dist.results.folder import ResultsFolder
 from tests.sweep.study import wait_for
 

@@ -1,12 +1,16 @@
 """What a results folder needs of a disk or a bucket."""
 
+import errno
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import BinaryIO, ClassVar, Literal, NamedTuple
+from typing import BinaryIO, ClassVar, Literal, NamedTuple, TypeVar
 
 Kind = Literal["file", "folder"]
+T = TypeVar("T")
+
+_STALE_RETRIES = 10
 
 
 class Pace(NamedTuple):
@@ -69,8 +73,22 @@ class Store(ABC):
 
     def read(self, name: str) -> bytes:
         """The content of a file."""
+        return self.read_with(name, lambda stream: stream.read())
+
+    def read_with(self, name: str, read: Callable[[BinaryIO], T]) -> T:
+        """What `read` makes of the open file.
+
+        NFS ends a read with ESTALE when another host replaces the file. Then it starts again.
+        """
+        for _ in range(_STALE_RETRIES):
+            try:
+                with self.open(name) as stream:
+                    return read(stream)
+            except OSError as error:
+                if error.errno != errno.ESTALE:
+                    raise
         with self.open(name) as stream:
-            return stream.read()
+            return read(stream)
 
     def move(self, name: str, new_name: str) -> None:
         """Renames a file, over any that has the new name."""

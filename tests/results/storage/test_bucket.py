@@ -12,7 +12,7 @@ from rcpsp_dist.results.folder import ResultsFolder, open_folder
 from rcpsp_dist.results.merge import merge
 from rcpsp_dist.results.status import read_status
 from rcpsp_dist.results.storage import lease, retrying
-from rcpsp_dist.results.verification import set_aside, verify_folder
+from rcpsp_dist.results.verification import verify_folder
 from rcpsp_dist.sweep.recorder import Recorder
 from tests.analysis.sweeps import simulate, write_folder
 from tests.results.s3 import KEY, SECRET
@@ -129,7 +129,7 @@ def test_a_damaged_part_is_set_aside(url):
     with pytest.raises(DamagedFileError, match=f"{url}/{name}"):
         rd.load(url)
 
-    assert set_aside(folder, name) == f"{url}/{name}".replace("runs", "damaged")
+    assert folder.set_aside(name) == f"{url}/{name}".replace("runs", "damaged")
     assert folder.read(name.replace("runs", "damaged")) == b"PAR1 and no more"
     assert rd.load(url).empty
 
