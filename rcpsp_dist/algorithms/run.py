@@ -1,7 +1,10 @@
-"""One run, from Python's side: its inputs, the state that jitted code works on, its result."""
+"""One run, from Python's side: its inputs, the way in for schedules made elsewhere, its result.
+
+The state itself and its rules are in `kernels.search`, where jitted code can reach them.
+"""
 
 import time
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,29 +12,27 @@ from numpy.typing import ArrayLike
 from rcpsp_dist.algorithms.parameters import Parameters
 from rcpsp_dist.algorithms.result import Effort, Result, Trace
 from rcpsp_dist.algorithms.stop import Stop
-from rcpsp_dist.kernels.lists import schedule_of
-from rcpsp_dist.kernels.project import project_of
-from rcpsp_dist.kernels.rng import new_rng
-from rcpsp_dist.kernels.search import BUDGET, LOWER_BOUND, STOP_REASONS, TARGET, UNLIMITED, Search
-from rcpsp_dist.kernels.workspace import UNPLACED, new_workspace
-from rcpsp_dist.problem import Instance, Schedule, violation
+from rcpsp_dist.kernels.search import (
+    RUNNING,
+    STOP_REASONS,
+    UNLIMITED,
+    check_clock,
+    check_progress,
+    new_search,
+    record_best,
+)
+from rcpsp_dist.problem import Instance, MultiModeInstance, Schedule
 
-_MAX_TRACE = 100_000
 _LATEST_START = 10**9  # so that every finish fits in 32 bits
 _SOLVER_TOLERANCE = 1e-4  # a MIP solver's 3 may be 2.99999
 
 
-class Improvement(NamedTuple):
-    """An entry of the trace."""
-
-    makespan: int
-    iteration: int
-    schedules: int
-    seconds: float
-
-
 class Run:
-    """Its clock starts when it is made.
+    """What every algorithm gets. Its clock starts when it is made.
+
+    Jitted code works on `search`. Any other algorithm hands in its schedules with `offer`, its
+    count with `report_schedules` and its bounds with `prove`, and stops once the run is `done`.
+    None of those needs compiled code.
 
     A search that chooses a parameter for itself writes the value in `params`.
     """
@@ -42,32 +43,30 @@ class Run:
         self.seed = seed
         self.params = parameters.model_dump()
         self.proved_bound: int | None = None
-        self.stop_reason: str | None = None  # for reasons that jitted code does not know
         self.effort: Effort = "counted"
         self.ended_at: float | None = None  # stops the clock
-        self.improvements: list[Improvement] = []  # up to the last submitted one
-        self._submitted: Schedule | None = None
-        project = project_of(instance)
-        self.search = Search(
-            project,
-            new_workspace(project),
-            new_rng(instance, seed),
-            np.zeros(1, BUDGET),
-            np.empty(instance.jobs, np.int32),
-            np.empty((min(project.stride, _MAX_TRACE), 4), np.int64),
-        )
-        self.budget = budget = self.search.budget[0]
+        self.search = new_search(instance, seed)
+        budget = self.budget
         budget["max_iterations"] = stop.iterations or UNLIMITED
         budget["max_schedules"] = stop.schedules or UNLIMITED
         budget["max_elapsed"] = int(min((stop.seconds or np.inf) * 1e9 + 1, UNLIMITED))
-        budget["target"] = -1 if stop.target is None else stop.target // instance.time_unit
-        budget["lower_bound"] = instance.lower_bound // instance.time_unit
-        budget["makespan"] = UNPLACED
+        budget["target"] = -1 if stop.target is None else stop.target
         self.start_clock()
 
-    def start_clock(self) -> None:
-        """Again, for a search that had to be set up first."""
-        self.budget["began"] = time.perf_counter_ns()
+    @property
+    def budget(self) -> np.record:
+        """The limits and counters that jitted code keeps, as a record that can be written."""
+        return self.search.budget[0]
+
+    @property
+    def mean_duration(self) -> float:
+        """Of the jobs that take any time, in the kernels' unit: the scale of a search's times."""
+        durations = self.search.project.durations
+        return max(1, int(durations.sum())) / max(1, int(np.count_nonzero(durations)))
+
+    def start_clock(self, began: int | None = None) -> None:
+        """Starts it again after a setup: now, or at a reading of `time.perf_counter_ns`."""
+        self.budget["began"] = time.perf_counter_ns() if began is None else began
 
     @property
     def seconds(self) -> float:
@@ -77,85 +76,164 @@ class Run:
         return (time.perf_counter_ns() - int(self.budget["began"])) / 1e9
 
     @property
-    def mean_duration(self) -> float:
-        """Of the jobs that take any time, in the kernels' unit: the scale of a search's times."""
-        durations = self.search.project.durations
-        return max(1, int(durations.sum())) / max(1, int(np.count_nonzero(durations)))
+    def schedules(self) -> int:
+        """The schedules counted or reported so far."""
+        return int(self.budget["schedules"])
+
+    @property
+    def improvement_count(self) -> int:
+        """The entries of the trace so far."""
+        return int(self.budget["improvements"])
 
     @property
     def best(self) -> Schedule | None:
         """The best schedule so far."""
-        if not self.budget["improvements"]:
-            return self._submitted
-        return schedule_of(self.instance, self.search.best, self.budget["makespan"])
+        if not self.improvement_count:
+            return None
+        search = self.search
+        modes = search.best_modes.astype(np.int64) if len(search.best_modes) else None
+        return Schedule(search.best.copy(), int(self.budget["best_makespan"]), modes=modes)
 
-    def checked(self, starts: ArrayLike) -> Schedule:
-        """The schedule with these start times. Raises `ValueError` unless it is feasible."""
-        times = np.asarray(starts)
-        if times.shape != (self.instance.jobs,):
-            held = len(times) if times.ndim == 1 else f"the shape {times.shape} of"
-            raise ValueError(f"it has {held} start times for {self.instance.jobs} jobs")
-        if times.dtype.kind not in "iuf" or not (np.abs(times) <= _LATEST_START).all():
-            raise ValueError(f"its start times must be numbers up to {_LATEST_START:,}")
-        whole = times.round().astype(np.int64)
-        if (wrong := np.abs(times - whole) > _SOLVER_TOLERANCE).any():
-            raise ValueError(f"job {wrong.argmax()} starts at {times[wrong][0]}, no whole number")
-        makespan = int((whole + self.instance.durations).max())
-        if fault := violation(self.instance, whole, makespan):
+    @property
+    def done(self) -> bool:
+        """Whether the run has ended. This does not look at the clock; `check_time` does."""
+        return bool(self.budget["stop_reason"] != RUNNING)
+
+    @property
+    def stop_reason(self) -> str | None:
+        """Why the run has ended, if it has. To set it overrules any earlier reason."""
+        return STOP_REASONS[self.budget["stop_reason"]] if self.done else None
+
+    @stop_reason.setter
+    def stop_reason(self, reason: str) -> None:
+        self.budget["stop_reason"] = STOP_REASONS.index(reason)
+
+    def end(self, reason: str) -> None:
+        """Ends the run, unless it has ended already."""
+        if not self.done:
+            self.stop_reason = reason
+
+    def check_time(self) -> None:
+        """Ends the run if its time is up."""
+        self.budget["elapsed"] = round(self.seconds * 1e9)
+        check_clock(self.budget)
+
+    def checked(self, starts: ArrayLike, modes: ArrayLike | None = None) -> Schedule:
+        """The schedule with these start times and modes. Raises `ValueError` unless feasible."""
+        instance = self.instance
+        times = _whole_numbers(starts, instance.jobs, "start times", "starts at")
+        if modes is not None:
+            modes = _whole_numbers(modes, instance.jobs, "modes", "has the mode")
+        durations, kept_modes = instance.durations, None
+        if isinstance(instance, MultiModeInstance):
+            if fault := instance.modes_violation(modes):
+                raise ValueError(fault)
+            kept_modes = np.asarray(modes)
+            durations = durations[np.arange(instance.jobs), kept_modes]
+        makespan = int((times + durations).max())
+        if fault := instance.violation(times, makespan, modes):
             raise ValueError(fault)
-        return Schedule(whole, makespan)
+        return Schedule(times, makespan, modes=kept_modes)
 
-    def submit(self, schedule: Schedule, seconds: float) -> None:
-        """Keeps a feasible schedule that no decoder made if it is the best, as found at `seconds`.
-
-        It stays on Python's side, since its times need not be multiples of the kernels' unit.
-        """
-        if (best := self.best) and schedule.makespan >= best.makespan:
+    def offer(self, schedule: Schedule, seconds: float | None = None) -> None:
+        """Keeps a feasible schedule if it is the best so far, as found at `seconds` or now."""
+        if schedule.makespan >= self.budget["best_makespan"]:
             return
-        budget, target = self.budget, self.stop.target
-        found = Improvement(schedule.makespan, budget["iterations"], budget["schedules"], seconds)
-        self.improvements += self._decoded_improvements()
-        self.improvements[_MAX_TRACE - 1 :] = [found]
-        self._submitted = Schedule(schedule.starts.copy(), schedule.makespan)
-        budget["improvements"] = 0
-        budget["makespan"] = -(-schedule.makespan // self.instance.time_unit)
-        if target is not None and schedule.makespan <= target:
-            budget["stop_reason"] = TARGET
-        elif schedule.makespan <= self.instance.lower_bound:
-            budget["stop_reason"] = LOWER_BOUND
+        self.search.best[:] = schedule.starts
+        if schedule.modes is not None:
+            self.search.best_modes[:] = schedule.modes
+        elapsed = round((self.seconds if seconds is None else seconds) * 1e9)
+        record_best(self.search, schedule.makespan, elapsed)
+        check_progress(self.budget)
+        self._end_if_optimal()
+
+    def report_schedules(self, total: int, since: int | None = None) -> None:
+        """Takes the algorithm's own word for how many schedules it has generated in all.
+
+        The entries of the trace from number `since` on get this count too: it came after them.
+        """
+        budget, self.effort = self.budget, "reported"
+        budget["schedules"] = total = max(self.schedules, min(total, UNLIMITED))
+        if since is not None:
+            self.search.trace[since : budget["improvements"], 2] = total
+        check_progress(budget)
+
+    def prove(self, bound: int) -> None:
+        """Takes a lower bound that the algorithm has proved."""
+        self.proved_bound = max(bound, self.proved_bound or self.instance.lower_bound)
+        self._end_if_optimal()
 
     def result(self) -> Result:
-        """The best schedule so far, and the work done."""
-        seconds, best = self.seconds, self.best
-        if best is None:
-            raise RuntimeError("the search ended before it had decoded a list")
-        columns = zip(*self.improvements, *self._decoded_improvements(), strict=True)
-        makespans, iterations, schedules, times = map(np.array, columns)
+        """The best schedule so far, if there is one, and the work done."""
+        seconds, best, budget = self.seconds, self.best, self.budget
+        makespans, iterations, schedules, elapsed = self.search.trace[: self.improvement_count].T
+        times = elapsed / 1e9
         has_schedules = self.effort != "unknown"
         # A search that works elsewhere and never counts an iteration has not had 0 of them.
-        has_iterations = self.effort == "counted" or self.budget["iterations"] > 0
+        has_iterations = self.effort == "counted" or budget["iterations"] > 0
         return Result(
-            best.starts,
-            best.makespan,
-            iterations=int(self.budget["iterations"]) if has_iterations else None,
-            schedules=int(self.budget["schedules"]) if has_schedules else None,
+            best.starts if best else None,
+            best.makespan if best else None,
+            modes=best.modes if best else None,
+            iterations=int(budget["iterations"]) if has_iterations else None,
+            schedules=self.schedules if has_schedules else None,
             seconds=seconds,
-            stop_reason=self.stop_reason or STOP_REASONS[self.budget["stop_reason"]],
+            stop_reason=STOP_REASONS[budget["stop_reason"]],
             params=self.params,
             trace=Trace(
-                makespans,
-                iterations if has_iterations else None,
-                schedules if has_schedules else None,
-                times,
+                makespans.copy(),
+                iterations.copy() if has_iterations else None,
+                schedules.copy() if has_schedules else None,
+                times.clip(max=seconds),
             ),
             proved_bound=self.proved_bound,
             effort=self.effort,
+            found_seconds=float(times[-1]) if best else None,
         )
 
-    def _decoded_improvements(self) -> list[Improvement]:
-        """Those since the last submitted one."""
-        unit, rows = self.instance.time_unit, self.search.trace[: self.budget["improvements"]]
-        return [
-            Improvement(makespan * unit, iteration, schedules, elapsed / 1e9)
-            for makespan, iteration, schedules, elapsed in rows.tolist()
-        ]
+    def _end_if_optimal(self) -> None:
+        if self.proved_bound == self.budget["best_makespan"]:
+            self.end("optimal")
+
+    # Until programs/output.py has moved to `offer` and `report_schedules`.
+    submit = offer
+
+    @property
+    def improvements(self) -> Any:
+        """The trace, as a list."""
+        return _Entries(self.search.trace[: self.improvement_count])
+
+
+def _whole_numbers(values: ArrayLike, jobs: int, what: str, verb: str) -> np.ndarray:
+    numbers = np.asarray(values)
+    if numbers.shape != (jobs,):
+        held = len(numbers) if numbers.ndim == 1 else f"the shape {numbers.shape} of"
+        raise ValueError(f"it has {held} {what} for {jobs} jobs")
+    if numbers.dtype.kind not in "iuf" or not (np.abs(numbers) <= _LATEST_START).all():
+        raise ValueError(f"its {what} must be numbers up to {_LATEST_START:,}")
+    whole = numbers.round().astype(np.int64)
+    if (wrong := np.abs(numbers - whole) > _SOLVER_TOLERANCE).any():
+        raise ValueError(f"job {wrong.argmax()} {verb} {numbers[wrong][0]}, no whole number")
+    return whole
+
+
+# These two go with `Run.improvements`.
+class _Entry(NamedTuple):
+    makespan: int
+    iteration: int
+    schedules: int
+    elapsed: int
+
+
+class _Entries:
+    def __init__(self, rows: np.ndarray) -> None:
+        self._rows = rows
+
+    def __len__(self) -> int:
+        return len(self._rows)
+
+    def __getitem__(self, index: int) -> _Entry:
+        return _Entry(*self._rows[index])
+
+    def __setitem__(self, index: int, entry: _Entry) -> None:
+        self._rows[index] = entry

@@ -13,7 +13,6 @@ import numpy as np
 from rcpsp_dist.algorithms.parameters import Parameters
 from rcpsp_dist.algorithms.run import Run
 from rcpsp_dist.kernels.search import LOWER_BOUND, RUNNING, SECONDS, TARGET
-from rcpsp_dist.kernels.workspace import UNPLACED
 
 _POLL_SECONDS = 0.05  # Windows delivers Ctrl-C only between waits
 _MAKESPAN, _ITERATION, _SCHEDULES, _ELAPSED = range(4)  # the trace's columns
@@ -59,8 +58,8 @@ def in_threads(run: Run, shares: list[Run], search: Callable[[Run], None]) -> No
 
 
 def _solved(shares: list[Run]) -> list[Run]:
-    enough = min(max(shares[0].budget["target"], shares[0].budget["lower_bound"]), UNPLACED - 1)
-    return [share for share in shares if share.budget["makespan"] <= enough]
+    enough = max(shares[0].budget["target"], shares[0].budget["lower_bound"])
+    return [share for share in shares if share.budget["best_makespan"] <= enough]
 
 
 def _patience(shares: list[Run]) -> float:
@@ -95,7 +94,9 @@ def _gather(run: Run, shares: list[Run]) -> None:
     # Under a limit on time, a slower core has not taken all of its turns.
     trace[:, _SCHEDULES] = trace[:, _SCHEDULES].clip(max=schedules - np.arange(len(trace))[::-1])
     run.search.best[:], run.search.trace[: len(trace)] = winner.search.best, trace
-    budget["makespan"], budget["improvements"] = trace[-1, _MAKESPAN], len(trace)
+    run.search.best_modes[:], budget["improvements"] = winner.search.best_modes, len(trace)
+    for name in ("makespan", "best_makespan"):
+        budget[name] = winner.budget[name]
     budget["iterations"] = max(iterations, trace[-1, _ITERATION])
     budget["schedules"], budget["stop_reason"] = schedules, reason
 

@@ -1,6 +1,9 @@
-"""What all searches share: the budget, the best schedule so far, and the trace.
+"""The state of a run: its budget, its best schedule, its trace, and why it ended.
 
-A search decodes through `evaluate` alone, so it neither counts schedules nor can exceed them.
+Every kind of algorithm shares it. A search decodes through `evaluate` alone, so it neither counts
+schedules nor can exceed them. Schedules that are made elsewhere come in through `algorithms.run`,
+which calls `record_best`, `check_progress` and `check_clock` as plain Python. Those three therefore
+use nothing that only jitted code has.
 """
 
 from typing import NamedTuple
@@ -11,27 +14,37 @@ from rcpsp_dist.kernels.arrays import copy, fill
 from rcpsp_dist.kernels.compiler import inline, kernel
 from rcpsp_dist.kernels.decoders import decode_lists
 from rcpsp_dist.kernels.interpreter import handle_signals, nanoseconds
-from rcpsp_dist.kernels.project import FORWARD, Project
+from rcpsp_dist.kernels.project import FORWARD, Project, project_of
 from rcpsp_dist.kernels.references import by_reference
-from rcpsp_dist.kernels.workspace import LOCKSTEP, UNPLACED, Workspace
+from rcpsp_dist.kernels.rng import new_rng
+from rcpsp_dist.kernels.workspace import LOCKSTEP, UNPLACED, Workspace, new_workspace
+from rcpsp_dist.problem import Instance
 
-STOP_REASONS = ("finished", "target", "lower_bound", "iterations", "schedules", "seconds")
-RUNNING, TARGET, LOWER_BOUND, ITERATIONS, SCHEDULES, SECONDS = range(len(STOP_REASONS))
+# A search that returns while its run is still `RUNNING` has finished of its own accord.
+STOP_REASONS = (
+    *("finished", "target", "lower_bound", "iterations", "schedules", "seconds"),
+    *("optimal", "infeasible", "interrupted"),
+)
+RUNNING, TARGET, LOWER_BOUND, ITERATIONS, SCHEDULES, SECONDS = range(6)
 
 UNLIMITED = 2**63 - 1
 
+_MAX_TRACE = 100_000
+_SPARE_TRACE = 10_000  # for submitted schedules that are longer than all jobs in a row
 _PLACEMENTS_BETWEEN_CLOCKS = 2048
 _NANOSECONDS_BETWEEN_SIGNALS = 50_000_000
 
-# Makespans are in the project's unit of time. `began` is a clock reading, and the other times
-# are nanoseconds since then.
+# `best_makespan`, `target` and `lower_bound` are in the instance's own time, since a submitted
+# schedule need not keep to multiples of the kernels' `unit`. `makespan` is the best in that unit,
+# rounded up: what a decode has to beat. `began` is a clock reading, and the other times are
+# nanoseconds since then.
 BUDGET = np.dtype(
     [
         (name, np.int64)
         for name in (
             *("max_iterations", "max_schedules", "max_elapsed", "target", "lower_bound"),
             *("iterations", "schedules", "began", "elapsed", "clock_due", "signals_due"),
-            *("makespan", "improvements", "stop_reason"),
+            *("unit", "makespan", "best_makespan", "improvements", "stop_reason"),
         )
     ],
     align=True,
@@ -46,8 +59,29 @@ class Search(NamedTuple):
     work: Workspace
     rng: np.ndarray
     budget: np.ndarray  # one BUDGET record
-    best: np.ndarray  # finish times, forward
-    trace: np.ndarray  # rows of makespan, iteration, schedules, elapsed
+    best: np.ndarray  # start times, in the instance's own time
+    best_modes: np.ndarray  # empty for a single-mode instance
+    trace: np.ndarray  # rows of best_makespan, iteration, schedules, elapsed
+
+
+def new_search(instance: Instance, seed: int) -> Search:
+    """The state of a run that has no schedule yet, and no limits but the lower bound."""
+    project, budgets = project_of(instance), np.zeros(1, BUDGET)
+    budget = budgets[0]
+    budget["max_iterations"] = budget["max_schedules"] = budget["max_elapsed"] = UNLIMITED
+    budget["target"], budget["lower_bound"] = -1, instance.lower_bound
+    budget["unit"] = instance.time_unit
+    budget["makespan"], budget["best_makespan"] = UNPLACED, UNLIMITED
+    horizon = project.stride * instance.time_unit
+    return Search(
+        project,
+        new_workspace(project),
+        new_rng(instance, seed),
+        budgets,
+        best=np.empty(instance.jobs, np.int64),
+        best_modes=np.empty(0, np.int32),
+        trace=np.empty((min(horizon + _SPARE_TRACE, _MAX_TRACE), 4), np.int64),
+    )
 
 
 @inline
@@ -111,14 +145,21 @@ def count_schedule(search: Search, direction: int, finishes: np.ndarray, makespa
     if makespan >= budget.makespan:
         return
     for job in range(len(durations)):
-        mirrored = makespan - finishes[job] + durations[job]
-        search.best[job] = finishes[job] if direction == FORWARD else mirrored
-    budget.makespan = makespan
+        start = finishes[job] - durations[job] if direction == FORWARD else makespan - finishes[job]
+        search.best[job] = start * budget.unit
+    record_best(search, makespan * budget.unit, nanoseconds() - budget.began)
+
+
+@inline
+def record_best(search: Search, makespan: int, elapsed: int) -> None:
+    """Enters the new best schedule, which the caller has written, in the budget and the trace."""
+    budget = search.budget[0]
+    budget["best_makespan"], budget["makespan"] = makespan, -(-makespan // budget["unit"])
     # A full trace gives up its last entry, so that it still ends at the result.
-    budget.improvements = min(budget.improvements + 1, len(search.trace))
-    entry = search.trace[budget.improvements - 1]
-    entry[0], entry[1], entry[2] = makespan, budget.iterations, budget.schedules
-    entry[3] = nanoseconds() - budget.began
+    budget["improvements"] = min(budget["improvements"] + 1, len(search.trace))
+    entry = search.trace[budget["improvements"] - 1]
+    entry[0], entry[1], entry[2] = makespan, budget["iterations"], budget["schedules"]
+    entry[3] = elapsed
 
 
 @inline
@@ -127,15 +168,33 @@ def check_limits(search: Search) -> None:
     budget = search.budget[0]
     if budget.schedules >= budget.clock_due:
         budget.clock_due = budget.schedules + _PLACEMENTS_BETWEEN_CLOCKS // len(search.best)
-        budget.elapsed = nanoseconds() - budget.began
-        if budget.elapsed >= budget.signals_due:
-            budget.signals_due = budget.elapsed + _NANOSECONDS_BETWEEN_SIGNALS
-            handle_signals()
-    if budget.makespan <= budget.target:
-        budget.stop_reason = TARGET
-    elif budget.makespan <= budget.lower_bound:
-        budget.stop_reason = LOWER_BOUND
-    elif budget.schedules == budget.max_schedules:
-        budget.stop_reason = SCHEDULES
-    elif budget.elapsed >= budget.max_elapsed:
-        budget.stop_reason = SECONDS
+        read_clock(budget)
+    check_progress(budget)
+    check_clock(budget)
+
+
+@inline
+def read_clock(budget: np.record) -> None:
+    """Updates `elapsed`, and now and then lets Python handle signals such as Ctrl-C."""
+    budget.elapsed = nanoseconds() - budget.began
+    if budget.elapsed >= budget.signals_due:
+        budget.signals_due = budget.elapsed + _NANOSECONDS_BETWEEN_SIGNALS
+        handle_signals()
+
+
+@inline
+def check_progress(budget: np.record) -> None:
+    """Ends the run at its target, its lower bound or its limit on schedules, in that order."""
+    if budget["best_makespan"] <= budget["target"]:
+        budget["stop_reason"] = TARGET
+    elif budget["best_makespan"] <= budget["lower_bound"]:
+        budget["stop_reason"] = LOWER_BOUND
+    elif budget["schedules"] >= budget["max_schedules"] and budget["stop_reason"] < SCHEDULES:
+        budget["stop_reason"] = SCHEDULES
+
+
+@inline
+def check_clock(budget: np.record) -> None:
+    """Ends the run if its time was up when the clock was last read."""
+    if budget["elapsed"] >= budget["max_elapsed"] and budget["stop_reason"] == RUNNING:
+        budget["stop_reason"] = SECONDS

@@ -7,8 +7,7 @@ costs time. So these take the run's one-record arrays alone.
 import numpy as np
 
 from rcpsp_dist.kernels.compiler import inline, kernel
-from rcpsp_dist.kernels.interpreter import handle_signals, nanoseconds
-from rcpsp_dist.kernels.search import ITERATIONS, RUNNING, SECONDS
+from rcpsp_dist.kernels.search import ITERATIONS, RUNNING, check_clock, read_clock
 from rcpsp_dist.kernels.workspace import UNPLACED
 
 # While a batch is being decoded, it holds the lists from number `first` on, of `lists` in all.
@@ -17,7 +16,6 @@ from rcpsp_dist.kernels.workspace import UNPLACED
 NOTES = np.dtype([(name, np.int64) for name in ("first", "lists", "cut", "looks")], align=True)
 
 _LOOKS_OF_A_LOOP = 10
-_SIGNAL_NANOSECONDS = 50_000_000
 
 
 @inline
@@ -25,13 +23,9 @@ def is_spent(budgets: np.ndarray) -> bool:
     """It looks at the clock, since users' code may have taken long."""
     budget = budgets[0]
     if budget.stop_reason == RUNNING:
-        budget.elapsed = nanoseconds() - budget.began
-        if budget.elapsed >= budget.signals_due:
-            budget.signals_due = budget.elapsed + _SIGNAL_NANOSECONDS
-            handle_signals()
-        # However short the time, a run needs one schedule.
-        if budget.elapsed >= budget.max_elapsed and budget.makespan != UNPLACED:
-            budget.stop_reason = SECONDS
+        read_clock(budget)
+        if budget.makespan != UNPLACED:  # however short the time, a run needs one schedule
+            check_clock(budget)
     return budget.stop_reason != RUNNING
 
 

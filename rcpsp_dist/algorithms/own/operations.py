@@ -30,7 +30,6 @@ class State(NamedTuple):
     unit: int
     notes: np.ndarray  # one record of `ending.NOTES`
     handed: np.ndarray  # start times on their way to `Evaluator.submit`
-    submitted: np.ndarray  # those of the best schedule, when it was submitted
     own_run: int  # the address of the `OwnRun`
 
 
@@ -91,10 +90,8 @@ def last_schedule(state: State, starts: np.ndarray) -> int:
 def best_schedule(state: State, starts: np.ndarray) -> int:
     """Writes the best schedule, and returns its makespan."""
     budget = state.search.budget[0]
-    if budget.improvements:
-        return _write_starts(state, state.search.best, starts)
-    copy(starts, state.submitted)
-    return -1 if budget.makespan == UNPLACED else _makespan(state, starts)
+    copy(starts, state.search.best)
+    return budget.best_makespan if budget.improvements else -1
 
 
 @kernel

@@ -13,7 +13,7 @@ from rcpsp_dist.algorithms.own.random_lists import SCRATCH_ROWS
 from rcpsp_dist.algorithms.run import Run
 from rcpsp_dist.kernels.lists import why_not_permissible
 from rcpsp_dist.kernels.population import new_population
-from rcpsp_dist.kernels.search import RUNNING, SCHEDULES, SECONDS, UNLIMITED
+from rcpsp_dist.kernels.search import RUNNING, UNLIMITED
 from rcpsp_dist.kernels.serial import NotPermissibleError
 from rcpsp_dist.kernels.workspace import LOCKSTEP, new_workspace
 from rcpsp_dist.problem import Schedule
@@ -38,7 +38,6 @@ class OwnRun:
             run.instance.time_unit,
             np.zeros(1, NOTES),
             np.empty(jobs),
-            np.empty(jobs, np.int64),
             id(self),
         )
         self._notes = self.state.notes[0]
@@ -59,26 +58,25 @@ class OwnRun:
 
     def submit(self, starts: ArrayLike, schedules: int | None) -> Schedule:
         """See `Evaluator.submit`. With no count it takes one of the limit, so that a loop ends."""
-        run, budget = self.run, self.run.budget
+        run = self.run
         count: Any = 1 if schedules is None else schedules
         is_number = isinstance(count, int | float | np.number)
         if not (is_number and 0 <= count <= UNLIMITED and count % 1 == 0):
             raise ValueError(f"'schedules' must be a whole number from 0 up, not {schedules!r}")
         schedule = self._checked(starts)
-        is_first = run.best is None  # however late it comes, a run needs one schedule
-        if self._notes["cut"] or not (is_first or budget["stop_reason"] in (RUNNING, SECONDS)):
+        is_first = not run.improvement_count  # however late it comes, a run needs one schedule
+        if self._notes["cut"] or not (is_first or run.stop_reason in (None, "seconds")):
             raise RunEnded
-        run.effort = "unknown" if schedules is None or run.effort == "unknown" else "reported"
-        total, limit = int(budget["schedules"]) + int(count), int(budget["max_schedules"])
-        late = run.seconds >= (run.stop.seconds or np.inf)
-        cut = not is_first and (late or total > limit)
-        budget["schedules"] = min(total, limit if cut else UNLIMITED)
-        if late or total >= limit:
-            budget["stop_reason"] = SECONDS if late else SCHEDULES
-        if cut:
+        run.check_time()
+        is_unknown = schedules is None or run.effort == "unknown"
+        total, limit = run.schedules + int(count), run.stop.schedules or UNLIMITED
+        is_kept = is_first or not (run.done or total > limit)
+        run.report_schedules(total if is_kept else min(total, limit))
+        if is_unknown:
+            run.effort = "unknown"
+        if not is_kept:
             raise RunEnded
-        run.submit(schedule, run.seconds)
-        self.state.submitted[:] = (run.best or schedule).starts
+        run.offer(schedule)
         return schedule
 
     def submit_handed(self, schedules: int) -> None:
@@ -101,11 +99,11 @@ class OwnRun:
             raise RunEnded
         run, search, self._notes["cut"] = self.run, self.state.search, True
         run.ended_at = run.seconds
-        kept = {name: getattr(search, name).copy() for name in ("budget", "best", "trace")}
-        run.search, run.budget = search._replace(**kept), kept["budget"][0]
+        run.search = search._replace(budget=search.budget.copy())
         spare = search.budget[0]
         spare["max_iterations"] = spare["max_schedules"] = UNLIMITED
         spare["target"] = spare["lower_bound"] = -1
+        spare["makespan"] = 0  # which no decode beats, so the best and the trace stay as they are
         spare["max_elapsed"] = (run.ended_at + _WINDING_DOWN_SECONDS) * 1e9
         spare["stop_reason"] = RUNNING
 

@@ -49,7 +49,11 @@ compiled = numba.njit(everything)
 
 
 def essentials(result):
-    values = vars(result) | {"starts": result.starts.tolist(), "seconds": None}
+    values = vars(result) | {
+        "starts": result.starts.tolist(),
+        "seconds": None,
+        "found_seconds": None,
+    }
     return values | {"trace": [column.tolist() for column in result.trace[:3]]}
 
 
