@@ -11,8 +11,8 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
+from rcpsp_dist.algorithms.guard import Guard
 from rcpsp_dist.problem import InputError
-from rcpsp_dist.sweep.on_ray.cleanup import MARK, cleared_afterwards
 from rcpsp_dist.sweep.on_ray.internals import connect, without_needless_processes
 from rcpsp_dist.sweep.on_ray.settings import environment, ray_settings, require_ray
 from rcpsp_dist.sweep.on_ray.software import ONE_THREAD
@@ -60,7 +60,7 @@ def _started(cpus: int) -> Iterator[None]:
     if "RAY_AUTH_TOKEN_PATH" not in os.environ:
         defaults["RAY_AUTH_TOKEN"] = secrets.token_hex(32)
     folder = _make_folder()
-    with cleared_afterwards(folder), ray_settings(defaults) as in_force:
+    with Guard(folder) as guard, ray_settings(defaults) as in_force:
         import ray
 
         if not in_force:
@@ -71,7 +71,7 @@ def _started(cpus: int) -> Iterator[None]:
         # Without this file in its home, Ray asks cloud metadata addresses where it is running.
         (folder / "ray_bootstrap_config.yaml").write_text("{}")
         inherited = ONE_THREAD | {
-            MARK: str(folder),
+            **guard.mark,
             "HOME": str(folder),
             "RAY_TMPDIR": str(folder),  # Ray opens its own folder to all, so ours encloses it
             "SPT_NOENV": "1",  # or Ray's process titles overwrite the mark
