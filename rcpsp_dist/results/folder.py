@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator, Sequence
 from os import PathLike
 from pathlib import Path, PurePosixPath
 from typing import BinaryIO, Self, TypeAlias, TypeVar
+from urllib.parse import quote
 
 import pyarrow as pa
 
@@ -64,6 +65,11 @@ class ResultsFolder:
         """The path or URL of a file in it."""
         return self.store.locate(name)
 
+    def for_pandas(self, name: str) -> str:
+        """The same as text for `pandas.read_parquet`, which takes a URL only with `%20` escapes."""
+        location = self.locate(name)
+        return str(location) if isinstance(location, Path) else quote(location, safe="/:")
+
     def exists(self) -> bool:
         """Whether a launch has begun to write there."""
         with reading(self.path):
@@ -119,6 +125,8 @@ class ResultsFolder:
         with lease.hold(self.store):
             self.refuse_half_a_merge()
             with writing(self.locate(schema.RUNS_FOLDER)):
+                self.store.make_folder(schema.RUNS_FOLDER)
+                self.store.make_folder(schema.LAUNCHES_FOLDER)
                 close_left_parts(self.store)
             self._versions.clear()
             self.held_since = time.monotonic()

@@ -18,6 +18,7 @@ import pyarrow.compute as pc
 from rcpsp_dist.problem import InputError
 from rcpsp_dist.problem.text import counted
 from rcpsp_dist.results import parquet, repeats, schema
+from rcpsp_dist.results.errors import writing
 from rcpsp_dist.results.failures import as_lines, read_failures
 from rcpsp_dist.results.folder import ResultsFolder, output_place
 from rcpsp_dist.results.instances import keys_of
@@ -83,6 +84,9 @@ def merge(folders: Folders, out: str | PathLike[str]) -> Merged:
     with lease.hold(target.store), target.store.patiently():
         _start_over(target)
         target.write(schema.MERGING_FILE, (merge_id := new_launch_id()).encode())
+        # Only now, since it makes the target a results folder.
+        with writing(target.path):
+            target.store.make_folder(schema.RUNS_FOLDER)
         for name, content in files.items():
             target.write(name, content)
         rows.copy_to(target, merge_id)

@@ -93,7 +93,7 @@ def test_the_least_best_known_value_and_reported_effort_are_kept(tmp_path):
     folders = [write_folder(tmp_path / n, runs.assign(best_known=v)) for n, v in values.items()]
     effort = {runs.setting[0]: {"usual": "reported", "others": []}}
     folders = [in_format_1(folder) for folder in folders]
-    open_folder(folders[1]).write("effort/night.json", json.dumps(effort).encode())
+    open_folder(folders[0]).write("effort/night.json", json.dumps(effort).encode())
 
     merged = rd.load(merge(folders, tmp_path / "all").folder)
 

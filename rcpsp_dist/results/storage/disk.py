@@ -53,8 +53,7 @@ class Disk(Store):
 
     def written_at(self, name: str) -> float:
         # NFS asks the server when a file is opened, but answers a bare `stat` from its cache.
-        with self.open(name) as stream:
-            return os.fstat(stream.fileno()).st_mtime
+        return self.read_with(name, lambda stream: os.fstat(stream.fileno()).st_mtime)
 
     def open(self, name: str) -> BinaryIO:
         return (self._root / name).open("rb")
@@ -99,10 +98,12 @@ class Disk(Store):
     def remove(self, name: str) -> None:
         (self._root / name).unlink()
 
+    def make_folder(self, name: str) -> None:
+        (self._root / name).mkdir(parents=True, exist_ok=True)
+
     @contextmanager
     def locked(self) -> Iterator[bool]:
-        for name in (schema.RUNS_FOLDER, schema.LAUNCHES_FOLDER):
-            (self._root / name).mkdir(parents=True, exist_ok=True)
+        self.make_folder("")
         with (self._root / _LOCK_FILE).open("ab") as file:
             # `is_locked` takes the lock for an instant, which must not turn a launch away.
             deadline = time.monotonic() + _PATIENCE_SECONDS
@@ -116,6 +117,9 @@ class Disk(Store):
         with suppress(FileNotFoundError, PermissionError), self.open(_LOCK_FILE) as file:
             return not _flock(file, "LOCK_SH")
         return False
+
+    def break_lock(self) -> None:
+        (self._root / _LOCK_FILE).unlink(missing_ok=True)
 
     def _remove_abandoned_drafts(self) -> None:
         # Release 0.1.0 wrote its draft in runs/.

@@ -3,6 +3,9 @@
 A launch writes a file of its own under `.leases/`, and then looks for others. Of two that come
 together, at least one sees the other, so no exclusive create is needed. The holder keeps rewriting
 its file. One that has stopped doing so, or whose process is gone from this machine, is dead.
+
+A disk's own lock also keeps out a second launch while the first is suspended. It counts only on one
+machine, because NFSv3 never releases the lock of a host that has died.
 """
 
 import json
@@ -13,7 +16,7 @@ import secrets
 import socket
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import NamedTuple
@@ -38,6 +41,9 @@ class Holder(NamedTuple):
     pid: int
 
 
+_UNKNOWN_HOLDER = Holder("an unknown host", "", 0)
+
+
 class Claim(NamedTuple):
     """A file under `.leases/`. A dead one has no `seconds_left`."""
 
@@ -54,7 +60,10 @@ def hold(store: Store) -> Iterator[None]:
     with ExitStack() as stack:
         with writing(store.locate()):
             if not stack.enter_context(store.locked()):
-                raise _busy(store)
+                if not _any_from_elsewhere(_claims(store, time.time())):
+                    raise _busy(store)
+                store.break_lock()
+                stack.enter_context(store.locked())
             stack.callback(_remove, store.impatient(), name)
             _acquire(store, name)
         over = threading.Event()
@@ -68,8 +77,15 @@ def hold(store: Store) -> Iterator[None]:
 def is_held(store: Store) -> bool:
     """Needs only the right to read."""
     with suppress(PermissionError):
-        return store.is_locked() or any(claim.seconds_left for claim in _claims(store, time.time()))
+        claims = list(_claims(store, time.time()))
+        if any(claim.seconds_left for claim in claims):
+            return True
+        return store.is_locked() and not _any_from_elsewhere(claims)
     return False
+
+
+def _any_from_elsewhere(claims: Iterable[Claim]) -> bool:
+    return any(claim.holder.machine != _machine() for claim in claims)
 
 
 def _acquire(store: Store, name: str) -> None:
@@ -113,7 +129,7 @@ def _stake(store: Store, name: str) -> list[Claim]:
 
 def _renew(store: Store, name: str, over: threading.Event) -> None:
     store, renewed = store.impatient(), time.time()
-    pause = store.pace.renewal
+    pause, has_warned = store.pace.renewal, False
     while not over.wait(pause):
         try:
             store.write(name, _record())
@@ -123,19 +139,30 @@ def _renew(store: Store, name: str, over: threading.Event) -> None:
                     "their rows; a run that both make is stored twice, and read once",
                     store.locate(),
                 )
-            pause, renewed = store.pace.renewal, time.time()
-        except OSError:
+            pause, renewed, has_warned = store.pace.renewal, time.time(), False
+        except OSError as error:
+            if time.time() - renewed > LEASE_SECONDS and not has_warned and not over.is_set():
+                cause, has_warned = error.strerror or error, True
+                logger.warning("cannot renew the lease on %s: %s", store.locate(), cause)
             pause = min(store.pace.renewal, 2.0)
 
 
 def _claims(store: Store, now: float) -> Iterator[Claim]:
-    for file in store.names(LEASES_FOLDER):
-        name = f"{LEASES_FOLDER}/{file}"
-        with suppress(FileNotFoundError, ValueError, TypeError):  # just given up, or not ours
-            holder, written_at = Holder(**json.loads(store.read(name))), store.written_at(name)
+    for name in store.files(LEASES_FOLDER, ".json"):
+        with suppress(FileNotFoundError):  # just given up
+            holder, written_at = _holder(store.read(name)), store.written_at(name)
             left = max(LEASE_SECONDS - max(now - written_at, 0), 0)
             is_gone = holder.machine == _machine() and not _is_running(holder.pid)
             yield Claim(name, holder, written_at, 0 if is_gone else left)
+
+
+def _holder(record: bytes) -> Holder:
+    """A claim that makes no sense still holds the folder for as long as it is renewed."""
+    try:
+        fields = json.loads(record)
+        return Holder(str(fields["host"]), str(fields["machine"]), int(fields["pid"]))
+    except (ValueError, TypeError, KeyError):
+        return _UNKNOWN_HOLDER
 
 
 def _record() -> bytes:
@@ -165,7 +192,7 @@ def _remove(store: Store, name: str) -> None:
 
 
 def _busy(store: Store, holder: Holder | None = None) -> FolderBusyError:
-    who = f" (process {holder.pid} on {printable(holder.host)})" if holder else ""
+    who = f" (process {holder.pid} on {printable(holder.host)})" if holder and holder.pid else ""
     return FolderBusyError(
         f"another launch is writing to {store.locate()}{who}; `rcpsp-dist status` shows it"
     )

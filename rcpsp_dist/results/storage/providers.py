@@ -3,7 +3,9 @@
 import functools
 import os
 import re
-from contextlib import suppress
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from datetime import timedelta
 from typing import Any
 from urllib.parse import urlsplit
@@ -12,14 +14,19 @@ import pyarrow as pa
 
 from rcpsp_dist.problem import InputError
 
+DENIED = "ACCESS_DENIED|status 403"  # as a pattern for the messages of S3
+
+_CHECKSUMS = "AWS_REQUEST_CHECKSUM_CALCULATION"
 _SECRETS = ("AWS_ACCESS_KEY_ID", "AWS_SECRET_ACCESS_KEY", "AWS_SESSION_TOKEN")
 _SHORTEST_SECRET = 6  # a placeholder such as `test` is also part of ordinary words
 _TIMEOUTS = {"connect_timeout": 5, "request_timeout": 20}
+_changing_variables = threading.Lock()
 
 
 def file_system(scheme: str, bucket: str) -> Any:
     """A `pyarrow.fs.FileSystem`, kept for as long as the variables stay the same."""
-    settings = [item for item in os.environ.items() if item[0].startswith(("AWS_", "GOOGLE_"))]
+    with _changing_variables:
+        settings = [item for item in os.environ.items() if item[0].startswith(("AWS_", "GOOGLE_"))]
     try:
         return _connect(scheme, bucket, frozenset(settings))
     except ImportError:
@@ -49,13 +56,30 @@ def _connect(scheme: str, bucket: str, _settings: object) -> Any:
             region = fs.resolve_s3_region(bucket)
     # One request for a small file, where older versions of Arrow make three.
     single_put = {"allow_delayed_open": True} if pa.cpp_version_info.major >= 21 else {}
-    return fs.S3FileSystem(
-        region=region,
-        endpoint_override=endpoint,
-        retry_strategy=fs.AwsStandardS3RetryStrategy(max_attempts=1),  # `Retrying` does that
-        **_TIMEOUTS,
-        **single_put,
-    )
+    with _changing_variables, _plain_uploads(bool(endpoint)):
+        return fs.S3FileSystem(
+            region=region,
+            endpoint_override=endpoint,
+            retry_strategy=fs.AwsStandardS3RetryStrategy(max_attempts=1),  # `Retrying` does that
+            **_TIMEOUTS,
+            **single_put,
+        )
+
+
+@contextmanager
+def _plain_uploads(wanted: bool) -> Iterator[None]:
+    """Newer AWS clients upload in chunks with a checksum, which Ceph and OCI reject.
+
+    Only a variable turns that off. The client reads it when it is made.
+    """
+    if not wanted or _CHECKSUMS in os.environ:
+        yield
+        return
+    os.environ[_CHECKSUMS] = "when_required"
+    try:
+        yield
+    finally:
+        del os.environ[_CHECKSUMS]
 
 
 def _endpoint() -> str | None:

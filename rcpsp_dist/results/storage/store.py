@@ -3,7 +3,7 @@
 import errno
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from pathlib import Path
 from typing import BinaryIO, ClassVar, Literal, NamedTuple, TypeVar
 
@@ -95,6 +95,9 @@ class Store(ABC):
         self.write(new_name, self.read(name))
         self.remove(name)
 
+    def make_folder(self, name: str) -> None:  # noqa: B027
+        """Makes an empty folder, where there is such a thing."""
+
     @contextmanager
     def locked(self) -> Iterator[bool]:
         """Readies the root for a launch. Yields false if a lock of the store's own is taken."""
@@ -104,11 +107,15 @@ class Store(ABC):
         """Whether that lock is taken."""
         return False
 
-    @contextmanager
-    def patiently(self, hurried: Callable[[], bool] = lambda: False) -> Iterator[None]:
-        """Meanwhile, a store that fails is given long to recover, until we are `hurried`."""
-        yield
+    def break_lock(self) -> None:  # noqa: B027
+        """Makes that lock free, whoever has it."""
+
+    def patiently(
+        self, is_stopping: Callable[[], bool] = lambda: False
+    ) -> AbstractContextManager[None]:
+        """Meanwhile, a store that fails is given long to recover, until the launch is stopping."""
+        return nullcontext()
 
     def impatient(self) -> "Store":
-        """The same files, with no waiting for a store that fails."""
+        """The same files, with one short try for each request."""
         return self

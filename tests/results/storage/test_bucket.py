@@ -38,7 +38,7 @@ def test_a_launch_that_was_killed_resumes_to_the_rows_of_a_calm_one(study, url):
     study.sign("mended")
     assert study.run(url).done == study.searched() == 18
     assert essentials(url) == study.undisturbed_rows()
-    assert len(pd.read_parquet(f"{url}/runs".replace("une étude", "une%20%C3%A9tude"))) == 18
+    assert len(pd.read_parquet(folder.for_pandas("runs"))) == 18
     assert not (study.folder / "s3:").exists()
 
 
