@@ -6,7 +6,8 @@ from typing import Any, ClassVar
 
 from pydantic import create_model
 
-from rcpsp_dist.algorithms.algorithm import Algorithm
+from rcpsp_dist.algorithms.algorithm import ALL_KINDS, Algorithm
+from rcpsp_dist.algorithms.own.files import File
 from rcpsp_dist.algorithms.parameters import RESERVED_NAMES, ParameterError, Parameters
 
 # These three have result columns of their own, which fixes their types.
@@ -18,8 +19,10 @@ Recipe = tuple[Callable[..., Algorithm], tuple[Any, ...]]
 
 @dataclass(frozen=True)
 class OwnAlgorithm(Algorithm):
-    """It pickles as its recipe, which holds all of its files."""
+    """It pickles as its `recipe`, which holds all of its `files`."""
 
+    kinds: tuple[str, ...] = ALL_KINDS
+    files: tuple[File, ...] = field(default=(), compare=False, repr=False)
     recipe: Recipe | None = field(default=None, compare=False, repr=False)
 
     def load(self) -> None:
@@ -27,6 +30,11 @@ class OwnAlgorithm(Algorithm):
 
     def __reduce__(self) -> Any:
         return self.recipe
+
+
+def files_of(algorithm: Algorithm) -> tuple[File, ...]:
+    """The user's code and data, as they were when its revision was taken. A built-in has none."""
+    return algorithm.files if isinstance(algorithm, OwnAlgorithm) else ()
 
 
 class _OwnParameters(Parameters):

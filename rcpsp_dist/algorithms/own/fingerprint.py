@@ -8,19 +8,23 @@ import dis
 import hashlib
 import sys
 import sysconfig
+from bisect import bisect_left
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from types import CodeType, FunctionType, MappingProxyType, ModuleType
 from typing import Any
 
 import numpy as np
-from numba.core.dispatcher import Dispatcher
+from numba.extending import is_jitted
+
+from rcpsp_dist.kernels.numba_internals import jit_options
 
 _PLAIN = (type(None), type(...), bool, int, float, complex, str, bytes, range)
 _BOOKKEEPING = {
     *("__builtins__", "__cached__", "__file__", "__loader__", "__path__", "__spec__", "__doc__"),
     *("__dict__", "__weakref__", "__slotnames__", "__firstlineno__", "__warningregistry__"),
     *("__module__", "__annotations__", "_abc_impl"),
+    *("__annotate__", "__annotate_func__", "__annotations_cache__", "__conditional_annotations__"),
 }
 
 
@@ -59,8 +63,8 @@ class Fingerprint:
                 return str(value.dtype), value.shape, hashlib.sha256(value.tobytes()).digest()
             case CodeType():
                 return self._code(value)
-            case Dispatcher():
-                return value.py_func, sorted(map(ascii, value.targetoptions.items()))
+            case _ if is_jitted(value):
+                return value.py_func, sorted(map(ascii, jit_options(value).items()))
             case ModuleType():
                 return _members(value) if self._is_own(value.__name__) else [value.__name__]
             case FunctionType() | type() if not self._is_made_by_user(value):
@@ -79,6 +83,8 @@ class Fingerprint:
         instructions = list(dis.get_instructions(code))
         self.imports |= {i.argval for i in instructions if i.opname == "IMPORT_NAME"}
         arguments = code.co_argcount, code.co_kwonlyargcount, code.co_varnames
+        if sys.version_info >= (3, 13) and "__firstlineno__" in code.co_names:
+            return _without_line_number(code), code.co_names, arguments
         return code.co_code, code.co_exceptiontable, code.co_consts, code.co_names, arguments
 
     def _function(self, function: FunctionType) -> Iterable[object]:
@@ -119,6 +125,24 @@ def _global_names(code: CodeType) -> Iterator[str]:
     for constant in code.co_consts:
         if isinstance(constant, CodeType):
             yield from _global_names(constant)
+
+
+def _without_line_number(code: CodeType) -> list[object]:
+    """The steps of a class body, which from Python 3.13 on stores the number of its first line.
+
+    That number also decides the instruction that loads it, the places of other constants, and so
+    the offsets of all that follows. So a step here holds its value, and a jump counts steps.
+    """
+    steps = [step for step in dis.get_instructions(code) if step.opname != "EXTENDED_ARG"]
+    offsets, listing = [step.offset for step in steps], list[object]()
+    for step in steps:
+        if (step.opname, step.argval) == ("STORE_NAME", "__firstlineno__"):
+            listing.pop()
+        elif step.opcode in dis.hasjrel:
+            listing.append((step.opname, bisect_left(offsets, step.argval)))
+        else:
+            listing.append((step.opname, step.argval))
+    return listing
 
 
 def _members(namespace: object) -> list[object]:

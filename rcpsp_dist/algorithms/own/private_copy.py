@@ -4,40 +4,46 @@ So it is the version that the run ids name, however its files are edited meanwhi
 same in this process as on a distant node. Two algorithms may each have a `helper` of their own.
 """
 
-import functools
+import ctypes
 import linecache
 import os
-import subprocess
 import sys
 import tempfile
+import threading
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import chdir, contextmanager, suppress
+from contextlib import ExitStack, chdir, contextmanager, redirect_stdout, suppress
 from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
 from importlib.util import decode_source
 from pathlib import Path
 from types import CodeType, ModuleType
-from typing import Any, Self
+from typing import Any
 
-from numba.core import caching
-
+from rcpsp_dist.algorithms.guard import needing_room, scratch_folder
 from rcpsp_dist.algorithms.own.files import File, revision, write_files
-from rcpsp_dist.algorithms.own.printing import prints_to_standard_error
 from rcpsp_dist.kernels.cache import cache_folder
+from rcpsp_dist.kernels.numba_internals import caching_in
+
+_C_LIBRARY = ctypes.CDLL(None) if os.name == "posix" else None
+
+_redirection_lock = threading.Lock()
+_redirection = ExitStack()
+_redirected = 0  # the runs that need it
 
 
 class PrivateCopy:
     """`roots` are its folders to import from. With `inside`, it is the working folder too."""
 
     def __init__(self, files: Sequence[File], roots: Sequence[str], inside: bool) -> None:
-        folder = Path(tempfile.mkdtemp(dir=_scratch().name))
-        write_files(files, folder)
-        self.files = {str(folder / file.path): file for file in files}
+        with needing_room():
+            folder = Path(tempfile.mkdtemp(dir=scratch_folder()))
+            write_files(files, folder)
+        self._files = {str(folder / file.path): file for file in files}
         self._working_folder = folder if inside else Path()
         self._roots = [str(folder / root) for root in roots]
         self._names = {
             Path(path).relative_to(root).parts[0].partition(".")[0]
             for root in self._roots
-            for path in self.files
+            for path in self._files
             if Path(path).is_relative_to(root) and path.endswith((".py", ".so"))
         }
         self._numba_cache = (cache_folder() or folder) / f"own-{revision('', files):x}"
@@ -52,7 +58,7 @@ class PrivateCopy:
         sys.meta_path.insert(0, self)
         sys.path[:0] = self._roots  # which a pool's new processes inherit
         try:
-            with chdir(self._working_folder), prints_to_standard_error():
+            with chdir(self._working_folder), _prints_to_standard_error(), caching_in(_cache_of):
                 yield
         finally:
             sys.meta_path.remove(self)
@@ -67,10 +73,12 @@ class PrivateCopy:
     ) -> ModuleSpec | None:
         """Python asks this first for each import."""
         spec = PathFinder.find_spec(name, [*self._roots, *sys.path] if path is None else path)
-        if spec is None or not (spec.origin in self.files or name.partition(".")[0] in self._names):
+        if spec is None or not (
+            spec.origin in self._files or name.partition(".")[0] in self._names
+        ):
             return None
-        if spec.origin in self.files and isinstance(spec.loader, SourceFileLoader):
-            spec.loader = _Loader(name, spec.origin, self.files[spec.origin], self._numba_cache)
+        if spec.origin in self._files and isinstance(spec.loader, SourceFileLoader):
+            spec.loader = _Loader(name, spec.origin, self._files[spec.origin], self._numba_cache)
         self._found.add(name)
         return spec
 
@@ -95,39 +103,48 @@ class _Loader(SourceFileLoader):
         return code
 
 
-class _CacheLocator(caching.InTreeCacheLocator):  # type: ignore[misc]
-    """Keeps what `cache=True` compiles in our cache, under a name that any edit changes.
+def _cache_of(function: Callable[..., Any]) -> str | None:
+    """What `cache=True` compiles in a copy goes to our cache, under a name that any edit changes.
 
     Beside the user's file it would spoil their own imports, and a distant node has no such file.
     """
-
-    @classmethod
-    def from_function(cls, function: Callable[..., Any], file: str) -> Self | None:
-        loader = function.__globals__.get("__loader__")
-        if not isinstance(loader, _Loader):
-            return None
-        locator = cls(function, file)
-        locator._cache_path = str(loader.numba_cache / loader.name)
-        return locator
-
-    def get_source_stamp(self) -> int:
-        return 0
+    loader = function.__globals__.get("__loader__")
+    return str(loader.numba_cache / loader.name) if isinstance(loader, _Loader) else None
 
 
-caching.CacheImpl._locator_classes.insert(0, _CacheLocator)
+@contextmanager
+def _prints_to_standard_error() -> Iterator[None]:
+    """Standard output is for a command's result. This holds for C and child processes too.
+
+    Threads may enter and leave in any order.
+    """
+    global _redirected
+    try:
+        with _redirection_lock:
+            _redirected += 1
+            if _redirected == 1:
+                _redirect()
+        yield
+    finally:
+        with _redirection_lock:
+            _redirected -= 1
+            if _redirected == 0:
+                _redirection.close()
 
 
-@functools.cache
-def _scratch() -> tempfile.TemporaryDirectory[str]:
-    """A folder that goes with this process. A worker is usually killed, so a shell stands by."""
-    scratch = tempfile.TemporaryDirectory(prefix="rcpsp-dist-own-", ignore_cleanup_errors=True)
-    ending, _held_open = os.pipe()
-    # In the background, because Ray kills a worker's children.
-    script = 'exec 3<&0; (trap "" TERM; read _ <&3; rm -rf "$0") >/dev/null 2>&1 &'
-    with suppress(OSError):
-        command = ["/bin/sh", "-c", script, scratch.name]
-        # Without the variables by which a local Ray's processes are found and killed.
-        bare = {"PATH": os.environ.get("PATH", os.defpath)}
-        subprocess.run(command, stdin=ending, cwd="/", env=bare, start_new_session=True)
-    os.close(ending)
-    return scratch
+def _redirect() -> None:
+    with suppress(OSError):  # a stream may be closed
+        _flush()
+        saved = os.dup(1)
+        _redirection.callback(os.close, saved)
+        _redirection.callback(os.dup2, saved, 1)
+        _redirection.callback(_flush)
+        os.dup2(2, 1)
+    _redirection.enter_context(redirect_stdout(sys.stderr))
+
+
+def _flush() -> None:
+    if sys.stdout:
+        sys.stdout.flush()
+    if _C_LIBRARY:
+        _C_LIBRARY.fflush(None)

@@ -15,10 +15,12 @@ from rcpsp_dist.algorithms.own import compiled
 from rcpsp_dist.algorithms.own.base import OwnAlgorithm, Recipe, own_parameters
 from rcpsp_dist.algorithms.own.compiling import compiling_untimed
 from rcpsp_dist.algorithms.own.evaluator import Evaluator
+from rcpsp_dist.algorithms.own.files import File
 from rcpsp_dist.algorithms.own.own_run import OwnRun
 from rcpsp_dist.algorithms.parameters import Parameters
 from rcpsp_dist.algorithms.run import Run
 from rcpsp_dist.algorithms.stop import Stop
+from rcpsp_dist.kernels.numba_internals import is_compiled_whole
 from rcpsp_dist.problem import InputError
 
 _SCALAR = bool | int | float | str | None
@@ -53,7 +55,7 @@ class _Call:
             self._ready(parameters.model_dump())
 
     def _ready(self, values: dict[str, Any]) -> Callable[..., object]:
-        if compiled.is_jitted(self.function):
+        if is_compiled_whole(self.function):
             return compiled.ready(self.function, values)
         return functools.partial(self.function, **values)
 
@@ -64,7 +66,7 @@ class _PythonAlgorithm(OwnAlgorithm):
 
     def load(self) -> None:
         # The user's code must see real runs only, so only the evaluator is exercised.
-        if not compiled.is_jitted(self.search.function):
+        if not is_compiled_whole(self.search.function):
             evaluator = Evaluator(OwnRun(Run(WARM_UP_INSTANCE, Parameters(), Stop(), seed=0)))
             evaluator.justify(evaluator.decode(evaluator.random_orders(1)[0]))
 
@@ -75,7 +77,9 @@ class _PythonAlgorithm(OwnAlgorithm):
 def from_function(
     function: Callable[..., object],
     name: str | None = None,
+    *,
     revision: int = 0,
+    files: tuple[File, ...] = (),
     recipe: Recipe | None = None,
     surroundings: Callable[[], AbstractContextManager[None]] = nullcontext,
 ) -> Algorithm:
@@ -89,7 +93,9 @@ def from_function(
         if (number := _NUMBER_ANNOTATION.match(str(argument.annotation)))
     }
     parameters, search = own_parameters(name, defaults, recipe), _Call(name, function, surroundings)
-    return _PythonAlgorithm(name, revision, parameters, search, hints=hints, recipe=recipe)
+    return _PythonAlgorithm(
+        name, revision, parameters, search, hints=hints, files=files, recipe=recipe
+    )
 
 
 def name_of(function: Callable[..., object]) -> str:

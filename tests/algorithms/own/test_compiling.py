@@ -1,11 +1,13 @@
 import time
 
 import numba
+import pytest
 from numba.extending import overload
 
 import rcpsp_dist as rd
 
 
+@pytest.mark.slow
 def test_compiling_in_the_middle_of_a_run_is_not_timed(monkeypatch):
     """It takes an hour by a clock that the compiler itself moves on."""
     real, hours = time.perf_counter_ns, []

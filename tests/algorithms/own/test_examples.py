@@ -10,6 +10,7 @@ def root(request):
     return request.config.rootpath
 
 
+@pytest.mark.slow
 def test_the_manuals_files_alone_give_a_ranking_of_three(root, tmp_path):
     page = (root / "docs" / "plugins.md").read_text()
     for name in ("my_algorithms.yaml", "my_compiled.py", "my_program.py"):

@@ -10,10 +10,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numba import types
 from numba.core import cgutils
-from numba.core.imputils import RefType, iternext_impl
 from numba.extending import lower_builtin, models, overload, register_model
 
 from rcpsp_dist.algorithms.own.compiled.views import register_view
+from rcpsp_dist.kernels.numba_internals import RefType, iternext_impl
 from rcpsp_dist.problem import Instance
 
 _VECTOR = types.Array(types.int64, 1, "C", readonly=True)

@@ -1,27 +1,33 @@
-"""Compiles a user's jitted function for the values of a setting."""
+"""Compiles a user's jitted function for the values of a setting, or says why Numba cannot."""
 
 import functools
 import inspect
-from collections.abc import Callable, Mapping
+import linecache
+import re
+import traceback
+from collections.abc import Callable, Iterator, Mapping
+from pathlib import Path
 from typing import Any
-from unittest.mock import patch
 
 import numba
 import numpy as np
 from numba.core.errors import NumbaError
-from numba.core.registry import CPUDispatcher
-from numba.extending import register_jitable
-from numba.np import arrayobj
 
 from rcpsp_dist.algorithms.algorithm import WARM_UP_INSTANCE
-from rcpsp_dist.algorithms.own.compiled.errors import explained
 from rcpsp_dist.algorithms.own.compiled.evaluator import EXAMPLE
+from rcpsp_dist.algorithms.own.files import normal
+from rcpsp_dist.kernels.numba_internals import Loc, compile_users_function
 from rcpsp_dist.problem import InputError
 
-
-def is_jitted(function: object) -> bool:
-    """Whether Numba compiles it whole."""
-    return isinstance(function, CPUDispatcher) and not function.targetoptions.get("forceobj")
+_NOT_THE_USERS = (Path(numba.__file__).parent, Path(__file__).parents[3])
+_COLOUR = re.compile(r"\x1b\[[0-9;]*m")
+_PLACE = re.compile(
+    r'File "(.+?)", line (\d+)|(?:^\s*During: .*? at|Raised from) (.+) \((\d+)\)$', re.MULTILINE
+)
+_PADDING = re.compile(r"Failed in .* pipeline \(step: .*?\)|.*Resolution failure.*| Raised from .*")
+_SPECIFIC = re.compile(r"raised a specific error:\s+\w+: (?!Failed in)(.+)")
+_SIGNATURE = re.compile(r"No implementation of function .*? found for signature:\s+>>> (.+)")
+_LONGEST = 250
 
 
 def ready(function: Any, values: Mapping[str, Any]) -> Callable[..., object]:
@@ -56,18 +62,46 @@ def _type_of(function: Any, name: str, value: object) -> Any:
 def _compiled(function: Any, kinds: tuple[Any, ...]) -> Callable[..., object] | InputError:
     """A failure is kept too, or each run would spend seconds to meet it again."""
     given = map(numba.typeof, (WARM_UP_INSTANCE, EXAMPLE, np.random.default_rng(0)))
-    # With Python's lock held, a worker could neither report nor be stopped.
-    options = function.targetoptions | {"nogil": True}
-    free = CPUDispatcher(function.py_func, locals=function.locals, targetoptions=options)
     try:
-        with patch.object(arrayobj, "raise_with_shape_context", _shapes_differ, create=True):
-            free.compile((*given, *kinds))
+        # With Python's lock held, a worker could neither report nor be stopped.
+        return compile_users_function(function, (*given, *kinds))
     except Exception as error:
-        return explained(error, function.py_func)
-    return free.overloads[free.signatures[0]].entry_point
+        return _explained(error, function.py_func)
 
 
-@register_jitable  # type: ignore[untyped-decorator]
-def _shapes_differ(source: Any, target: Any) -> None:
-    """For `a[row] = b`. Numba's message spells out the shapes, which takes seconds to compile."""
-    raise ValueError("cannot assign an array to a slice of another shape")
+def _explained(error: Exception, function: Callable[..., Any]) -> InputError:
+    """Numba's error, which may fill pages, as the user's line and one sentence."""
+    text, code = _COLOUR.sub("", str(error)), function.__code__
+    own = (place for place in _places(error, text) if _is_the_users(place[0]))
+    file, line = next(own, (code.co_filename, code.co_firstlineno))
+    source = linecache.getline(file, line).strip()
+    shown = f"`{source}`" if source else "this line"
+    failure = InputError(f"{file}, line {line}: Numba cannot compile {shown}: {_cause(text)}")
+    failure.__cause__ = error
+    return failure
+
+
+def _places(error: Exception, text: str) -> Iterator[tuple[str, int]]:
+    """The innermost comes first. An error that names none has them in the compiler's frames."""
+    for match in _PLACE.finditer(text):
+        file = match[1] or match[3]
+        yield str(normal(Path(file))) if file.endswith(".py") else file, int(match[2] or match[4])
+    for frame, _ in reversed(list(traceback.walk_tb(error.__traceback__))):
+        place = getattr(frame.f_locals.get("self"), "__dict__", {}).get("loc")
+        if isinstance(place, Loc):
+            yield place.filename, place.line
+
+
+def _is_the_users(file: str) -> bool:
+    inside = any(Path(file).is_relative_to(package) for package in _NOT_THE_USERS)
+    return not inside and file not in ("<string>", "unknown location")
+
+
+def _cause(text: str) -> str:
+    signature, specific = _SIGNATURE.search(text), _SPECIFIC.search(text)
+    is_ours = signature and specific and signature[1].startswith("_")
+    parts = [f"it has no {signature[1]}"] if signature and not is_ours else []
+    parts += [specific[1]] if specific else []
+    lines = filter(None, map(str.strip, _PADDING.sub("", text).splitlines()))
+    cause = ("; ".join(parts) or next(lines, "")).strip("- ")
+    return cause.replace("NumPyRandomGeneratorType", "Generator")[:_LONGEST]

@@ -4,6 +4,8 @@ import pytest
 
 import rcpsp_dist as rd
 
+pytestmark = pytest.mark.slow
+
 HARD = rd.generate(jobs=30, resource_factor=1.0, resource_strength=0.2, seed=1)
 # No dummies, no topological numbering, and times that are multiples of 5.
 ODD = rd.Instance(

@@ -1,13 +1,18 @@
 import json
+import os
 import pickle
 import shutil
 import subprocess
 import sys
+import threading
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 import rcpsp_dist as rd
+from rcpsp_dist.algorithms.own.base import files_of
+from rcpsp_dist.algorithms.registry import find_algorithm
 from rcpsp_dist.algorithms.solve import execute
 from rcpsp_dist.algorithms.stop import Stop
 from rcpsp_dist.experiment.config import read_experiment
@@ -44,6 +49,7 @@ def schedules(found):
     return execute(HARD, found, found.parameters(), Stop(), seed=0).schedules
 
 
+@pytest.mark.slow
 def test_its_modules_packages_and_files_reach_a_process_that_cannot_see_them(tmp_path):
     write(tmp_path / "home", SEVERAL)
     found = algorithm(tmp_path / "home", files="data/*.txt")
@@ -112,6 +118,7 @@ def test_what_it_prints_stays_out_of_standard_output(tmp_path, capfd):
     assert capfd.readouterr() == ("", "loading\nchild\n")
 
 
+@pytest.mark.slow
 def test_its_runs_are_stored_though_it_changes_the_working_folder(tmp_path, monkeypatch):
     write(
         tmp_path, {"mine.py": f"import os\n{HEAD}    os.chdir('away')\n{DECODE(1)}", "away/x": ""}
@@ -121,6 +128,7 @@ def test_its_runs_are_stored_though_it_changes_the_working_folder(tmp_path, monk
     assert (Path.cwd(), len(rd.load(tmp_path / "out"))) == (tmp_path, 2)
 
 
+@pytest.mark.slow
 def test_a_pool_of_new_processes_can_import_it(tmp_path):
     text = (
         f"import multiprocessing\ndef square(x): return x * x\n{HEAD}"
@@ -131,6 +139,7 @@ def test_a_pool_of_new_processes_can_import_it(tmp_path):
     assert schedules(algorithm(tmp_path)) == 9
 
 
+@pytest.mark.slow
 def test_numbas_cache_is_never_stale_and_never_beside_the_users_file(tmp_path):
     cached = "import numba, helper\n@numba.njit(cache=True)\ndef width(): return helper.WIDTH\n"
     for width in (2, 3):
@@ -142,6 +151,7 @@ def test_numbas_cache_is_never_stale_and_never_beside_the_users_file(tmp_path):
     assert sorted(path.name for path in tmp_path.iterdir()) == ["helper.py", "mine.py"]
 
 
+@pytest.mark.slow
 def test_a_parameter_may_be_called_as_a_programs_keys_are(tmp_path):
     text = "def search(instance, evaluator, rng, *, command='a', files=1, input=0):\n" + DECODE(
         "files"
@@ -152,3 +162,154 @@ def test_a_parameter_may_be_called_as_a_programs_keys_are(tmp_path):
     runs = rd.load(tmp_path / "out").sort_values("schedules")
     assert runs.schedules.tolist() == [2, 3]
     assert json.loads(runs.params.iloc[0]) == keys | {"files": 2}
+
+
+# As in a notebook, but with no source text to be had.
+CELL = """
+import dataclasses, functools
+import numba
+import numpy as np
+
+WIDTH, TABLE, NAMES = 1, np.array([10]), {"a", "b", "c"}
+
+@functools.cache
+def helper(depth):
+    return helper(depth - 1) if depth else 100
+
+@numba.njit
+def jitted():
+    return 200
+
+@dataclasses.dataclass
+class Size:
+    base: int = 400
+
+    def total(self):
+        return self.base + WIDTH
+
+def closing(amount):
+    return lambda: amount
+
+closure = closing(800)
+
+def search(instance, evaluator, rng, *, extra=0):
+    count = helper(2) + jitted.py_func() + Size().total() + closure() + sum(n for n in TABLE)
+    evaluator.makespans(evaluator.random_orders(count + len(NAMES) + extra))
+"""
+TOTAL = 1514
+
+
+def executed(text, names=None):
+    names = names or {"__name__": "__main__"}
+    exec(text, names)
+    return names
+
+
+def of_object(function):
+    return read_experiment({"instances": [HARD], "algorithms": function}).settings[0].algorithm
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        ("count + len", "1 + count + len"),
+        ("extra=0", "extra=1"),
+        ("else 100", "else 101"),
+        ("return 200", "return 201"),
+        ("= 400", "= 401"),
+        ("+ WIDTH", "+ WIDTH + 1"),
+        ("(800)", "(801)"),
+        ("[10]", "[11]"),
+        ('"c"', '"c", "d"'),
+    ],
+)
+def test_an_edit_to_anything_that_it_uses_is_noticed_and_run(old, new):
+    first = of_object(executed(CELL)["search"])
+    edited = of_object(executed(CELL.replace(old, new))["search"])
+    assert first.revision != edited.revision
+    assert (schedules(first), schedules(edited)) == (TOTAL, TOTAL + 1)
+
+
+def test_a_later_cell_changes_later_launches_only():
+    names = executed(CELL)
+    first = of_object(names["search"])
+    second = of_object(executed("WIDTH = 2", names)["search"])
+    assert first.revision != second.revision
+    assert (schedules(first), schedules(second)) == (TOTAL, TOTAL + 1)
+
+
+@pytest.mark.slow
+def test_another_process_runs_it_and_gives_it_the_same_revision():
+    found = of_object(executed(CELL)["search"])
+    program = f"""# a comment, and lines that have moved
+{CELL}
+import pickle, sys
+from pathlib import Path
+from rcpsp_dist.algorithms.own.code import from_object
+from rcpsp_dist.algorithms.solve import execute
+helper(1)
+print(from_object(search, "search", Path()).revision)
+del WIDTH, helper, Size, search
+print(execute(*pickle.load(sys.stdin.buffer)).schedules)
+"""
+    printed = subprocess.check_output(
+        [sys.executable, "-c", program],
+        input=pickle.dumps((HARD, found, found.parameters(), Stop(), 0)),
+        env=os.environ | {"PYTHONHASHSEED": "1"},
+    )
+    assert list(map(int, printed.split())) == [found.revision, TOTAL]
+
+
+@pytest.mark.slow
+def test_a_launch_repeats_only_what_an_edit_has_changed(tmp_path):
+    def stored(text):
+        entry = {"name": executed(text)["search"], "extra": [0, 5]}
+        rd.run({"instances": [HARD], "algorithms": [entry]}, tmp_path, in_process=True)
+        return sorted(pd.read_parquet(tmp_path / "runs").schedules - TOTAL)
+
+    assert stored(CELL) == stored(f"unrelated = 1\n{CELL}") == [0, 5]
+    assert stored(CELL.replace("(800)", "(801)")) == [0, 1, 5, 6]
+
+
+def test_one_that_cannot_travel_is_refused():
+    lock = threading.Lock()
+    with pytest.raises(rd.InputError, match=r"cannot be sent to a worker: .*lock"):
+        of_object(lambda instance, evaluator, rng: lock)
+
+
+def test_one_called_after_a_built_in_search_does_not_pass_for_it():
+    def tabu(instance, evaluator, rng): ...
+
+    assert of_object(tabu).name == "own:tabu"
+
+
+def test_its_files_are_those_that_its_revision_was_taken_from(tmp_path):
+    write(tmp_path, SEVERAL | {"unused.py": ""})
+    found = algorithm(tmp_path, files="data")
+    write(tmp_path, {"mine.py": "edited"})
+    assert {file.path: file.content.decode() for file in files_of(found)} == SEVERAL
+    (pickled,) = files_of(of_object(executed(CELL)["search"]))
+    assert (pickled.path, pickle.loads(pickled.content).__name__) == ("function.pickle", "search")
+    assert files_of(find_algorithm("ga")) == ()
+
+
+@pytest.mark.slow
+def test_other_numba_code_is_cached_as_it_was_before_the_import(tmp_path):
+    cached = "import numba\n@numba.njit(cache=True)\ndef width(): return 2\n"
+    mine = f"import other\n{HEAD}{DECODE('other.width()')}"
+    write(tmp_path, {"lab/mine.py": mine, "other.py": cached})
+    program = """
+from pathlib import Path
+from numba.core import caching, config
+def state(): return list(caching.CacheImpl._locator_classes), config.CACHE_DIR
+before = state()
+from rcpsp_dist.algorithms.registry import find_algorithm
+assert state() == before
+find_algorithm("mine:search", Path("lab"))
+assert state() == before
+import other
+other.width()
+"""
+    variables = {name: value for name, value in os.environ.items() if name != "NUMBA_CACHE_DIR"}
+    subprocess.run([sys.executable, "-c", program], cwd=tmp_path, env=variables, check=True)
+    assert list((tmp_path / "__pycache__").glob("other.width-*.nbi"))
