@@ -12,7 +12,7 @@ from pydantic import Field
 from rcpsp_dist.algorithms.algorithm import Algorithm
 from rcpsp_dist.algorithms.parameters import JustifyingParameters
 from rcpsp_dist.algorithms.run import Run
-from rcpsp_dist.kernels.compiler import entry_point
+from rcpsp_dist.kernels.compiler import entry_point, inline
 from rcpsp_dist.kernels.decoders import SERIAL
 from rcpsp_dist.kernels.moves import begin_walk, shift_at_random
 from rcpsp_dist.kernels.population import Population, copy_member, new_population, score
@@ -59,10 +59,16 @@ def _anneal(
         copy_member(neighbour, 0, current, 0)
         shift_at_random(search, neighbour.orders[0], 1 + below(search.rng, shifts))
         score(search, SERIAL, neighbour, justified)
-        temperature = first_temperature * cooling ** progress(search)
         loss = neighbour.makespans[0] - current.makespans[0]
-        if loss <= 0 or uniform(search.rng) < math.exp(-loss / temperature):
+        if accepts(search, loss, first_temperature, cooling):
             copy_member(current, 0, neighbour, 0)
+
+
+@inline
+def accepts(search: Search, loss: int, first_temperature: float, cooling: float) -> bool:
+    """Whether to take a neighbour that is so much worse, at this point of the run."""
+    temperature = first_temperature * cooling ** progress(search)
+    return loss <= 0 or uniform(search.rng) < math.exp(-loss / temperature)
 
 
 ALGORITHM = Algorithm("annealing", 1, AnnealingParameters, run_annealing)

@@ -6,19 +6,19 @@ though a limit on them ends it at so many solutions.
 """
 
 import math
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
+from typing import Any, cast
 
 import numpy as np
 
 from rcpsp_dist.algorithms.algorithm import Algorithm
 from rcpsp_dist.algorithms.parameters import Parameters
 from rcpsp_dist.algorithms.run import Run
-from rcpsp_dist.kernels.arrays import largest
-from rcpsp_dist.kernels.compiler import entry_point
 from rcpsp_dist.kernels.lists import decode
 from rcpsp_dist.kernels.project import FORWARD
-from rcpsp_dist.kernels.search import RUNNING, Search, check_limits, count_schedule, next_iteration
-from rcpsp_dist.problem import InputError, Instance
+from rcpsp_dist.kernels.search import check_progress
+from rcpsp_dist.problem import InputError, Instance, Schedule
 
 try:
     from ortools.sat.python import cp_model
@@ -29,31 +29,64 @@ except ModuleNotFoundError:
     ) from None
 
 
+Values = Callable[[Any], int]  # a solution: from a variable of the model to its value
+
+
 def run_cpsat(run: Run, parameters: Parameters, cpus: int = 1) -> None:
     """Solves until the optimum is proved, the target is reached or the time is up."""
-    instance, unit = run.instance, run.instance.time_unit
-    run.effort = "unknown"
-    first = decode(instance, np.lexsort((np.argsort(instance.topological_order), -instance.tails)))
-    _record(run.search, (first.starts + instance.durations) // unit)
-    model, starts = _model(instance, horizon=first.makespan // unit)
+    instance = cast(Instance, run.instance)
+    unit, first = instance.time_unit, decode(instance, latest_finish_order(run))
+    record_solution(run, first)
+    model, variables = _model(instance, horizon=first.makespan // unit)
 
-    solver = cp_model.CpSolver()
+    def schedule(values: Values) -> Schedule:
+        starts = np.array([values(start) for start in variables]) * unit
+        return Schedule(starts, int((starts + instance.durations).max()))
+
+    solve_model(run, model, schedule, cpus)
+
+
+def latest_finish_order(run: Run) -> np.ndarray:
+    """The priority list of the first solution."""
+    ranks = np.argsort(run.instance.topological_order)
+    return np.lexsort((ranks, -run.search.project.tails[FORWARD]))
+
+
+def record_solution(run: Run, schedule: Schedule) -> None:
+    """Offers a schedule to the run, as an iteration of its own."""
+    budget, run.effort = run.budget, "unknown"
+    if budget["iterations"] == budget["max_iterations"]:
+        run.end("iterations")
+    if not run.done:
+        budget["iterations"] += 1
+        budget["schedules"] += 1
+        run.offer(schedule)
+        check_progress(budget)
+        run.check_time()
+
+
+def solve_model(
+    run: Run, model: cp_model.CpModel, schedule: Callable[[Values], Schedule], cpus: int
+) -> None:
+    """Ends the run with what CP-SAT finds and proves. The model's time is in the kernels' unit."""
+    run.effort, solver = "unknown", cp_model.CpSolver()
     solver.parameters.num_workers = cpus
     solver.parameters.random_seed = int(run.search.rng[0]) % 2**31
     solver.parameters.max_time_in_seconds = max(0.0, (run.stop.seconds or 0) - run.seconds)
     solver.parameters.catch_sigint_signal = False
     status = cp_model.UNKNOWN
-    if not _ended(run):
-        status = _solve_interruptibly(solver, model, _Recorder(run, starts))
+    if not run.done:
+        status = _solve_interruptibly(solver, model, _Recorder(run, schedule))
+    if status == cp_model.INFEASIBLE and run.best is None:
+        run.end("infeasible")
+        return
     if status in (cp_model.MODEL_INVALID, cp_model.INFEASIBLE):
         raise RuntimeError(f"CP-SAT refused the model: {solver.solution_info()}")
-
     bound = 0 if status == cp_model.UNKNOWN else math.ceil(solver.best_objective_bound - 1e-6)
-    run.proved_bound = max(bound * unit, instance.lower_bound)
-    if run.proved_bound == run.budget["makespan"] * unit:
+    run.prove(bound * run.instance.time_unit)
+    if run.proved_bound == run.budget["best_makespan"]:
         run.stop_reason = "optimal"
-    elif not _ended(run):
-        run.stop_reason = "seconds"
+    run.end("seconds")
 
 
 def _model(instance: Instance, horizon: int) -> tuple[cp_model.CpModel, list[cp_model.IntVar]]:
@@ -78,14 +111,13 @@ def _model(instance: Instance, horizon: int) -> tuple[cp_model.CpModel, list[cp_
 
 
 class _Recorder(cp_model.CpSolverSolutionCallback):
-    def __init__(self, run: Run, starts: list[cp_model.IntVar]) -> None:
+    def __init__(self, run: Run, schedule: Callable[[Values], Schedule]) -> None:
         super().__init__()
-        self._run, self._starts = run, starts
+        self._run, self._schedule = run, schedule
 
     def on_solution_callback(self) -> None:
-        starts = np.array([self.value(start) for start in self._starts])
-        _record(self._run.search, starts + self._run.search.project.durations)
-        if _ended(self._run):
+        record_solution(self._run, self._schedule(self.value))
+        if self._run.done:
             self.stop_search()
 
 
@@ -102,17 +134,6 @@ def _solve_interruptibly(
             while not solving.done():
                 solver.stop_search()
                 wait([solving], timeout=0.05)
-
-
-@entry_point
-def _record(search: Search, finishes: np.ndarray) -> None:
-    if next_iteration(search):
-        count_schedule(search, FORWARD, finishes, largest(finishes))
-        check_limits(search)
-
-
-def _ended(run: Run) -> bool:
-    return bool(run.budget["stop_reason"] != RUNNING)
 
 
 ALGORITHM = Algorithm(

@@ -22,7 +22,7 @@ from rcpsp_dist.kernels.project import FORWARD
 from rcpsp_dist.kernels.rng import below, shuffle, uniform
 from rcpsp_dist.kernels.search import Search, done, next_iteration
 from rcpsp_dist.kernels.workspace import LOCKSTEP
-from rcpsp_dist.problem import Instance
+from rcpsp_dist.problem import Problem
 
 
 class GaParameters(Parameters):
@@ -48,12 +48,12 @@ def run_ga(run: Run, parameters: GaParameters) -> None:
     )
 
 
-def real_positions(instance: Instance) -> tuple[int, int]:
+def real_positions(instance: Problem) -> tuple[int, int]:
     """The range of a list that is left without the dummies, which are always first and last."""
 
     def dummies(neighbours: tuple[tuple[int, ...], ...], end: int) -> int:
         job = instance.topological_order[end]
-        return int(instance.durations[job] == 0 and neighbours.count(()) == 1)
+        return int(not instance.durations[job].any() and neighbours.count(()) == 1)
 
     return dummies(instance.predecessors, 0), instance.jobs - dummies(instance.successors, -1)
 

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from rcpsp_dist.algorithms.parameters import Parameters
 from rcpsp_dist.algorithms.result import Effort, Result, Trace
 from rcpsp_dist.algorithms.stop import Stop
+from rcpsp_dist.kernels.modes import Modes, modes_of
 from rcpsp_dist.kernels.search import (
     RUNNING,
     STOP_REASONS,
@@ -59,9 +60,14 @@ class Run:
         return self.search.budget[0]
 
     @property
+    def modes(self) -> Modes:
+        """The instance's modes, for `kernels.search.use_modes`."""
+        return modes_of(self.instance)
+
+    @property
     def mean_duration(self) -> float:
-        """Of the jobs that take any time, in the kernels' unit: the scale of a search's times."""
-        durations = self.search.project.durations
+        """Of the modes that take any time, in the kernels' unit: the scale of a search's times."""
+        durations = self.instance.durations // self.instance.time_unit
         return max(1, int(durations.sum())) / max(1, int(np.count_nonzero(durations)))
 
     def start_clock(self, began: int | None = None) -> None:

@@ -75,7 +75,8 @@ def solve(
     values = found.parameters.parse(parameters)
     run = _begin(instance, found, values, stop, _checked("seed", seed, 0, 2**63 - 1))
     try:
-        search(run, values)
+        if not run.done:  # as it is from the start if the instance is known to be infeasible
+            search(run, values)
     except KeyboardInterrupt:
         if run.best is None:
             raise
@@ -91,7 +92,8 @@ def execute(
     Unlike `solve`, it never returns a run that was cut short.
     """
     run = _begin(instance, algorithm, parameters, stop, seed)
-    algorithm.search(run, parameters)
+    if not run.done:
+        algorithm.search(run, parameters)
     return _verified_result(run)
 
 
@@ -109,7 +111,7 @@ def _begin(
 
 
 def _on_cpus(algorithm: Algorithm, cpus: int) -> Callable[[Run, Parameters], None]:
-    cpus = _checked("cpus", cpus, 1, _MOST_CPUS)
+    cpus = checked_cpus(cpus)
     if cpus == 1:
         return algorithm.search
     if isinstance(algorithm, OwnAlgorithm):
@@ -119,6 +121,11 @@ def _on_cpus(algorithm: Algorithm, cpus: int) -> Callable[[Run, Parameters], Non
         )
     search = algorithm.search_on_cpus or functools.partial(search_apart, algorithm.search)
     return lambda run, parameters: search(run, parameters, cpus)
+
+
+def checked_cpus(cpus: Any) -> int:
+    """The number of cores that a user asked for. Raises `InputError` if it is none."""
+    return _checked("cpus", cpus, 1, _MOST_CPUS)
 
 
 def _checked(name: str, value: Any, least: int, most: int) -> int:

@@ -77,28 +77,28 @@ def _settled(shares: list[Run]) -> bool:
 
 def _gather(run: Run, shares: list[Run]) -> None:
     budget, traces = run.budget, dict(_numbered_traces(shares))
+    budget["iterations"] = max(share.budget["iterations"] for share in shares)
+    budget["schedules"] = sum(share.budget["schedules"] for share in shares)
+    budget["stop_reason"] = max(share.budget["stop_reason"] for share in shares)
     if not traces:
         return
     if solved := _solved(shares):
         # How far the others had come by then depends on the clock, so their later work is dropped.
         winner = min(solved, key=lambda share: traces[share][-1, _SCHEDULES])
-        makespan, iterations, schedules, _ = traces[winner][-1]
-        reason = TARGET if makespan <= budget["target"] else LOWER_BOUND
+        makespan, budget["iterations"], budget["schedules"], _ = traces[winner][-1]
+        budget["stop_reason"] = TARGET if makespan <= budget["target"] else LOWER_BOUND
     else:
         winner = min(traces, key=lambda share: tuple(traces[share][-1, [_MAKESPAN, _SCHEDULES]]))
-        iterations = max(share.budget["iterations"] for share in shares)
-        schedules = sum(share.budget["schedules"] for share in shares)
-        reason = max(share.budget["stop_reason"] for share in shares)
     trace = _improvements(np.vstack(list(traces.values())), traces[winner][-1])
     trace = trace[-len(run.search.trace) :]
     # Under a limit on time, a slower core has not taken all of its turns.
-    trace[:, _SCHEDULES] = trace[:, _SCHEDULES].clip(max=schedules - np.arange(len(trace))[::-1])
+    latest = budget["schedules"] - np.arange(len(trace))[::-1]
+    trace[:, _SCHEDULES] = trace[:, _SCHEDULES].clip(max=latest)
     run.search.best[:], run.search.trace[: len(trace)] = winner.search.best, trace
     run.search.best_modes[:], budget["improvements"] = winner.search.best_modes, len(trace)
     for name in ("makespan", "best_makespan"):
         budget[name] = winner.budget[name]
-    budget["iterations"] = max(iterations, trace[-1, _ITERATION])
-    budget["schedules"], budget["stop_reason"] = schedules, reason
+    budget["iterations"] = max(budget["iterations"], trace[-1, _ITERATION])
 
 
 def _numbered_traces(shares: list[Run]) -> Iterator[tuple[Run, np.ndarray]]:

@@ -5,8 +5,7 @@ from numba import int64
 
 from rcpsp_dist.kernels.compiler import inline, kernel
 from rcpsp_dist.kernels.decoders import PARALLEL, SERIAL
-from rcpsp_dist.kernels.keys import order_by_keys
-from rcpsp_dist.kernels.permissible import biased_order, locate, room_to_move, shift
+from rcpsp_dist.kernels.permissible import biased_order, locate, order_by_keys, room_to_move, shift
 from rcpsp_dist.kernels.population import Population, copy_member, members, score
 from rcpsp_dist.kernels.project import FORWARD
 from rcpsp_dist.kernels.rng import below

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from rcpsp_dist.kernels.best_subset import PATIENCE, PRECISION
+from rcpsp_dist.kernels.parallel import PATIENCE, PRECISION
 from rcpsp_dist.kernels.workspace import CANDIDATES, GROWN
 from rcpsp_dist.problem import Instance
 

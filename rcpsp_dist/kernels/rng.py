@@ -6,10 +6,10 @@ import numpy as np
 from numba import int64, uint64
 
 from rcpsp_dist.kernels.compiler import inline
-from rcpsp_dist.problem import Instance
+from rcpsp_dist.problem import Problem
 
 
-def new_rng(instance: Instance, seed: int) -> np.ndarray:
+def new_rng(instance: Problem, seed: int) -> np.ndarray:
     """A generator's state, which depends on the seed and the instance's content alone."""
     digest = hashlib.sha256(f"{instance.content_hash} {seed}".encode()).digest()
     return np.array([int.from_bytes(digest[:8], "little")], np.uint64)

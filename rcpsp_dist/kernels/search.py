@@ -14,11 +14,12 @@ from rcpsp_dist.kernels.arrays import copy, fill
 from rcpsp_dist.kernels.compiler import inline, kernel
 from rcpsp_dist.kernels.decoders import decode_lists
 from rcpsp_dist.kernels.interpreter import handle_signals, nanoseconds
+from rcpsp_dist.kernels.modes import Modes, modes_of, overdraft, private_project, set_modes
 from rcpsp_dist.kernels.project import FORWARD, Project, project_of
 from rcpsp_dist.kernels.references import by_reference
 from rcpsp_dist.kernels.rng import new_rng
 from rcpsp_dist.kernels.workspace import LOCKSTEP, UNPLACED, Workspace, new_workspace
-from rcpsp_dist.problem import Instance
+from rcpsp_dist.problem import MultiModeInstance, Problem
 
 # A search that returns while its run is still `RUNNING` has finished of its own accord.
 STOP_REASONS = (
@@ -26,6 +27,7 @@ STOP_REASONS = (
     *("optimal", "infeasible", "interrupted"),
 )
 RUNNING, TARGET, LOWER_BOUND, ITERATIONS, SCHEDULES, SECONDS = range(6)
+INFEASIBLE = STOP_REASONS.index("infeasible")
 
 UNLIMITED = 2**63 - 1
 
@@ -37,7 +39,8 @@ _NANOSECONDS_BETWEEN_SIGNALS = 50_000_000
 # `best_makespan`, `target` and `lower_bound` are in the instance's own time, since a submitted
 # schedule need not keep to multiples of the kernels' `unit`. `makespan` is the best in that unit,
 # rounded up: what a decode has to beat. `began` is a clock reading, and the other times are
-# nanoseconds since then.
+# nanoseconds since then. `overdraft` is that of the modes in use, and `prepaid` the start times
+# in a second mode that have been counted but not yet tried.
 BUDGET = np.dtype(
     [
         (name, np.int64)
@@ -45,6 +48,7 @@ BUDGET = np.dtype(
             *("max_iterations", "max_schedules", "max_elapsed", "target", "lower_bound"),
             *("iterations", "schedules", "began", "elapsed", "clock_due", "signals_due"),
             *("unit", "makespan", "best_makespan", "improvements", "stop_reason"),
+            *("overdraft", "prepaid"),
         )
     ],
     align=True,
@@ -61,13 +65,20 @@ class Search(NamedTuple):
     budget: np.ndarray  # one BUDGET record
     best: np.ndarray  # start times, in the instance's own time
     best_modes: np.ndarray  # empty for a single-mode instance
+    modes: np.ndarray  # likewise; those that `project` is in
     trace: np.ndarray  # rows of best_makespan, iteration, schedules, elapsed
 
 
-def new_search(instance: Instance, seed: int) -> Search:
+def new_search(instance: Problem, seed: int) -> Search:
     """The state of a run that has no schedule yet, and no limits but the lower bound."""
-    project, budgets = project_of(instance), np.zeros(1, BUDGET)
+    budgets = np.zeros(1, BUDGET)
     budget = budgets[0]
+    if isinstance(instance, MultiModeInstance):
+        project, modes = private_project(modes_of(instance)), np.zeros(instance.jobs, np.int32)
+        budget["overdraft"] = 1  # no decode is kept until `use_modes` has been called
+        budget["stop_reason"] = INFEASIBLE if instance.is_infeasible else RUNNING
+    else:
+        project, modes = project_of(instance), np.empty(0, np.int32)
     budget["max_iterations"] = budget["max_schedules"] = budget["max_elapsed"] = UNLIMITED
     budget["target"], budget["lower_bound"] = -1, instance.lower_bound
     budget["unit"] = instance.time_unit
@@ -79,7 +90,8 @@ def new_search(instance: Instance, seed: int) -> Search:
         new_rng(instance, seed),
         budgets,
         best=np.empty(instance.jobs, np.int64),
-        best_modes=np.empty(0, np.int32),
+        best_modes=modes.copy(),
+        modes=modes,
         trace=np.empty((min(horizon + _SPARE_TRACE, _MAX_TRACE), 4), np.int64),
     )
 
@@ -113,6 +125,18 @@ def progress(search: Search) -> float:
     return min(spent, 1.0)
 
 
+@inline
+def use_modes(search: Search, tables: Modes, modes: np.ndarray) -> bool:
+    """Makes all later decodes use these modes. Returns whether they keep to the stocks.
+
+    If they do not, their schedules are counted as any other, but never kept. Raises `BadModeError`
+    on a mode that does not exist or exceeds a capacity.
+    """
+    set_modes(search.project, tables, search.modes, modes)
+    search.budget[0].overdraft = overdraft(tables, search.modes)
+    return search.budget[0].overdraft == 0
+
+
 @kernel
 def evaluate(
     search: Search,
@@ -142,12 +166,26 @@ def count_schedule(search: Search, direction: int, finishes: np.ndarray, makespa
     """Counts a schedule, and keeps it if it is the best so far."""
     budget, durations = search.budget[0], search.project.durations
     budget.schedules += 1
-    if makespan >= budget.makespan:
+    if makespan >= budget.makespan or budget.overdraft:
         return
+    copy(search.best_modes, search.modes)
     for job in range(len(durations)):
         start = finishes[job] - durations[job] if direction == FORWARD else makespan - finishes[job]
         search.best[job] = start * budget.unit
     record_best(search, makespan * budget.unit, nanoseconds() - budget.began)
+
+
+@inline
+def count_starts(search: Search, tables: Modes, starts: int) -> None:
+    """Counts start times that a decoder computed beyond one a job.
+
+    As many as there are real jobs make a schedule, which is counted at the first of them.
+    """
+    budget = search.budget[0]
+    budget.prepaid -= starts
+    while budget.prepaid < 0:
+        budget.prepaid += tables.real_jobs
+        budget.schedules += 1
 
 
 @inline

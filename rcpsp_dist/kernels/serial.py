@@ -7,10 +7,16 @@ specification of both.
 import numpy as np
 
 from rcpsp_dist.kernels.arrays import fill, largest
-from rcpsp_dist.kernels.breakpoints import clear_steps, place_on_steps
+from rcpsp_dist.kernels.capacity import (
+    BYTEWISE,
+    clear,
+    clear_steps,
+    first_fit,
+    occupy,
+    place_on_steps,
+)
 from rcpsp_dist.kernels.compiler import inline, kernel
 from rcpsp_dist.kernels.project import Project, greatest_before
-from rcpsp_dist.kernels.table import BYTEWISE, clear, first_fit, occupy
 from rcpsp_dist.kernels.workspace import LOCKSTEP, UNPLACED, Workspace
 
 

@@ -8,7 +8,7 @@ from numba import types
 from numba.extending import intrinsic
 
 from rcpsp_dist.kernels.compiler import kernel
-from rcpsp_dist.kernels.lanes import Vectors, in_order, shuffled
+from rcpsp_dist.kernels.vectors import Vectors, in_order, shuffled
 
 _BLOCK = 32  # values that are sorted in registers
 

@@ -4,8 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rcpsp_dist.kernels.packing import LEVELS
-from rcpsp_dist.kernels.project import WHEEL, Project
+from rcpsp_dist.kernels.project import LEVELS, WHEEL, Project
 from rcpsp_dist.kernels.references import by_reference
 from rcpsp_dist.kernels.sorting import room_to_sort
 from rcpsp_dist.kernels.vectors import BYTE_ROWS, SPAN
@@ -27,7 +26,7 @@ class Workspace(NamedTuple):
 
     finishes: np.ndarray  # by list and job, with the spare slot that `JOB` describes
     makespans: np.ndarray  # by list
-    passes: np.ndarray  # one number, which each decoder raises for each list
+    passes: np.ndarray  # counted by the decoders: lists, and start times tried in a second mode
     word_table: np.ndarray  # flat: free capacity by list, word and period; all free between decodes
     byte_table: np.ndarray  # likewise by list, resource and period
     breakpoints: np.ndarray
@@ -53,7 +52,7 @@ def new_workspace(project: Project) -> Workspace:
     return Workspace(
         finishes=_rows_by_job(LOCKSTEP, jobs, np.int32),
         makespans=np.zeros(LOCKSTEP, np.int32),
-        passes=np.zeros(1, np.int64),
+        passes=np.zeros(2, np.int64),
         word_table=np.frombuffer(word_capacities * LOCKSTEP, np.uint32).repeat(periods),
         byte_table=np.frombuffer(byte_capacities * LOCKSTEP, np.uint8).repeat(periods),
         breakpoints=np.empty(jobs + 2, np.int32),

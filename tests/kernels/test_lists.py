@@ -10,9 +10,8 @@ from rcpsp_dist.algorithms.parameters import Parameters
 from rcpsp_dist.algorithms.run import Run
 from rcpsp_dist.algorithms.stop import Stop
 from rcpsp_dist.kernels.compiler import entry_point
-from rcpsp_dist.kernels.keys import order_by_keys
 from rcpsp_dist.kernels.moves import shift_at_random
-from rcpsp_dist.kernels.permissible import biased_order, random_order
+from rcpsp_dist.kernels.permissible import biased_order, order_by_keys, random_order
 from rcpsp_dist.kernels.project import BACKWARD, FORWARD
 from tests.strategies import instances, is_permissible, mirrored, permissible_orders
 

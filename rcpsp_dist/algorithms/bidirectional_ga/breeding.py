@@ -16,9 +16,9 @@ from rcpsp_dist.algorithms.bidirectional_ga.constants import Constants
 from rcpsp_dist.algorithms.bidirectional_ga.cuts import Memory, last_middle, take_splices
 from rcpsp_dist.algorithms.bidirectional_ga.weights import MAX_WEIGHT
 from rcpsp_dist.algorithms.run import Run
-from rcpsp_dist.kernels.compiler import inline, kernel, pasted
+from rcpsp_dist.kernels.compiler import inline, inline_view, kernel
 from rcpsp_dist.kernels.diversity import SKETCH_STEPS, sketch_scale
-from rcpsp_dist.kernels.keys import order_by_keys
+from rcpsp_dist.kernels.permissible import order_by_keys
 from rcpsp_dist.kernels.project import FORWARD
 from rcpsp_dist.kernels.references import by_reference
 from rcpsp_dist.kernels.rng import below, rounded, uniform
@@ -133,7 +133,7 @@ def splice(
     return count
 
 
-@pasted
+@inline_view
 def _noise(rng: np.ndarray, nursery: Nursery) -> np.ndarray:
     return nursery.noise[below(rng, _NOISE_OFFSETS) :]
 

@@ -32,7 +32,7 @@ from rcpsp_dist.algorithms.bidirectional_ga.weights import (
 from rcpsp_dist.algorithms.run import Run
 from rcpsp_dist.kernels.compiler import entry_point, inline, kernel
 from rcpsp_dist.kernels.decoders import PACKED, SERIAL
-from rcpsp_dist.kernels.keys import order_by_keys
+from rcpsp_dist.kernels.permissible import order_by_keys
 from rcpsp_dist.kernels.references import by_reference
 from rcpsp_dist.kernels.rng import rounded, uniform
 from rcpsp_dist.kernels.search import Search, done, evaluate, next_iteration, progress

@@ -1,15 +1,21 @@
-"""Free capacity as a table by period, read and written a vector at a time.
+"""The free capacity of a partial schedule: where a job fits, and taking its demands.
 
-For each list the table has a row of periods for each of `words` packed words. With `words` equal
-to `BYTEWISE` it has a row of bytes for each resource instead. Callers pass a constant where they
-can, and the compiler then drops the loops and the other layout.
+**A table** by period is read and written a vector at a time. For each list it has a row of periods
+for each of `words` packed words. With `words` equal to `BYTEWISE` it has a row of bytes for each
+resource instead. Callers pass a constant where they can, and the compiler then drops the loops and
+the other layout.
+
+**Steps** cost the same however fine time is. Step i holds `levels[i]` from `breakpoints[i]` to the
+next breakpoint, and the last step is all free. A job starts at 0 or at another's finish, so only
+finishes add steps.
 """
 
 import numpy as np
 from numba import uint64
 
+from rcpsp_dist.kernels.arrays import copy
 from rcpsp_dist.kernels.compiler import inline
-from rcpsp_dist.kernels.project import Project
+from rcpsp_dist.kernels.project import Project, fits
 from rcpsp_dist.kernels.vectors import (
     BYTE_ROWS,
     BYTE_WINDOW,
@@ -24,7 +30,7 @@ from rcpsp_dist.kernels.vectors import (
     set_window,
     trailing_zeros,
 )
-from rcpsp_dist.kernels.workspace import Workspace
+from rcpsp_dist.kernels.workspace import UNPLACED, Workspace
 
 BYTEWISE = 0
 
@@ -43,7 +49,7 @@ def first_fit(
     window, duration = BYTE_WINDOW if words == BYTEWISE else WORD_WINDOW, record.duration
     if likely(duration <= SHORT):
         while True:
-            blocked = _blocked(project, work, words, slot, job, start)
+            blocked = blocked_periods(project, work, words, slot, job, start)
             for step in range(4):
                 blocked |= blocked >> uint64(record.shifts[step])
             wait = trailing_zeros(~blocked)
@@ -54,7 +60,7 @@ def first_fit(
     checked = start  # every period in [start, checked) has room
     while checked < start + duration:
         periods = min(window, start + duration - checked)
-        blocked = _blocked(project, work, words, slot, job, checked) << uint64(64 - periods)
+        blocked = blocked_periods(project, work, words, slot, job, checked) << uint64(64 - periods)
         checked += periods
         if blocked:
             start = checked - leading_zeros(blocked)
@@ -62,7 +68,10 @@ def first_fit(
 
 
 @inline
-def _blocked(project: Project, work: Workspace, words: int, slot: int, job: int, at: int) -> uint64:
+def blocked_periods(
+    project: Project, work: Workspace, words: int, slot: int, job: int, at: int
+) -> uint64:
+    """A bit for each period of the window from `at`, set where the job has no room."""
     stride, packing = project.stride, project.narrow
     if words == BYTEWISE:
         begin = slot * BYTE_ROWS * stride + at
@@ -114,3 +123,66 @@ def clear(project: Project, work: Workspace, words: int, slot: int, periods: int
         for at in range(0, periods, WORD_WINDOW):
             begin = (slot * words + word) * stride + at
             set_window(work.word_table, begin, project.narrow.capacities[word])
+
+
+@inline
+def clear_steps(project: Project, work: Workspace) -> int:
+    """Frees all capacity. Returns the number of steps."""
+    work.breakpoints[0], work.breakpoints[1] = 0, UNPLACED
+    copy(work.levels[0], project.wide.capacities)
+    return 1
+
+
+@inline
+def fit_on_steps(
+    project: Project, work: Workspace, steps: int, job: int, earliest: int
+) -> tuple[int, int]:
+    """The first step from `earliest` in which the job can start, and the first after its end."""
+    times, levels, duration = work.breakpoints, work.levels, project.durations[job]
+    first = step = step_at(times, steps, earliest)
+    while times[step] < times[first] + duration:
+        if not fits(project.wide, job, levels[step]):
+            first = step + 1
+        step += 1
+    return first, step
+
+
+@inline
+def place_on_steps(
+    project: Project, work: Workspace, steps: int, job: int, earliest: int
+) -> tuple[int, int]:
+    """Places a job as early as it fits. Returns its start, and the new number of steps."""
+    times, levels, duration = work.breakpoints, work.levels, project.durations[job]
+    first, step = fit_on_steps(project, work, steps, job, earliest)
+    start = times[first]
+    if times[step] > start + duration:
+        _split(times, levels, steps, step, start + duration)
+        steps += 1
+    for word in range(levels.shape[1]):
+        for running in range(first, step):
+            levels[running, word] -= project.wide.demands[job, word]
+    return start, steps
+
+
+@inline
+def step_at(times: np.ndarray, steps: int, time: int) -> int:
+    """The step in which this time lies."""
+    step = 0
+    while steps > 1:
+        half = steps >> 1
+        step += half * (times[uint64(step + half)] <= time)
+        steps -= half
+    return step
+
+
+@inline
+def _split(times: np.ndarray, levels: np.ndarray, steps: int, step: int, time: int) -> None:
+    """Makes a new step that begins at `time`, with the level of the one before it."""
+    times[steps + 1] = UNPLACED
+    for moved in range(steps, step - 1, -1):
+        times[moved] = times[moved - 1]
+        levels[moved, 0] = levels[moved - 1, 0]
+    for word in range(1, levels.shape[1]):
+        for moved in range(steps, step - 1, -1):
+            levels[moved, word] = levels[moved - 1, word]
+    times[step] = time
