@@ -1,6 +1,6 @@
 """Which runs of an experiment are still to do, and in what order.
 
-A run is a number, its place in the grid of cases x settings x seeds. The plan is a byte a run.
+A run is a number: its place in the grid of cases x settings x seeds. Each takes a byte.
 """
 
 from collections.abc import Iterable, Iterator, Sequence
@@ -28,7 +28,7 @@ class State(IntEnum):
 
 
 class Plan:
-    """The experiment, held against what `folder` has. Reading it changes nothing there.
+    """The runs of an experiment that `folder` lacks. Making a plan changes nothing there.
 
     A caller who knows the folder already names the `only` runs to do, and it is not read.
     """
@@ -43,7 +43,7 @@ class Plan:
         self._states = np.zeros(shape, np.uint8)
         self.unplanned = 0
         if only is None:
-            self._hold_against(folder)
+            self._mark_earlier_runs(folder)
         else:
             self._states[:] = State.STORED
             self._states.reshape(-1)[list(only)] = State.NEW
@@ -80,16 +80,21 @@ class Plan:
 
         They come in rounds of 1, 1, 2, 4, ... seeds over the whole grid. So a sweep that is cut
         short has covered the grid evenly, and every setting is timed early. Within a round the
-        largest instances come first, which leaves the short runs for the end.
+        largest instances come first, which leaves the short runs for the end. The settings take
+        turns at going first, because the first run on an instance finds the caches cold.
         """
         cases = self.experiment.cases
         largest_first = sorted(range(len(cases)), key=lambda case: -cases[case].instance.jobs)
         _, settings, seeds = self._states.shape
         for state in (State.NEW, State.FAILED_BEFORE):
-            for first, end in _rounds(seeds):
-                for case in largest_first:
-                    setting, seed = np.nonzero(self._states[case, :, first:end] == state)
-                    yield from ((case * settings + setting) * seeds + first + seed).tolist()
+            for round_number, (first, end) in enumerate(_rounds(seeds)):
+                wanted = (self._states[:, :, first:end] == state).any(axis=(1, 2))
+                for turn, case in enumerate(largest_first, round_number):
+                    if wanted[case]:
+                        order = _order_of_settings(settings, turn)
+                        place, seed = np.nonzero(self._states[case, order, first:end] == state)
+                        cells = case * settings + order[place]
+                        yield from (cells * seeds + first + seed).tolist()
 
     def id_of(self, run: int) -> str:
         """The `run_id` of a run."""
@@ -108,7 +113,7 @@ class Plan:
         ids = (run_id(stem, seed) for stem in stems for seed in seeds)
         return iter(lambda: list(islice(ids, _CHUNK)), [])
 
-    def _hold_against(self, folder: ResultsFolder) -> None:
+    def _mark_earlier_runs(self, folder: ResultsFolder) -> None:
         # All columns are read, so that no run counts as stored in a part that is damaged.
         stored = _sorted_ids(table["run_id"].to_pylist() for table in folder.tables())
         failed = _sorted_ids([[failure.run_id for failure in read_failures(folder)]])
@@ -128,6 +133,13 @@ def _rounds(seeds: int) -> Iterator[tuple[int, int]]:
         end = first + min(max(first, 1), _LONGEST_ROUND)
         yield first, end
         first = end
+
+
+def _order_of_settings(settings: int, turn: int) -> np.ndarray:
+    """Rotated by one each turn, and backwards in every other cycle: AB, BA, BA, AB."""
+    cycle, shift = divmod(turn, settings)
+    order = np.arange(shift, shift + settings) % settings
+    return order[::-1] if cycle % 2 else order
 
 
 def _sorted_ids(chunks: Iterable[list[str]]) -> np.ndarray:

@@ -5,21 +5,36 @@ import json
 import socket
 import time
 import traceback
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from rcpsp_dist.algorithms.algorithm import Algorithm
+from rcpsp_dist.algorithms.guard import NoRoomError
+from rcpsp_dist.algorithms.parameters import Parameters
 from rcpsp_dist.algorithms.solve import execute, warm_up
 from rcpsp_dist.algorithms.stop import Stop
 from rcpsp_dist.experiment.model import Experiment
 from rcpsp_dist.experiment.run_ids import Identities, locate, run_id
-from rcpsp_dist.sweep.attempt import Attempt
+from rcpsp_dist.problem import Problem
 from rcpsp_dist.sweep.stopping import Stopped
+from rcpsp_dist.sweep.work import Attempt
 from rcpsp_dist.version import __version__
 
-_LONGEST_REASON = 500
+_LONGEST_REASON = 1200
 _LONGEST_TRACEBACK = 10_000
 _PARAMETER_COLUMNS = {"p_mut": (float, int), "population": (int,), "decoder": (str,)}
+
+
+class _Cell(NamedTuple):
+    """What the seeds of one setting on one instance share."""
+
+    instance: Problem
+    algorithm: Algorithm
+    parameters: Parameters
+    stop: Stop
+    id_stem: bytes
+    columns: dict[str, Any]
 
 
 class Runner:
@@ -32,38 +47,47 @@ class Runner:
             "version": __version__,
             "host": socket.gethostname(),
         }
-        self._prepare = functools.cache(self._prepare_setting)
-        self._cell = functools.lru_cache(maxsize=1)(self._describe_cell)
+        self._loaded: set[tuple[int, str]] = set()
+        self._identities = functools.cache(lambda index: Identities(experiment.settings[index]))
+        self._cell = functools.lru_cache(maxsize=1)(self._make_cell)
 
     def prepare(self, run: int) -> None:
-        """Unpacks and compiles what a run needs, once for each setting."""
-        self._prepare(locate(self._experiment, run)[1])
+        """Unpacks and compiles what a run needs, so that no limit on time covers that."""
+        case, setting, _ = locate(self._experiment, run)
+        self._load(setting, self._cell(case, setting))
 
     def attempt(self, run: int) -> Attempt:
         """Whatever the algorithm raises fails this run alone."""
         case, setting, seed = locate(self._experiment, run)
         started = time.perf_counter()
         try:
-            self._prepare(setting)
-            started = time.perf_counter()  # compiling says nothing about the next run's cost
-            row = self._row(case, setting, self._experiment.seeds[seed])
+            cell = self._cell(case, setting)
+            if self._load(setting, cell):
+                started = time.perf_counter()  # compiling says nothing about the next run's cost
+            row = self._row(cell, self._experiment.seeds[seed])
         except Stopped:
             raise
+        except NoRoomError as error:
+            return Attempt(run, 0.0, error=str(error), stops_launch=True)
         except BaseException as error:
             reason = f"{type(error).__name__}: {error}".strip(": ")[:_LONGEST_REASON]
             trace = traceback.format_exc()[-_LONGEST_TRACEBACK:]
             return Attempt(run, time.perf_counter() - started, None, reason, trace)
         return Attempt(run, time.perf_counter() - started, row)
 
-    def _prepare_setting(self, index: int) -> Identities:
-        setting = self._experiment.settings[index]
-        warm_up(setting.algorithm)
-        setting.algorithm.prepare(setting.parameters)
-        return Identities(setting)
+    def _load(self, setting: int, cell: _Cell) -> bool:
+        """Compiles once for each setting and kind of problem. Returns whether it did so now."""
+        if (key := (setting, cell.instance.kind)) in self._loaded:
+            return False
+        warm_up(cell.algorithm)
+        cell.algorithm.prepare(cell.parameters)
+        self._loaded.add(key)
+        return True
 
-    def _describe_cell(self, case_index: int, index: int) -> tuple[bytes, Stop, dict[str, Any]]:
+    def _make_cell(self, case_index: int, index: int) -> _Cell:
         case, setting = self._experiment.cases[case_index], self._experiment.settings[index]
         instance, stop = case.instance, setting.stop_for(case)
+        algorithm = setting.algorithm.for_problem(instance)
         columns = self._provenance | {
             "instance": instance.name,
             "instance_set": case.instance_set,
@@ -72,20 +96,19 @@ class Runner:
             "critical_path": instance.critical_path,
             "lower_bound": instance.lower_bound,
             "best_known": case.best_known,
-            "algorithm": setting.algorithm.name,
-            "revision": setting.algorithm.revision,
+            "algorithm": algorithm.name,
+            "revision": algorithm.revision,
             "setting": setting.label,
             "max_iterations": stop.iterations,
             "max_schedules": stop.schedules,
             "max_seconds": stop.seconds,
             "target": stop.target,
         }
-        return self._prepare(index).stem(case), stop, columns
+        stem = self._identities(index).stem(case)
+        return _Cell(instance, algorithm, setting.parameters, stop, stem, columns)
 
-    def _row(self, case: int, index: int, seed: int) -> dict[str, Any]:
-        instance, setting = self._experiment.cases[case].instance, self._experiment.settings[index]
-        stem, stop, columns = self._cell(case, index)
-        result = execute(instance, setting.algorithm, setting.parameters, stop, seed)
+    def _row(self, cell: _Cell, seed: int) -> dict[str, Any]:
+        result = execute(cell.instance, cell.algorithm, cell.parameters, cell.stop, seed)
         # A user's parameter of one of these names may be of any type. `params` has it anyway.
         own_columns = {
             name: result.params[name]
@@ -93,19 +116,21 @@ class Runner:
             if type(result.params.get(name)) in types
         }
         return {
-            **columns,
+            **cell.columns,
             **own_columns,
-            "run_id": run_id(stem, seed),
+            "run_id": run_id(cell.id_stem, seed),
             "finished_at": time.time_ns() // 1000,
             "seed": seed,
             "params": json.dumps(result.params, default=str),
             "makespan": result.makespan,
-            "starts": result.starts.tolist(),
+            "starts": _listed(result.starts),
+            "modes": _listed(result.modes),
             "proved_bound": result.proved_bound,
             "iterations": result.iterations,
             "schedules": result.schedules,
             "effort": result.effort,
             "seconds": result.seconds,
+            "found_seconds": result.found_seconds,
             "stop_reason": result.stop_reason,
             "trace_makespan": result.trace.makespan.tolist(),
             "trace_iteration": _listed(result.trace.iteration),
@@ -114,5 +139,5 @@ class Runner:
         }
 
 
-def _listed(counts: np.ndarray | None) -> list[int] | None:
-    return None if counts is None else counts.tolist()
+def _listed(values: np.ndarray | None) -> list[int] | None:
+    return None if values is None else values.tolist()

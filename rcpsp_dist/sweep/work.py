@@ -1,17 +1,22 @@
-"""What an executor is given: runs to attempt, and somewhere to report them."""
+"""What an executor is given, and what it reports of each run.
+
+A worker imports this before its libraries are checked, so it imports only the standard library.
+"""
 
 from collections.abc import Callable, Iterator, Sequence
-from typing import Protocol
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
-from rcpsp_dist.experiment.model import Experiment
-from rcpsp_dist.sweep.attempt import Attempt
+if TYPE_CHECKING:
+    from rcpsp_dist.experiment.model import Experiment
+
+MAX_CRASHES = 3  # before a run is blamed: a single death may well be a preemption
 
 
 class Work(Protocol):
     """Some runs of an experiment, such as a `Plan`. `runs` gives `to_do` of them, each once."""
 
     @property
-    def experiment(self) -> Experiment: ...
+    def experiment(self) -> "Experiment": ...
 
     @property
     def to_do(self) -> int: ...
@@ -19,4 +24,34 @@ class Work(Protocol):
     def runs(self) -> Iterator[int]: ...
 
 
+class Attempt(NamedTuple):
+    """A run's `row`, or else the `error` that ended it. `seconds` is all that it cost.
+
+    A run that found no schedule has a row like any other. `stops_launch` marks an error that is
+    the machine's fault, and would fail the runs that follow too.
+    """
+
+    run: int
+    seconds: float
+    row: dict[str, Any] | None = None
+    error: str = ""
+    traceback: str | None = None
+    stops_launch: bool = False
+
+
 Report = Callable[[Sequence[Attempt]], None]
+
+
+# These errors have the same words for every run, so that `status` counts them together.
+
+
+def timeout_error(timeout: float) -> str:
+    return f"timeout: it ran for more than {timeout:g} s"
+
+
+def memory_error(memory: int) -> str:
+    return f"memory: it held more than {memory / 1e6:,.6g} MB"
+
+
+def crash_error(last_death: str) -> str:
+    return f"its worker died {MAX_CRASHES} times ({last_death})"
