@@ -46,7 +46,8 @@ def _story(status: Status) -> str:
     if status.ended_at is None:
         if status.live:
             return f"{status.name}: a launch is live. It {start}."
-        return f"{status.name}: the last launch {start}, and was killed."
+        ending = "left no record of its end: it was killed, or lost access to the folder"
+        return f"{status.name}: the last launch {start}, and {ending}."
     ending = status.message or ("some runs failed" if status.failed else "all runs are done")
     story = f"the last launch {start}, and ended {_local_time(status.ended_at)}: {ending}."
     return f"{status.name}: {story}{' A launch is live.' if status.live else ''}"

@@ -22,25 +22,27 @@ def verify(
 ) -> None:
     """Check every stored schedule against its instance. Exits 1 if a fault remains."""
     from rcpsp_dist.problem.text import counted, printable
-    from rcpsp_dist.results import verification
     from rcpsp_dist.results.folder import open_folder
+    from rcpsp_dist.results.verification import verify_folder
 
     opened = open_folder(folder)
-    verdict = verification.verify_folder(opened)
-    for damage in verdict.damaged:
+    findings = verify_folder(opened)
+    for damage in findings.damaged:
         if set_aside:
             target = opened.set_aside(damage.name)
             print(printable(f"{damage.path} is damaged, and was moved to {target}"))
         else:
             print(printable(str(damage)))
-    for fault in verdict.faults[:_FAULTS_SHOWN]:
+    for fault in findings.faults[:_FAULTS_SHOWN]:
         print(printable(fault))
-    if verdict.repeated:
+    if findings.repeated:
         remedy = f"rcpsp-dist merge {shlex.quote(str(opened))} --out NEW_DIR"
-        count = counted(verdict.repeated, "run")
+        count = counted(findings.repeated, "run")
         print(printable(f"Stored more than once: {count}. `{remedy}` keeps the newest of each."))
-    remaining = len(verdict.faults) + (0 if set_aside else len(verdict.damaged))
+    if findings.without_schedule:
+        print(f"Runs that found no schedule: {findings.without_schedule:,}.")
+    remaining = len(findings.faults) + (0 if set_aside else len(findings.damaged))
     if remaining:
-        print(f"Schedules checked: {verdict.checked:,}. Faults: {remaining:,}.")
+        print(f"Schedules checked: {findings.checked:,}. Faults: {remaining:,}.")
         raise typer.Exit(FAILED)
-    print(f"Schedules checked: {verdict.checked:,}. All are feasible, with the makespan stored.")
+    print(f"Schedules checked: {findings.checked:,}. All are feasible, with the makespan stored.")

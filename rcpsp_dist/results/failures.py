@@ -17,7 +17,11 @@ _OLDER_FILE = re.compile(r"errors-\d{8}T\d+\.jsonl")
 
 
 class Failure(NamedTuple):
-    """`error` is the reason in one line. A run that killed its worker has no `traceback`."""
+    """`error` is the reason in one line. A run that killed its worker has no `traceback`.
+
+    The fields after those are as in a row of `runs/`, and None in the lines of format 1. `params`
+    has only the values that differ from their defaults.
+    """
 
     run_id: str
     launch_id: str
@@ -28,6 +32,14 @@ class Failure(NamedTuple):
     seed: int
     error: str
     traceback: str | None
+    instance_set: str | None = None
+    algorithm: str | None = None
+    revision: int | None = None
+    params: str | None = None
+    max_iterations: int | None = None
+    max_schedules: int | None = None
+    max_seconds: float | None = None
+    target: int | None = None
 
 
 def append_failures(folder: ResultsFolder, failures: Sequence[Failure]) -> None:
@@ -52,7 +64,7 @@ def read_failures(folder: ResultsFolder) -> Iterator[Failure]:
 
 
 def _parsed(line: bytes) -> Failure | None:
-    with suppress(ValueError, KeyError, TypeError):
+    with suppress(ValueError, TypeError):
         record = json.loads(line)
-        return Failure(*(record[key] for key in Failure._fields))
+        return Failure(**{key: record[key] for key in Failure._fields if key in record})
     return None

@@ -1,20 +1,29 @@
 """Launch records: `launches/ID.json`, written when a launch starts and again when it ends."""
 
+import errno
 import json
 import logging
+import os
+import re
 import secrets
+import time
 from collections.abc import Callable
-from dataclasses import asdict, dataclass, field, fields
+from contextlib import suppress
+from dataclasses import asdict, dataclass, field, fields, replace
 from datetime import UTC, datetime
 from enum import StrEnum
+from pathlib import Path
 from typing import Any
 
 from rcpsp_dist.problem import InputError
 from rcpsp_dist.results import schema
+from rcpsp_dist.results.errors import WriteError
 from rcpsp_dist.results.folder import ResultsFolder
 from rcpsp_dist.results.parquet import check_format_version
 
 logger = logging.getLogger(__name__)
+
+_ABORT_MARKER = re.compile(r"/(?P<launch_id>.+)\.aborted-(?P<time>\d{1,11})-(?P<code>E\w+)$")
 
 
 class Outcome(StrEnum):
@@ -33,11 +42,16 @@ class Outcome(StrEnum):
 class Launch:
     """One launch of an experiment. Times are ISO 8601, in UTC.
 
-    `planned` counts all the runs that the config asks for, stored earlier or not. `unplanned`
-    counts the rows in the folder that it does not ask for. `revisions` maps the config's algorithms
-    to theirs. `versions` maps `python` and the names of packages to their versions. `cluster` has
-    `kind` (`local`, `cluster`, `in_process`, or `none` with nothing to run) and the most `nodes`
-    and `cpus` seen. `tuning` is the state of a tuning, as `results.tuning` reads it.
+    Attributes:
+        planned: All the runs that the config asks for, stored earlier or not.
+        unplanned: The rows in the folder that it does not ask for.
+        revisions_by_kind: For each kind of problem in the config, each algorithm's revision.
+        revisions: Each algorithm's revision, the single-mode one if the config has both kinds.
+        versions: Of `python` and some packages, by name.
+        cluster: Its `kind` (`local`, `cluster`, `in_process`, or `none` with nothing to run), and
+            the most `nodes` and `cpus` seen.
+        tuning: The state of a tuning, as `results.tuning` reads it.
+        code: The files of each of the user's algorithms, as `results.code` reads them.
     """
 
     launch_id: str
@@ -55,6 +69,7 @@ class Launch:
     message: str | None = None
     tuning: dict[str, Any] | None = None
     revisions_by_kind: dict[str, dict[str, int]] = field(default_factory=dict)
+    code: dict[str, list[dict[str, Any]]] = field(default_factory=dict)
     format_version: int = schema.FORMAT_VERSION
 
 
@@ -77,17 +92,54 @@ def write_launch(folder: ResultsFolder, launch: Launch) -> None:
     folder.write(name, f"{json.dumps(record, indent=2)}\n".encode())
 
 
+def write_ending(folder: ResultsFolder, launch: Launch, rescue: ResultsFolder) -> None:
+    """Records that a launch was aborted, even if that is because the folder takes no more.
+
+    A full disk still takes an empty file, so its name holds the time and the cause. For a bucket,
+    the record goes to the launch's `rescue_folder`.
+    """
+    try:
+        write_launch(folder, launch)
+    except WriteError as error:
+        code = errno.errorcode.get(getattr(error.__cause__, "errno", 0), "EIO")
+        with suppress(WriteError):
+            if isinstance(folder.path, Path):
+                marker = f"{launch.launch_id}.aborted-{time.time():.0f}-{code}"
+                folder.write(f"{schema.LAUNCHES_FOLDER}/{marker}", b"")
+            else:
+                write_launch(rescue, launch)
+
+
+def rescue_folder(launch_id: str) -> ResultsFolder:
+    """Where a launch keeps, on its own disk, what its bucket would not take."""
+    return ResultsFolder(Path("outputs", f"rescued-{launch_id}"))
+
+
 def read_launches(folder: ResultsFolder) -> list[Launch]:
     """The records, oldest first. A damaged one costs a warning, since no result depends on it."""
-    launches = []
-    for name in folder.files(schema.LAUNCHES_FOLDER, ".json"):
+    names, launches = folder.files(schema.LAUNCHES_FOLDER), []
+    markers = {found["launch_id"]: found for found in map(_ABORT_MARKER.search, names) if found}
+    for name in (name for name in names if name.endswith(".json")):
         try:
-            launches.append(_read_launch(folder, name))
+            launch = _read_launch(folder, name)
         except InputError:
             raise
         except (OSError, ValueError, TypeError, KeyError) as error:
             logger.warning("passing over %s, which cannot be read: %s", folder.locate(name), error)
+        else:
+            marker = markers.get(launch.launch_id)
+            launches.append(_aborted(launch, marker) if marker else launch)
     return sorted(launches, key=lambda launch: (launch.started_at, launch.launch_id))
+
+
+def _aborted(launch: Launch, marker: re.Match[str]) -> Launch:
+    cause = os.strerror(getattr(errno, marker["code"], errno.EIO))
+    return replace(
+        launch,
+        ended_at=datetime.fromtimestamp(int(marker["time"]), UTC).isoformat(),
+        outcome=Outcome.ABORTED.value,
+        message=f"it could not write to the folder: {cause}",
+    )
 
 
 def last_launched(folder: ResultsFolder) -> Callable[[str, str, int], str | None]:

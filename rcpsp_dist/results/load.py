@@ -9,13 +9,15 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 
-from rcpsp_dist.problem import InputError, suggestion
+from rcpsp_dist.problem import DEFINITION_COLUMNS, InputError, from_definition, suggestion
+from rcpsp_dist.problem.classes import InstanceClass, designed_class, measured_class
 from rcpsp_dist.problem.text import counted
 from rcpsp_dist.results import repeats, schema
-from rcpsp_dist.results.classes import CLASS_COLUMNS, instance_classes
 from rcpsp_dist.results.errors import reading
 from rcpsp_dist.results.folder import Place, ResultsFolder, as_folder, open_folder
+from rcpsp_dist.results.instances import KEY
 from rcpsp_dist.results.launches import read_launches
 from rcpsp_dist.results.setting import own_column, parameter_column
 from rcpsp_dist.results.storage.addresses import is_pattern, matches
@@ -25,9 +27,10 @@ logger = logging.getLogger(__name__)
 
 Folders: TypeAlias = Place | Iterable[Place]
 
+CLASS_COLUMNS = InstanceClass._fields
 DERIVED = (*CLASS_COLUMNS, PHASE)
 
-_INSTANCE_KEY = ["instance", "instance_hash"]
+_CLASS_DECIMALS = 3
 
 
 def load(folders: Folders, columns: Sequence[str] | None = None) -> pd.DataFrame:
@@ -39,13 +42,23 @@ def load(folders: Folders, columns: Sequence[str] | None = None) -> pd.DataFrame
             traces take.
 
     Returns:
-        A row a run. Beside the stored columns there are `folder`, `network_complexity`,
-        `resource_factor`, `resource_strength`, and one for each parameter in `params`.
-        A tuning's rows also have `tuning_phase`. `best_known` holds the folder's latest values.
+        A row a run. Beside the stored columns there are `folder`, the instance's class figures
+        such as `resource_strength`, and one for each parameter in `params`. A tuning's rows also
+        have `tuning_phase`. `best_known` holds the folder's latest values. `makespan` is NaN in a
+        run that found no schedule.
 
     Raises:
         InputError: A path is not a results folder, cannot be read, is damaged or has a newer
             format; or a column does not exist.
+
+    Example:
+        >>> import tempfile
+        >>> import rcpsp_dist as rd
+        >>> config = {"instances": [rd.generate()], "algorithms": "ga", "seeds": 2}
+        >>> with tempfile.TemporaryDirectory() as out:
+        ...     _ = rd.run(config | {"stop": {"schedules": 50}}, out, in_process=True)
+        ...     rd.load(out, ["algorithm", "seed"]).to_numpy().tolist()
+        [['ga', 0], ['ga', 1]]
     """
     columns = [columns] if isinstance(columns, str) else columns
     stored = schema.RUNS.names if columns is None else stored_columns([*columns, *repeats.COLUMNS])
@@ -102,7 +115,7 @@ def stored_columns(columns: Iterable[str]) -> list[str]:
         wanted.add("params")
     wanted.update(_before_clashes(wanted))
     if wanted & {"best_known", *CLASS_COLUMNS}:
-        wanted.update(_INSTANCE_KEY)
+        wanted.update(KEY)
     if PHASE in wanted:
         wanted.add("seed")
     return [name for name in schema.RUNS.names if name in wanted] or ["seed"]
@@ -127,17 +140,17 @@ def to_frame(folder: ResultsFolder, table: pa.Table, derived: Sequence[str] = ()
     """A folder's rows, with its name, its latest best known values and some of `DERIVED`."""
     runs = table.to_pandas()
     if "best_known" in runs:
-        codes, instances = distinct(runs, _INSTANCE_KEY)
-        stored = folder.instances([*_INSTANCE_KEY, "best_known"]).to_pandas()
-        latest = instances.merge(stored.drop_duplicates(_INSTANCE_KEY), how="left", indicator=True)
+        codes, instances = distinct(runs, KEY)
+        stored = folder.instances([*KEY, "best_known"]).to_pandas()
+        latest = instances.merge(stored.drop_duplicates(KEY), how="left", indicator=True)
         is_stored = (latest["_merge"] == "both").to_numpy()[codes]
         runs["best_known"] = np.where(
             is_stored, latest["best_known"].to_numpy()[codes], runs["best_known"]
         )
     runs["folder"] = pd.Categorical.from_codes(np.zeros(len(runs), np.int8), [str(folder)])
     if wanted := [name for name in CLASS_COLUMNS if name in derived]:
-        codes, instances = distinct(runs, _INSTANCE_KEY)
-        classes = instance_classes(folder).drop_duplicates(_INSTANCE_KEY)
+        codes, instances = distinct(runs, KEY)
+        classes = instance_classes(folder).drop_duplicates(KEY)
         runs[wanted] = instances.merge(classes, how="left")[wanted].to_numpy(float)[codes]
     if PHASE in derived and (records := tuning_records(read_launches(folder))):
         runs[PHASE] = phases(records, runs["seed"].to_numpy())
@@ -168,3 +181,29 @@ def expand_params(runs: pd.DataFrame, only: Sequence[str] | None = None) -> pd.D
 
 def _cell(value: Any) -> Any:
     return json.dumps(value) if isinstance(value, list | dict) else value
+
+
+def instance_classes(folder: ResultsFolder) -> pd.DataFrame:
+    """A row for each `instance` and `instance_hash`, with `CLASS_COLUMNS`.
+
+    They hold the design levels where those are known, and else what is measured.
+    """
+    stored = folder.instances([*KEY, "jobs", "resources", *DEFINITION_COLUMNS])
+    sizes = (stored[column].to_pylist() for column in ("instance", "jobs", "resources"))
+    classes = [
+        designed_class(name, jobs, resources, arcs) or _measured(stored.slice(row, 1))
+        for row, (name, jobs, resources, arcs) in enumerate(zip(*sizes, _arcs(stored), strict=True))
+    ]
+    names = stored.select(KEY).to_pandas()
+    return names.join(pd.DataFrame(classes, columns=CLASS_COLUMNS, dtype=float))
+
+
+def _arcs(stored: pa.Table) -> np.ndarray:
+    successors = stored["successors"].combine_chunks()
+    of_job = pc.list_value_length(successors.flatten()).to_numpy()
+    return np.bincount(pc.list_parent_indices(successors).to_numpy(), of_job, len(stored))
+
+
+def _measured(row: pa.Table) -> InstanceClass:
+    figures = measured_class(from_definition("", row.to_pylist()[0]))
+    return InstanceClass(*(round(figure, _CLASS_DECIMALS) for figure in figures))

@@ -21,7 +21,7 @@ from rcpsp_dist.results import parquet, repeats, schema
 from rcpsp_dist.results.errors import writing
 from rcpsp_dist.results.failures import as_lines, read_failures
 from rcpsp_dist.results.folder import ResultsFolder, output_place
-from rcpsp_dist.results.instances import keys_of
+from rcpsp_dist.results.instances import joined_instances
 from rcpsp_dist.results.launches import Launch, new_launch_id, read_launches, timestamp
 from rcpsp_dist.results.load import Folders, open_folders
 from rcpsp_dist.results.parts import part_file
@@ -53,7 +53,7 @@ class Merged:
 
 
 def merge(folders: Folders, out: str | PathLike[str]) -> Merged:
-    """Joins results folders, with their instances and launch records, and changes none of them.
+    """Joins results folders, with their instances, records and code, and changes none of them.
 
     The new folder holds each run once, and `run` resumes it. Of two rows with one id the newer
     stays. A warning counts the runs where the two were time-limited, and so different measurements.
@@ -69,6 +69,17 @@ def merge(folders: Folders, out: str | PathLike[str]) -> Merged:
         InputError: An input is no results folder or is damaged, or `out` holds results.
         OSError: `out` cannot be written. The same call starts over.
         RuntimeError: A launch or another merge holds `out`.
+
+    Example:
+        >>> import tempfile
+        >>> import rcpsp_dist as rd
+        >>> config = {"instances": [rd.generate()], "algorithms": "ga", "stop": {"schedules": 50}}
+        >>> with tempfile.TemporaryDirectory() as out:
+        ...     for name, seeds in {"a": [0, 1], "b": [1, 2]}.items():
+        ...         _ = rd.run(config | {"seeds": seeds}, f"{out}/{name}", in_process=True)
+        ...     merged = rd.merge([f"{out}/a", f"{out}/b"], f"{out}/both")
+        >>> merged.runs, merged.repeated
+        (3, 1)
     """
     sources, target = open_folders(folders), ResultsFolder(output_place(out))
     _check_target(target, sources)
@@ -89,6 +100,7 @@ def merge(folders: Folders, out: str | PathLike[str]) -> Merged:
             target.store.make_folder(schema.RUNS_FOLDER)
         for name, content in files.items():
             target.write(name, content)
+        _copy_code(sources, target)
         rows.copy_to(target, merge_id)
         target.remove(schema.MERGING_FILE)
     merged = Merged(target.path, rows.runs, rows.repeated, rows.remeasured)
@@ -197,29 +209,28 @@ def _compact(keys: pa.Table) -> pa.Table:
 
 def _side_files(folders: Sequence[ResultsFolder]) -> dict[str, bytes]:
     """All that the merged folder holds beside its rows, by name."""
-    files = _files_of_launches(folders) | {schema.INSTANCES_FILE: _instances(folders)}
+    files = _files_of_launches(folders)
+    files[schema.INSTANCES_FILE] = parquet.encode(joined_instances(folders))
     if failures := dict.fromkeys(each for folder in folders for each in read_failures(folder)):
         files[schema.ERRORS_FILE] = as_lines(sorted(failures, key=lambda each: each.failed_at))
     return files
+
+
+def _copy_code(sources: Sequence[ResultsFolder], target: ResultsFolder) -> None:
+    """A file at a time, since they may be large. Files of one name have one content."""
+    homes = {name: source for source in sources for name in source.files(schema.CODE_FOLDER)}
+    for name, source in homes.items():
+        if (content := source.read(name)) is not None:
+            target.write(name, content)
 
 
 def _files_of_launches(folders: Sequence[ResultsFolder]) -> dict[str, bytes]:
     """Two folders share one after a `cp`. They only grow, so the longer is the later."""
     files: dict[str, bytes] = {}
     for folder in folders:
-        for name in folder.files(schema.LAUNCHES_FOLDER, ".json"):
+        for name in folder.files(schema.LAUNCHES_FOLDER):
             files[name] = max(files.get(name, b""), folder.read(name) or b"", key=len)
     return files
-
-
-def _instances(folders: Sequence[ResultsFolder]) -> bytes:
-    """Each name and content once, with the least best known value, as an analysis would take."""
-    stored = pa.concat_tables(folder.instances() for folder in folders).sort_by("best_known")
-    first_rows: dict[tuple[str, str], int] = {}
-    for row, key in enumerate(keys_of(stored)):
-        first_rows.setdefault(key, row)
-    rows = [first_rows[key] for key in sorted(first_rows)]
-    return parquet.encode(stored.take(pa.array(rows, pa.int64())))
 
 
 def _unplanned_after_merge(
@@ -237,7 +248,9 @@ def _unplanned_after_merge(
     grid = {
         "instance_hash": home.instances(["instance_hash"])["instance_hash"].to_pylist(),
         "setting": pc.unique(rows.keys["setting"].filter(is_home)).to_pylist(),
-        "revision": list(launch.revisions.values()),
+        "revision": [
+            number for each in launch.revisions_by_kind.values() for number in each.values()
+        ],
     }
     fits = _among_seeds(rows.keys["seed"].to_numpy(), launch.config.get("seeds", 1))
     for column, values in grid.items():

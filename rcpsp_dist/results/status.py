@@ -10,7 +10,7 @@ from rcpsp_dist.problem import InputError
 from rcpsp_dist.results import schema
 from rcpsp_dist.results.failures import read_failures
 from rcpsp_dist.results.folder import ResultsFolder
-from rcpsp_dist.results.launches import Launch, Outcome, read_launches
+from rcpsp_dist.results.launches import Launch, Outcome, read_launches, rescue_folder
 from rcpsp_dist.results.repeats import count_runs
 
 KILLED = "killed"
@@ -24,12 +24,12 @@ class Status:
         folder: The results folder: a `Path`, or the URL of a bucket.
         name: The experiment's.
         planned: The runs that the launch's config asks for.
-        done: Those of them that are stored, by any launch.
+        done: Those of them that are stored, by any launch, with a schedule or without.
         failed: Those that failed in this launch.
         left: The rest.
         unplanned: The folder's rows that the config does not ask for.
         live: Whether a launch holds the folder now.
-        outcome: That of the launch's record, or `killed` if it ended without a word.
+        outcome: That of the launch's record, or `killed` if it could not record its end.
         message: Why it ended so, if there is more to say.
         launch_id: As in the `launch_id` column.
         host: Where the launch ran.
@@ -61,7 +61,10 @@ def read_status(folder: ResultsFolder) -> Status:
     live = live or folder.is_held()
     if not launches:
         raise InputError(f"{folder} has no record of a launch")
-    launch = replace(launches[-1], unplanned=unplanned_rows(folder, launches[-1]))
+    launch = launches[-1]
+    if launch.outcome == Outcome.RUNNING and not live:
+        launch = next(iter(read_launches(rescue_folder(launch.launch_id))), launch)
+    launch = replace(launch, unplanned=unplanned_rows(folder, launch))
     failed = failure_reasons(folder, launch.launch_id).total()
     rows = count_runs(table["run_id"] for table in folder.tables(["run_id"]))
     done = min(max(rows - launch.unplanned, 0), launch.planned - failed)

@@ -37,7 +37,7 @@ def run(
 
     Args:
         config: The path of a config, or a dict with the same keys. In a dict, an algorithm may be
-            a function, and `instances` may hold `Instance` objects.
+            a function, and `instances` may hold instances.
         out: The results folder, on a disk or in a bucket. By default `outputs/NAME`.
         overrides: Texts as for `--set`, such as `stop.schedules=1000`.
         address: The `HOST:PORT` of a Ray cluster to join.
@@ -53,6 +53,15 @@ def run(
         InputError: On bad input.
         OSError: If the folder cannot be written.
         RuntimeError: If another launch holds the folder, or Ray fails.
+
+    Example:
+        >>> import tempfile
+        >>> import rcpsp_dist as rd
+        >>> config = {"instances": [rd.generate()], "algorithms": "ga", "stop": {"schedules": 50}}
+        >>> with tempfile.TemporaryDirectory() as out:
+        ...     status = rd.run(config | {"seeds": 3}, out, in_process=True)
+        >>> status.outcome, status.done
+        ('done', 3)
     """
     options = launch_options(address, cpus, max_time, in_process)
     experiment = read_experiment(config, overrides)
@@ -69,10 +78,7 @@ def launch(
     with Launcher(experiment, place, options).held() as launcher:
         plan = Plan(experiment, launcher.folder)
         logger.info("%s", plan.describe())
-        revisions = {s.algorithm.name: s.algorithm.revision for s in experiment.settings}
-        with launcher.running(
-            plan.to_do, planned=plan.planned, unplanned=plan.unplanned, revisions=revisions
-        ):
+        with launcher.running(plan.to_do, planned=plan.planned, unplanned=plan.unplanned):
             launcher.execute(plan, watch)
             status = launcher.end(plan.stored, Outcome.FAILED if launcher.failed else Outcome.DONE)
     launcher.announce(status)

@@ -6,26 +6,29 @@ import signal
 import socket
 import time
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any, Self
 
+from rcpsp_dist.algorithms.own.base import files_of
 from rcpsp_dist.experiment.model import Experiment
 from rcpsp_dist.problem.text import counted
-from rcpsp_dist.results.errors import WriteError
-from rcpsp_dist.results.folder import Place, as_folder
-from rcpsp_dist.results.instances import instance_row, store_instances
+from rcpsp_dist.results.code import CodeFile, store_code
+from rcpsp_dist.results.folder import Place, ResultsFolder, as_folder
+from rcpsp_dist.results.instances import store_instances
 from rcpsp_dist.results.launches import (
     Launch,
     Outcome,
     new_launch_id,
     read_launches,
+    rescue_folder,
     timestamp,
+    write_ending,
     write_launch,
 )
+from rcpsp_dist.results.schema import FIRST_KIND
 from rcpsp_dist.results.status import Status, status_of
 from rcpsp_dist.results.writer import prepare_format
-from rcpsp_dist.sweep.attempt import Attempt
 from rcpsp_dist.sweep.executors import open_executor
 from rcpsp_dist.sweep.new_records import announce_records
 from rcpsp_dist.sweep.on_ray.cluster import check_address
@@ -33,9 +36,9 @@ from rcpsp_dist.sweep.on_ray.software import installed_version
 from rcpsp_dist.sweep.options import Options
 from rcpsp_dist.sweep.plan import Plan
 from rcpsp_dist.sweep.progress import Watcher, clock
-from rcpsp_dist.sweep.recorder import Recorder
+from rcpsp_dist.sweep.recorder import Recorder, instance_rows
 from rcpsp_dist.sweep.stopping import Cause, Stopper
-from rcpsp_dist.sweep.work import Report
+from rcpsp_dist.sweep.work import Attempt, Report
 from rcpsp_dist.version import __version__
 
 logger = logging.getLogger(__name__)
@@ -80,10 +83,8 @@ class Launcher:
         """Writes the record, with these fields of `Launch`. Call `end` inside the block."""
         if most_runs:
             self._check_address()  # finished work needs no cluster
-        cases = self._experiment.cases
         version = prepare_format(self.folder, has_rows_to_add=most_runs > 0)
-        rows = (instance_row(c.instance, c.instance_set, c.best_known) for c in cases)
-        store_instances(self.folder, rows, version)
+        store_instances(self.folder, instance_rows(self._experiment), version)
         self.record = Launch(
             launch_id=new_launch_id(),
             name=self._experiment.name,
@@ -93,8 +94,10 @@ class Launcher:
             versions=_versions([*_LIBRARIES, *libraries]),
             cluster={"kind": self._options.kind if most_runs else "none"},
             format_version=version,
-            **facts,
+            code=_store_code(self._experiment, self.folder),
+            **facts | _revisions(self._experiment),
         )
+        rescue = rescue_folder(self.record.launch_id)  # now, since a run may change directory
         with (
             self.stopper,
             self.folder.store.patiently(lambda: bool(self.stopper.cause)),
@@ -104,10 +107,13 @@ class Launcher:
             try:
                 yield
             except Exception as error:
-                with suppress(WriteError):
-                    self.note(
-                        ended_at=timestamp(), outcome=Outcome.ABORTED.value, message=str(error)
-                    )
+                self.record = replace(
+                    self.record,
+                    ended_at=timestamp(),
+                    outcome=Outcome.ABORTED.value,
+                    message=str(error),
+                )
+                write_ending(self.folder, self.record, rescue)
                 raise
 
     def note(self, **facts: Any) -> None:
@@ -171,6 +177,27 @@ def pass_on_signal(status: Status) -> None:
     """Lets the signal that stopped a launch take its usual effect."""
     if number := _SIGNALS.get(Outcome(status.outcome)):
         signal.raise_signal(number)
+
+
+def _store_code(experiment: Experiment, folder: ResultsFolder) -> dict[str, list[dict[str, Any]]]:
+    files = {setting.algorithm.name: files_of(setting.algorithm) for setting in experiment.settings}
+    return {
+        name: store_code(folder, (CodeFile(f.path, f.content, f.executable) for f in own))
+        for name, own in files.items()
+        if own
+    }
+
+
+def _revisions(experiment: Experiment) -> dict[str, Any]:
+    """The fields of `Launch` that name revisions."""
+    algorithms = {setting.algorithm.name: setting.algorithm for setting in experiment.settings}
+    samples = {case.instance.kind: case.instance for case in experiment.cases}
+    by_kind = {
+        kind: {name: each.for_problem(sample).revision for name, each in algorithms.items()}
+        for kind, sample in samples.items()
+    }
+    plain = by_kind.get(FIRST_KIND) or next(iter(by_kind.values()), {})
+    return {"revisions": plain, "revisions_by_kind": by_kind}
 
 
 def _versions(libraries: Sequence[str]) -> dict[str, str]:

@@ -3,18 +3,17 @@
 import logging
 from typing import Any
 
-import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from rcpsp_dist.experiment.model import Case, Experiment
-from rcpsp_dist.problem import violation
 from rcpsp_dist.problem.text import counted, printable
 from rcpsp_dist.results.folder import ResultsFolder
 
 logger = logging.getLogger(__name__)
 
 _MOST_SHOWN = 10
+_COLUMNS = ("instance_hash", "makespan", "setting", "seed", "run_id", "starts", "modes")
 
 
 def announce_records(experiment: Experiment, folder: ResultsFolder) -> None:
@@ -23,23 +22,30 @@ def announce_records(experiment: Experiment, folder: ResultsFolder) -> None:
     records = [
         (cases[content_hash], row)
         for content_hash, row in _best_below_known(folder, cases).items()
-        if not violation(cases[content_hash].instance, np.array(row["starts"]), row["makespan"])
+        if not cases[content_hash].instance.violation(row["starts"], row["makespan"], row["modes"])
     ]
     for case, row in records[:_MOST_SHOWN]:
         logger.warning(
             "%s: makespan %d beats the best known, %d (%s, seed %d, run %s). "
-            "The schedule is verified; its start times, in the file's job order: %s",
+            "The schedule is verified; %s",
             printable(case.instance.name),
             row["makespan"],
             case.best_known,
             printable(row["setting"]),
             row["seed"],
             row["run_id"],
-            " ".join(map(str, row["starts"])),
+            _described(row),
         )
     if records[_MOST_SHOWN:]:
         more = counted(len(records) - _MOST_SHOWN, "more instance")
         logger.warning("the best known is beaten on %s: see rows with makespan < best_known", more)
+
+
+def _described(row: dict[str, Any]) -> str:
+    text = f"its start times, in the file's job order: {' '.join(map(str, row['starts']))}"
+    if row["modes"] is None:
+        return text
+    return f"{text}; its modes, numbered from 1: {' '.join(str(m + 1) for m in row['modes'])}"
 
 
 def _best_below_known(folder: ResultsFolder, cases: dict[str, Case]) -> dict[str, dict[str, Any]]:
@@ -48,9 +54,7 @@ def _best_below_known(folder: ResultsFolder, cases: dict[str, Case]) -> dict[str
         return best
     hashes = pa.array(list(cases))
     known = pa.array([case.best_known for case in cases.values()])
-    for table in folder.tables(
-        ["instance_hash", "makespan", "setting", "seed", "run_id", "starts"]
-    ):
+    for table in folder.tables(_COLUMNS):
         bar = known.take(pc.index_in(table["instance_hash"], hashes))
         for row in table.filter(pc.less(table["makespan"], bar)).to_pylist():
             holder = best.setdefault(row["instance_hash"], row)

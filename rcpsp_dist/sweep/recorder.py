@@ -1,13 +1,15 @@
 """Takes each attempt as it comes in, counts it, and has it stored within seconds."""
 
+import json
 import logging
 import threading
 import time
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, Self
 
+from rcpsp_dist.experiment.model import Experiment
 from rcpsp_dist.experiment.run_ids import locate
 from rcpsp_dist.problem import InputError
 from rcpsp_dist.problem.text import counted, printable
@@ -15,12 +17,12 @@ from rcpsp_dist.results.errors import WriteError
 from rcpsp_dist.results.failures import Failure, append_failures
 from rcpsp_dist.results.folder import ResultsFolder
 from rcpsp_dist.results.instances import instance_row, store_instances, stored_keys
-from rcpsp_dist.results.launches import timestamp
+from rcpsp_dist.results.launches import rescue_folder, timestamp
 from rcpsp_dist.results.writer import PartWriter, Timetable
-from rcpsp_dist.sweep.attempt import Attempt
 from rcpsp_dist.sweep.plan import Plan
 from rcpsp_dist.sweep.progress import Progress, Watcher
 from rcpsp_dist.sweep.stopping import Cause, Stopper
+from rcpsp_dist.sweep.work import Attempt
 
 logger = logging.getLogger(__name__)
 
@@ -31,6 +33,12 @@ HOPELESS_INSTANCES = 5
 _TICK_SECONDS = 0.25
 _MOST_UNWRITTEN = 50_000
 _FAILURES_LOGGED = 3
+
+
+def instance_rows(experiment: Experiment) -> Iterator[dict[str, Any]]:
+    """The experiment's rows of `instances.parquet`."""
+    for case in experiment.cases:
+        yield instance_row(case.instance, case.instance_set, case.best_known)
 
 
 class Recorder:
@@ -58,7 +66,7 @@ class Recorder:
         self._watch = watch
         self._give_up = give_up
         self._writer = PartWriter(folder, launch_id)
-        self._spare = ResultsFolder(Path("outputs", f"rescued-{launch_id}"))
+        self._spare = rescue_folder(launch_id)
         self._rows: list[dict[str, Any]] = []
         self._failures: list[Failure] = []
         self._writing = threading.Lock()
@@ -101,20 +109,7 @@ class Recorder:
             self._write()  # a slow disk slows the launch, and does not fill the memory
 
     def _fail(self, attempt: Attempt) -> None:
-        experiment = self._plan.experiment
-        case, setting, seed = locate(experiment, attempt.run)
-        instance = experiment.cases[case].instance
-        failure = Failure(
-            run_id=self._plan.id_of(attempt.run),
-            launch_id=self._launch_id,
-            failed_at=timestamp(),
-            instance=instance.name,
-            instance_hash=instance.content_hash,
-            setting=experiment.settings[setting].label,
-            seed=experiment.seeds[seed],
-            error=attempt.error,
-            traceback=attempt.traceback,
-        )
+        failure = self._failure(attempt)
         self._failures.append(failure)
         self.failed += 1
         if self.failed <= _FAILURES_LOGGED:
@@ -122,10 +117,35 @@ class Recorder:
             logger.warning("a run failed: %s", printable(f"{run}: {failure.error}"))
         if self._give_up and not self.done and self._plan.is_new(attempt.run):
             self._new_failures += 1
-            self._failing_cases.add(case)
+            self._failing_cases.add(locate(self._plan.experiment, attempt.run)[0])
             widespread = len(self._failing_cases) >= self._hopeless_cases
             if widespread and self._new_failures >= HOPELESS_RUNS:
                 self._stopper.stop(Cause.ALL_FAILING)
+
+    def _failure(self, attempt: Attempt) -> Failure:
+        experiment = self._plan.experiment
+        case_index, setting_index, seed_index = locate(experiment, attempt.run)
+        case, setting = experiment.cases[case_index], experiment.settings[setting_index]
+        stop = setting.stop_for(case)
+        return Failure(
+            run_id=self._plan.id_of(attempt.run),
+            launch_id=self._launch_id,
+            failed_at=timestamp(),
+            instance=case.instance.name,
+            instance_hash=case.instance.content_hash,
+            setting=setting.label,
+            seed=experiment.seeds[seed_index],
+            error=attempt.error,
+            traceback=attempt.traceback,
+            instance_set=case.instance_set,
+            algorithm=setting.algorithm.name,
+            revision=setting.algorithm.for_problem(case.instance).revision,
+            params=json.dumps(setting.parameters.changed(), default=str),
+            max_iterations=stop.iterations,
+            max_schedules=stop.schedules,
+            max_seconds=stop.seconds,
+            target=stop.target,
+        )
 
     def _keep_writing(self) -> None:
         timetable = Timetable(self._folder)
@@ -161,7 +181,7 @@ class Recorder:
         if not self._rows or isinstance(self._folder.path, Path):
             return ""
         try:
-            self._store_instances(self._spare)
+            store_instances(self._spare, instance_rows(self._plan.experiment))
             PartWriter(self._spare, self._launch_id).write(self._rows)
         except WriteError:
             return ""
@@ -173,12 +193,7 @@ class Recorder:
         ours = {(c.instance.name, c.instance.content_hash) for c in self._plan.experiment.cases}
         with suppress(InputError):  # the rows are stored, and the next launch does this too
             if not ours <= stored_keys(self._folder):
-                self._store_instances(self._folder)
-
-    def _store_instances(self, folder: ResultsFolder) -> None:
-        cases = self._plan.experiment.cases
-        rows = (instance_row(case.instance, case.instance_set, case.best_known) for case in cases)
-        store_instances(folder, rows)
+                store_instances(self._folder, instance_rows(self._plan.experiment))
 
     def _progress(self) -> Progress:
         now, ended = time.monotonic(), self.done + self.failed

@@ -1,7 +1,7 @@
 import rcpsp_dist as rd
-from rcpsp_dist.results.classes import CLASS_COLUMNS, instance_classes
 from rcpsp_dist.results.folder import ResultsFolder
 from rcpsp_dist.results.instances import instance_row, store_instances
+from rcpsp_dist.results.load import CLASS_COLUMNS, instance_classes
 
 
 def test_an_instance_has_its_design_levels_or_else_measured_figures(tmp_path):

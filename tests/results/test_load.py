@@ -4,8 +4,8 @@ import pandas as pd
 import pytest
 
 import rcpsp_dist as rd
-from rcpsp_dist.results.classes import CLASS_COLUMNS, instance_classes
 from rcpsp_dist.results.folder import open_folder
+from rcpsp_dist.results.load import CLASS_COLUMNS, instance_classes
 from rcpsp_dist.results.schema import RUNS
 from tests.analysis.sweeps import NIGHT, simulate, write_folder, write_instances
 from tests.results.test_folder import FORMAT_1, in_format_1

@@ -94,7 +94,9 @@ class Retrying:
                 self._recover()
                 raise
             except _FailedTryError as failure:
-                self._failing_since = self._failing_since or started
+                # A launch may have been suspended during the try, which is not the store's fault.
+                first = time.monotonic() if self._is_patient else started
+                self._failing_since = self._failing_since or first
                 self._pause(pause, str(failure), self._failing_since)
                 pause = min(2 * pause, _LONGEST_PAUSE)
             else:

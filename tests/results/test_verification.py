@@ -3,9 +3,8 @@ import pyarrow as pa
 from hypothesis import given
 from hypothesis import strategies as st
 
-from rcpsp_dist.problem import violation
 from rcpsp_dist.results.schema import RUNS
-from rcpsp_dist.results.screening import suspect_rows
+from rcpsp_dist.results.verification import feasible_rows
 from tests.strategies import instances, permissible_orders
 
 
@@ -19,7 +18,7 @@ def test_it_suspects_exactly_the_schedules_that_the_feasibility_check_refuses(in
         makespan = (starts + instance.durations).max() + (rng.random() < 0.1)
         rows.append({"instance_hash": "hash", "starts": starts.tolist(), "makespan": makespan})
 
-    suspects = suspect_rows(pa.Table.from_pylist(rows, RUNS), {"hash": instance})
+    passed = feasible_rows(pa.Table.from_pylist(rows, RUNS), {"hash": instance})
 
-    wrong = [bool(violation(instance, row["starts"], row["makespan"])) for row in rows]
-    assert suspects.tolist() == np.flatnonzero(wrong).tolist()
+    wrong = [bool(instance.violation(row["starts"], row["makespan"])) for row in rows]
+    assert (~passed).tolist() == wrong
