@@ -18,8 +18,8 @@ class FormatError(InputError):
 def other_problem(feature: str, line: int | None = None) -> FormatError:
     """The refusal of a file that may be sound, but describes a problem that is not ours."""
     return FormatError(
-        f"the file has {feature}, so it describes another problem; only the single-mode RCPSP "
-        "with renewable resources and finish-to-start precedences is supported",
+        f"the file has {feature}, so it describes another problem; only the single-mode and the "
+        "multi-mode RCPSP, with finish-to-start precedences, are supported",
         line,
     )
 

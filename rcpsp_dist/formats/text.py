@@ -1,18 +1,20 @@
-"""Bytes to text, however the file was saved."""
+"""Bytes to text, however the file was saved, and what a file is if it holds no text."""
 
 import codecs
+import io
 import logging
-from collections.abc import Iterable
+import zipfile
+from collections.abc import Collection, Iterable
+from contextlib import suppress
 from pathlib import Path
 
-from rcpsp_dist.formats.binary import kind_of
 from rcpsp_dist.formats.errors import FormatError, quoted
 from rcpsp_dist.formats.limits import MAX_FILE_BYTES, MAX_LINES, mebibytes
 
 logger = logging.getLogger(__name__)
 
 # UTF-32 goes first, because its little-endian mark begins with that of UTF-16.
-_MARKS = {
+_BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
     codecs.BOM_UTF16_LE: "utf-16",
@@ -25,6 +27,22 @@ _PLAIN = str.maketrans(
     | dict.fromkeys("\u0085\u2028\u2029", "\n")
     | {"\u2212": "-"}
 )
+
+WORKBOOK = "a workbook"
+_LFS_POINTER = "a Git LFS pointer"
+ZIP_MARKS = (b"PK\x03\x04", b"PK\x05\x06")
+_OLD_OFFICE_MARK = b"\xd0\xcf\x11\xe0"
+_BINARY_MARKS: dict[bytes | tuple[bytes, ...], str] = {
+    ZIP_MARKS: "a zip archive",
+    _OLD_OFFICE_MARK: WORKBOOK,
+    b"\x1f\x8b": "a gzip archive",
+    b"7z\xbc\xaf": "a 7z archive",
+    b"Rar!\x1a": "a RAR archive",
+    b"\x28\xb5\x2f\xfd": "a Zstandard archive",
+    b"%PDF-": "a PDF document",
+    b"version https://git-lfs": _LFS_POINTER,
+}
+_OLD_OTHERS = [name.encode("utf-16-le") for name in ("WordDocument", "PowerPoint", "MSProject")]
 
 
 class NotTextError(FormatError):
@@ -71,7 +89,7 @@ def decode(content: bytes, limit: int = MAX_FILE_BYTES) -> str:
 
 def encoding(content: bytes) -> str:
     """Unicode in the form that the bytes show. Anything else is taken for Windows-1252."""
-    for mark, name in _MARKS.items():
+    for mark, name in _BYTE_ORDER_MARKS.items():
         if content.startswith(mark):
             return name
     even, odd = content[0:512:2], content[1:512:2]
@@ -104,3 +122,32 @@ def warn_if_guessed(content: bytes, values: Iterable[tuple[str, str]]) -> None:
 def _refuse_binary(text: str) -> None:
     if "\0" in text:
         raise NotTextError
+
+
+def kind_of(content: bytes) -> str | None:
+    """`a workbook`, `a 7z archive` and so on. None for text, and for what we do not know."""
+    if content.startswith(ZIP_MARKS):
+        with suppress(Exception), zipfile.ZipFile(io.BytesIO(content)) as archive:
+            if kind := office_kind(archive.namelist(), content):
+                return kind
+    if content.startswith(_OLD_OFFICE_MARK) and any(name in content for name in _OLD_OTHERS):
+        return "an office document"
+    return next((kind for mark, kind in _BINARY_MARKS.items() if content.startswith(mark)), None)
+
+
+def remedy(kind: str | None) -> str:
+    """How to get at what a file of this kind holds, as the end of a message. It may be empty."""
+    if kind == _LFS_POINTER:
+        return "; fetch the file itself with `git lfs pull`"
+    return "; unpack it first" if kind and kind.endswith("archive") else ""
+
+
+def office_kind(members: Collection[str], start: bytes) -> str | None:
+    """What a zip file is, if its members or its first 100 bytes show an office program's."""
+    if {"xl/workbook.xml", "xl/workbook.bin"} & set(members):
+        return WORKBOOK
+    if b"opendocument.spreadsheet" in start[:100]:
+        return WORKBOOK
+    if "[Content_Types].xml" in members or {"mimetype", "content.xml"} <= set(members):
+        return WORKBOOK if any(name.startswith("xl/") for name in members) else "an office document"
+    return None

@@ -96,6 +96,11 @@ class Problem(ABC):
         return hashlib.sha256(content).hexdigest()[:16]
 
     @property
+    def may_be_infeasible(self) -> bool:
+        """Whether it is in doubt, or disproved, that a schedule exists."""
+        return False
+
+    @property
     @abstractmethod
     def critical_path(self) -> int:
         """The makespan if resources were unlimited."""

@@ -1,7 +1,7 @@
 """A multi-mode RCPSP instance, validated once."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import cached_property
 from itertools import chain
 from typing import Any
@@ -19,6 +19,7 @@ from rcpsp_dist.problem.reductions import Reduction, reduce_modes
 from rcpsp_dist.problem.text import counted
 
 ByMode = Iterable[Iterable[Any]]  # for each job, an entry for each of its modes
+_TABLES = ("durations", "demands", "consumptions")
 
 
 class MultiModeInstance(Problem):
@@ -78,18 +79,54 @@ class MultiModeInstance(Problem):
         consumptions: ByMode = (),
         stocks: ArrayLike = (),
     ) -> None:
+        durations = _lists("durations", durations)
+        counts = list(map(len, durations))
+        if not counts:
+            raise InstanceError("durations must hold a list of modes a job, for at least one job")
+        if not all(counts):
+            raise InstanceError("job {} has no mode", [counts.index(0)])
+        rows = [
+            _mode_rows(what, table, counts)
+            for what, table in zip(_TABLES, (durations, demands, consumptions), strict=True)
+        ]
+        self._build(counts, rows, capacities, stocks, successors, name)
+
+    @classmethod
+    def from_mode_rows(
+        cls,
+        mode_counts: Sequence[int],
+        durations: ArrayLike,
+        demands: ArrayLike,
+        capacities: ArrayLike,
+        successors: Iterable[Iterable[int]],
+        name: str,
+        consumptions: ArrayLike = (),
+        stocks: ArrayLike = (),
+    ) -> "MultiModeInstance":
+        """For readers: the tables have a row for each mode of each job, as files list them."""
+        instance = cls.__new__(cls)
+        rows = [durations, demands, consumptions]
+        instance._build(mode_counts, rows, capacities, stocks, successors, name)
+        return instance
+
+    def _build(
+        self,
+        mode_counts: Sequence[int],
+        rows: Sequence[ArrayLike],
+        capacities: ArrayLike,
+        stocks: ArrayLike,
+        successors: Iterable[Iterable[int]],
+        name: str,
+    ) -> None:
+        counts = frozen(mode_counts)
         capacities = resource_limits("capacities", capacities)
         stocks = resource_limits("stocks", stocks)
-        durations = _lists("durations", durations)
-        counts = frozen(list(map(len, durations)))
-        if not counts.size:
-            raise InstanceError("durations must hold a list of modes a job, for at least one job")
-        if not counts.all():
-            raise InstanceError("job {} has no mode", [int(counts.argmin())])
+        firsts = counts.cumsum() - counts
+        row_of = firsts[:, None] + np.minimum(np.arange(counts.max()), counts[:, None] - 1)
+        entries = ((), capacities.shape, stocks.shape)
         arrays = {
-            "durations": _padded("durations", durations, counts, ()),
-            "demands": _padded("demands", demands, counts, capacities.shape),
-            "consumptions": _padded("consumptions", consumptions, counts, stocks.shape),
+            what: _padded(what, table, row_of, entry)
+            for what, table, entry in zip(_TABLES, rows, entries, strict=True)
         }
         check_total_duration(arrays["durations"].max(axis=1))
         arrays |= {"mode_counts": counts, "capacities": capacities, "stocks": stocks}
@@ -112,6 +149,11 @@ class MultiModeInstance(Problem):
     def is_infeasible(self) -> bool:
         """Whether it is proved that no schedule exists. False does not prove that one does."""
         return not self.usable_modes.any()
+
+    @property
+    def may_be_infeasible(self) -> bool:
+        """Whether it is in doubt, or disproved, that a schedule exists."""
+        return self.is_infeasible or bool(self.binding_stocks.any())
 
     @cached_property
     def critical_path(self) -> int:
@@ -212,6 +254,15 @@ class MultiModeInstance(Problem):
         return sizes, *by_mode, self.capacities, self.stocks, self.arcs
 
 
+def with_modes(problem: Problem) -> MultiModeInstance:
+    """Either kind of instance as a multi-mode one, for code that treats both alike."""
+    if isinstance(problem, MultiModeInstance):
+        return problem
+    single = problem.fixed(None)
+    tables = single.durations, single.demands, single.capacities, single.successors
+    return MultiModeInstance.from_mode_rows([1] * single.jobs, *tables, single.name)
+
+
 def _lists(what: str, values: ByMode) -> list[list[Any]]:
     try:
         return list(map(list, values))
@@ -219,25 +270,29 @@ def _lists(what: str, values: ByMode) -> list[list[Any]]:
         raise InstanceError(f"{what} must hold a list for each job, with an entry a mode") from None
 
 
-def _padded(what: str, values: ByMode, counts: np.ndarray, entry: tuple[int, ...]) -> np.ndarray:
-    """The checked table by job and mode. `entry` is the shape of what one mode holds."""
+def _mode_rows(what: str, values: ByMode, counts: list[int]) -> list[Any]:
+    """The entries of all modes in one list. A table that is left out has no columns."""
     jobs = _lists(what, values)
-    if not jobs and entry == (0,):
-        return frozen(np.zeros((len(counts), counts.max(), 0)))
-    if len(jobs) != len(counts):
+    if jobs and len(jobs) != len(counts):
         raise InstanceError(f"{what} has {len(jobs)} entries for {len(counts)} jobs")
-    if (differs := counts != list(map(len, jobs))).any():
-        job = int(differs.argmax())
-        modes = counted(counts[job], "mode")
-        raise InstanceError(f"job {{}} has {modes}, but {what} for {len(jobs[job])}", [job])
-    rows = whole_numbers(what, list(chain.from_iterable(jobs)))
+    for job, (modes, count) in enumerate(zip(jobs, counts, strict=False)):
+        if len(modes) != count:
+            cause = f"job {{}} has {counted(count, 'mode')}, but {what} for {len(modes)}"
+            raise InstanceError(cause, [job])
+    return list(chain.from_iterable(jobs))
+
+
+def _padded(what: str, values: ArrayLike, row_of: np.ndarray, entry: tuple[int, ...]) -> np.ndarray:
+    """The checked table by job and mode. `entry` is the shape of what one mode holds."""
+    rows = whole_numbers(what, values)
+    if rows.size == 0 and entry == (0,):
+        return frozen(np.zeros((*row_of.shape, 0)))
     if rows.shape[1:] != entry:
         limits = "stocks" if what == "consumptions" else "capacities"
         each = f"as many numbers as there are {limits}, {entry[0]}," if entry else "one number"
         raise InstanceError(f"{what} must hold {each} for each mode")
-    firsts = counts.cumsum() - counts
-    table = rows[firsts[:, None] + np.minimum(np.arange(counts.max()), counts[:, None] - 1)]
-    if rows.min(initial=0) < 0:
+    table = frozen(rows[row_of])
+    if rows.min() < 0:
         job = int(np.argwhere(table == rows.min())[0, 0])
         raise InstanceError(f"job {{}} has a negative {what[:-1]}, {rows.min()}", [job])
-    return frozen(table)
+    return table

@@ -4,7 +4,7 @@ from rcpsp_dist import InputError, read_instances
 from rcpsp_dist.formats import limits
 from rcpsp_dist.formats.collections import archives
 from tests.formats.collections.test_gather import INSTANCES, pack
-from tests.formats.samples import DZN, RCP, SM, edited
+from tests.formats.samples import DZN, MM, RCP, SM, edited
 
 
 @pytest.mark.parametrize(
@@ -18,8 +18,9 @@ from tests.formats.samples import DZN, RCP, SM, edited
         (RCP, "3 2 1 1 4", "1000000000 2 1 1 4", "over the limit of 1,000,000,000"),
         (RCP, "5 2\n", "2000 600\n", "1,200,000 demands are over the limit"),
         (DZN, "d = [", "d = [" + "1," * 50_000, "over the limit of 50,000 entries"),
+        (MM, "4 1 0\n", "4 101 0\n", "101 modes of one job are over the limit of 100"),
     ],
-    ids=range(8),
+    ids=range(9),
 )
 def test_a_size_past_its_limit_is_refused(refusal, text, old, new, message):
     assert message in refusal(edited(text, old, new))

@@ -2,7 +2,7 @@ import codecs
 
 import pytest
 
-from tests.formats.samples import PROJECT, TEXTS
+from tests.formats.samples import PROJECTS, TEXTS
 
 SAVED = {
     "CRLF": lambda text: text.replace("\n", "\r\n").encode(),
@@ -25,7 +25,7 @@ SAVED = {
 @pytest.mark.parametrize("kind", TEXTS)
 @pytest.mark.parametrize("save", SAVED.values(), ids=SAVED)
 def test_a_file_reads_the_same_however_it_was_saved(read, kind, save):
-    assert read(save(TEXTS[kind])) == PROJECT
+    assert read(save(TEXTS[kind])) == PROJECTS[kind]
 
 
 @pytest.mark.parametrize(

@@ -39,7 +39,7 @@ INSTANCE = MultiModeInstance(**GOOD)
         ({"demands": [[2, 1, 3], [1]]}, "as many numbers as there are capacities, 1, for each"),
         ({"demands": [[[2], [1], [3]]]}, "demands has 1 entries for 2 jobs"),
         ({"consumptions": [[[5], [-1], [0]], [[2]]]}, "job 0 has a negative consumption, -1"),
-        ({"consumptions": []}, "consumptions has 0 entries for 2 jobs"),
+        ({"consumptions": []}, "as many numbers as there are stocks, 1,"),
         ({"stocks": []}, "as many numbers as there are stocks, 0,"),
         ({"stocks": [-4]}, "resource N1 has a negative stock, -4"),
         ({"successors": [[1], [0]]}, "cycle: 0 -> 1 -> 0"),
@@ -137,6 +137,6 @@ def test_each_reduction_drops_its_mode():
 
 
 def test_a_job_left_with_no_mode_proves_the_instance_infeasible():
-    assert not INSTANCE.is_infeasible
+    assert not INSTANCE.may_be_infeasible
     assert MultiModeInstance(**GOOD | {"stocks": [2]}).is_infeasible
     assert MultiModeInstance(**GOOD | {"capacities": [0]}).is_infeasible

@@ -3,10 +3,9 @@
 import re
 from pathlib import Path
 
-from rcpsp_dist.formats.binary import remedy
 from rcpsp_dist.formats.collections import archives
 from rcpsp_dist.formats.errors import FormatError
-from rcpsp_dist.formats.text import NotTextError, decode, read_bytes
+from rcpsp_dist.formats.text import NotTextError, decode, read_bytes, remedy
 
 _AS_CSV = "; save the table as CSV"
 _OTHER_TEXTS = {

@@ -12,7 +12,6 @@ from functools import partial
 from pathlib import Path
 from typing import IO, Any
 
-from rcpsp_dist.formats.binary import ZIP_MARKS, office_kind
 from rcpsp_dist.formats.errors import FormatError
 from rcpsp_dist.formats.limits import (
     MAX_ARCHIVE_FILES,
@@ -20,6 +19,7 @@ from rcpsp_dist.formats.limits import (
     MAX_UNPACKED_BYTES,
     mebibytes,
 )
+from rcpsp_dist.formats.text import ZIP_MARKS, office_kind
 
 Member = tuple[str, Callable[[], bytes]]  # its path inside, and how to read it
 

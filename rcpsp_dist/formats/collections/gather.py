@@ -7,15 +7,14 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path, PurePath, PurePosixPath
 
-from rcpsp_dist.formats.binary import WORKBOOK, kind_of
 from rcpsp_dist.formats.collections import archives, names, paths, sets
 from rcpsp_dist.formats.collections.name_filter import NameFilter
 from rcpsp_dist.formats.collections.side_files import Neighbours, echoes, says_what_else
 from rcpsp_dist.formats.errors import FormatError, naming, place
-from rcpsp_dist.formats.instance_files.content import NoInstance, read_content, what_else
-from rcpsp_dist.formats.text import read_bytes
-from rcpsp_dist.problem import InputError, Instance
-from rcpsp_dist.problem.text import printable
+from rcpsp_dist.formats.instance_files.detect import Content, NoInstance, read_content, what_else
+from rcpsp_dist.formats.text import WORKBOOK, kind_of, read_bytes
+from rcpsp_dist.problem import InputError, Instance, MultiModeInstance
+from rcpsp_dist.problem.text import counted, printable
 
 logger = logging.getLogger(__name__)
 
@@ -29,7 +28,7 @@ class Found:
     `folders` lead to that file from the root.
     """
 
-    instance: Instance
+    instance: Instance | MultiModeInstance
     instance_set: str
     origin: str
     folders: tuple[str, ...] = ()
@@ -82,6 +81,7 @@ class _Collector:
         self._found: dict[PurePath, Found] = {}
         self._faults: list[str] = []
         self._skipped: dict[str, None] = {}
+        self._notes: list[str] = []
         self._left_out: list[PurePath] = []
         self._doubtful: list[tuple[Path, NoInstance]] = []
         self._seen: set[Path] = set()
@@ -118,6 +118,9 @@ class _Collector:
             raise FormatError("there is no instance here" + (f", only {listed}" if listed else ""))
         if skipped:
             logger.info("Skipped what is no instance: %s", listed)
+        if self._notes:
+            others = f" (likewise in {counted(len(self._notes) - 1, 'other file')})"
+            logger.info("%s%s", self._notes[0], others if self._notes[1:] else "")
         return list(self._found.values())
 
     def _add_file(self, path: Path, named: bool) -> None:
@@ -161,7 +164,7 @@ class _Collector:
         """A file that is named as an archive, and is none. A browser may have unzipped it."""
         content = read_bytes(path)
         of_one = path.suffix.lower() in archives.OF_ONE_FILE and ".tar." not in path.name.lower()
-        is_sound = isinstance(read_content(content, path.stem), Instance)
+        is_sound = isinstance(read_content(content, path.stem), Content)
         if not (of_one or is_sound or kind_of(content) == WORKBOOK):
             raise FormatError(f"the archive is damaged or cannot be read ({what_else(content)})")
         if self._wanted(path):
@@ -175,9 +178,12 @@ class _Collector:
 
     def _read(self, path: Path, content: bytes, named: bool) -> None:
         read = read_content(content, names.stem(path.name))
-        if isinstance(read, Instance):
+        if isinstance(read, Content):
             folder = PurePath(os.path.abspath(path.parent))  # noqa: PTH100 (a link keeps its name)
-            self._found[path] = Found(read, names.set_name(folder.name), place(path), folder.parts)
+            instance_set = names.set_name(folder.name)
+            self._found[path] = Found(read.instance, instance_set, place(path), folder.parts)
+            if read.note:
+                self._notes.append(f"{place(path)}: {read.note}")
         elif named:
             raise read.fault
         elif read.is_table:

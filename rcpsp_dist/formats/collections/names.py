@@ -14,7 +14,8 @@ _OTHER_SUFFIXES = {
     *(".xlsm", ".xlsb", ".pptx", ".odp", ".jar", ".npy", ".npz", ".pkl", ".pt", ".pth"),
 }
 _DOCUMENT = re.compile(r"(read.?me|licen[sc]e|copying|changelog|makefile)\b", re.I)
-_WRAPPERS = re.compile(r"(\.(sm|rcp|dzn|txt|dat|data|tar|tgz|zip|gz|bz2|xz)){1,4}$", re.I)
+_WRAPPERS = re.compile(r"(\.(sm|mm|rcp|dzn|txt|dat|data|tar|tgz|zip|gz|bz2|xz)){1,4}$", re.I)
+_MULTI_MODE_SET = re.compile(r"([a-z]\d+)[._-]mm", re.I)
 _SUFFIX = re.compile(r"\.[a-z]{1,4}$", re.I)
 
 
@@ -29,8 +30,14 @@ def without_known_suffixes(name: str) -> str:
 
 
 def set_name(folder_name: str) -> str:
-    """`j30` for a folder or an archive named `j30`, `j30.sm` or `j30.sm.zip`."""
-    return without_known_suffixes(folder_name) or NAMELESS_SET
+    """`j30` for a folder or an archive named `j30`, `j30.sm` or `j30.sm.zip`.
+
+    PSPLIB has a multi-mode set of the same name, so `j30.mm.zip` gives `j30mm`.
+    """
+    name = without_known_suffixes(folder_name)
+    if (found := _MULTI_MODE_SET.match(folder_name)) and name in found.group(0, 1):
+        return f"{found[1]}mm"
+    return name or NAMELESS_SET
 
 
 def _storable(name: str) -> str:

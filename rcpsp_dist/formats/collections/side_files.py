@@ -14,10 +14,10 @@ _SIDE_WORD = re.compile(
     r"|best|bks|bounds?|[lu]b|makespans?|heur\w*|weights?|stats?|trace|graphs?|dot|gv"
 )
 # As in p1.rcp.sol. Windows and compressors add a suffix that leaves the file what it was.
-_AFTER_AN_INSTANCE = re.compile(r"\.(sm|rcp|dzn)[._](?!(txt|dat|data|gz|bz2|xz)$)", re.I)
+_AFTER_AN_INSTANCE = re.compile(r"\.(sm|mm|rcp|dzn)[._](?!(txt|dat|data|gz|bz2|xz)$)", re.I)
 _BACKUP = re.compile(r"\.(bak|orig|old)|.*~")
 _PLAIN_SUFFIXES = {"", ".txt", ".dat", ".data"}
-_SURE_SUFFIXES = {".sm", ".rcp", ".dzn"}
+_SURE_SUFFIXES = {".sm", ".mm", ".rcp", ".dzn"}
 
 
 class Neighbours:

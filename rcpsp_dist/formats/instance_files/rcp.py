@@ -1,16 +1,19 @@
 """Patterson's format: the counts of jobs and resources, the capacities, then one record a job.
 
-A record is the duration, the demands, the count of successors and the successors.
+A record is the duration, the demands, the count of successors and the successors. Some copies of
+PSPLIB put one or two bounds on the makespan after the counts.
 """
 
 from bisect import bisect_right
-from dataclasses import replace
 from itertools import accumulate, chain, dropwhile
 
 from rcpsp_dist.formats.errors import FormatError, other_problem
-from rcpsp_dist.formats.instance_files.draft import Draft, check_size
+from rcpsp_dist.formats.instance_files.parsed import ParsedProject
 from rcpsp_dist.formats.instance_files.rows import NotWholeError, Row, looks_numeric, whole_numbers
-from rcpsp_dist.problem import Instance
+from rcpsp_dist.formats.limits import check_size
+from rcpsp_dist.problem import Problem
+
+_MOST_BOUNDS = 2
 
 
 class _LeftOverError(FormatError):
@@ -69,14 +72,14 @@ class _Numbers:
         return self._values[self._position - count : self._position]
 
 
-def parse(text: str, name: str) -> Instance:
-    """Raises `FormatError` unless the text is exactly one instance."""
+def parse(text: str) -> ParsedProject:
+    """Raises `FormatError` unless the text is exactly one project."""
     rows, bad_word = _rows(text)
     if bad_word is None:
-        return _draft(rows).instance(name)
+        return _project(rows)
     # Other problems append data of any kind. Only inside the project is a bad word the cause.
     try:
-        jobs = len(_draft(rows).durations) if rows else 0
+        jobs = len(_project(rows).durations) if rows else 0
     except _EndsEarlyError as error:
         if error.after_job and bad_word.before:
             raise FormatError(
@@ -88,7 +91,7 @@ def parse(text: str, name: str) -> Instance:
     raise _LeftOverError(jobs, bad_word.line) if jobs else bad_word
 
 
-def _draft(rows: list[Row]) -> Draft:
+def _project(rows: list[Row]) -> ParsedProject:
     _refuse_consumption_and_production(rows)
     numbers = _Numbers(rows)
     jobs, resources = numbers.take(2, "the counts of jobs and resources")
@@ -98,7 +101,9 @@ def _draft(rows: list[Row]) -> Draft:
         )
     check_size(jobs, resources, line=rows[0][0])
     # Where lines mean something, they stop a wrong count from shifting all that follows.
-    by_line = numbers.begins_line and len(rows) > jobs
+    has_header = _has_header(rows, resources)
+    by_line = has_header and len(rows) > jobs
+    bounds = numbers.take(_count_bounds(rows, resources) if has_header else 0, "the capacities")
 
     capacity_line = numbers.line
     capacities = numbers.take(resources, "the last capacity")
@@ -108,10 +113,43 @@ def _draft(rows: list[Row]) -> Draft:
     if numbers.left:
         raise _LeftOverError(jobs, numbers.line)
     lines, durations, demands, successors = zip(*records, strict=True)
-    draft = Draft(
+    project = ParsedProject(
         range(1, jobs + 1), durations, demands, capacities, successors, lines, lines, capacity_line
     )
-    return replace(draft, numbers=range(jobs)) if _counts_from_zero(draft) else draft
+    if bounds:
+        meaning = "bounds" if bounds[1:] else "a bound"
+        project.note = (
+            f"the counts of jobs and resources are followed by {' and '.join(map(str, bounds))}, "
+            f"taken for {meaning} on the makespan and not used"
+        )
+    if _counts_from_zero(project):
+        project.numbers = range(jobs)
+    return project
+
+
+def _has_header(rows: list[Row], resources: int) -> bool:
+    """Whether the first line is set apart. Otherwise the numbers just flow from line to line."""
+    *widths, last = (len(values) for _, values in rows)
+    if not widths or not 2 <= widths[0] <= 2 + _MOST_BOUNDS + resources:
+        return False
+    evenly_filled = len(widths) > 1 and set(widths) == {widths[0]} and last <= widths[0]
+    return not (evenly_filled and resources)
+
+
+def _count_bounds(rows: list[Row], resources: int) -> int:
+    """How many numbers after the counts are no capacities, as the ends of the lines show."""
+    line, header = rows[0]
+    extra = len(header) - 2
+    line_ends = accumulate(len(values) for _, values in rows)
+    if len(rows[1][1]) != resources and 2 + resources in line_ends:
+        return 0
+    if extra > _MOST_BOUNDS:
+        raise FormatError(
+            f"{extra} numbers follow the counts of jobs and resources; expected none, one or two "
+            f"bounds on the makespan, or else just the {resources} capacities",
+            line,
+        )
+    return extra
 
 
 def _rows(text: str) -> tuple[list[Row], NotWholeError | None]:
@@ -136,7 +174,8 @@ def _rows(text: str) -> tuple[list[Row], NotWholeError | None]:
 def _refuse_consumption_and_production(rows: list[Row]) -> None:
     line, header = rows[0]
     # That variant counts its stocks third, and lists their levels after the capacities.
-    if len(header) == 3 and len(rows) - 2 >= header[0] > 0 and len(rows[1][1]) == sum(header[1:]):
+    has_stocks = len(header) == 3 and header[2] > 0
+    if has_stocks and len(rows) - 2 >= header[0] > 0 and len(rows[1][1]) == sum(header[1:]):
         raise other_problem("consumption and production of resources", line)
 
 
@@ -159,19 +198,20 @@ def _record(
     return line, duration, demands, successors
 
 
-def _counts_from_zero(draft: Draft) -> bool:
+def _counts_from_zero(project: ParsedProject) -> bool:
     """Whether the first job precedes itself, and counting from 0 gives one source and one sink."""
-    first, last = draft.successors[0], len(draft.successors) - 1
+    first, last = project.successors[0], len(project.successors) - 1
     return (
         1 in first
-        and set(chain.from_iterable(draft.successors)) == set(range(1, last + 1))
-        and all(draft.successors[:last])
-        and not draft.successors[last]
+        and set(chain.from_iterable(project.successors)) == set(range(1, last + 1))
+        and all(project.successors[:last])
+        and not project.successors[last]
     )
 
 
-def render(instance: Instance) -> str:
-    """The instance in Patterson's format."""
+def render(problem: Problem) -> str:
+    """A single-mode instance in Patterson's format."""
+    instance = problem.fixed(None)
     rows = [[instance.jobs, instance.resources], instance.capacities.tolist()]
     for job, after in enumerate(instance.successors):
         successors = [successor + 1 for successor in after]

@@ -1,28 +1,52 @@
 """Reading and writing instance files."""
 
 import os
+from functools import partial
 from pathlib import Path
 
 from rcpsp_dist.formats.collections.gather import collect
-from rcpsp_dist.formats.errors import FormatError, naming, place
+from rcpsp_dist.formats.errors import FormatError, naming, place, quoted
 from rcpsp_dist.formats.instance_files import dzn, rcp, sm
-from rcpsp_dist.problem import InputError, Instance
+from rcpsp_dist.problem import InputError, Instance, MultiModeInstance, Problem
 
-WRITERS = {".sm": sm.render, ".rcp": rcp.render, ".dzn": dzn.render}
+_RENDERERS = {".sm": sm.render, ".rcp": rcp.render, ".dzn": dzn.render, ".mm": sm.render}
 
 
-def read_instance(path: str | os.PathLike[str]) -> Instance:
-    """Reads a PSPLIB, Patterson or MiniZinc file, whatever its suffix and encoding.
+def suffixes_for(instance: Problem) -> tuple[str, ...]:
+    """The formats that can hold an instance of this kind. The first is the usual one."""
+    return (".mm", ".dzn") if isinstance(instance, MultiModeInstance) else tuple(_RENDERERS)
+
+
+def render(suffix: str, instance: Problem) -> str:
+    """The text of the instance's file. Raises `InputError` if that format cannot hold it."""
+    if suffix not in suffixes_for(instance):
+        raise FormatError(
+            f"a {suffix} file cannot hold the {instance.kind} instance {quoted(instance.name)}; "
+            f"use {suffixes_for(instance)[0]}"
+        )
+    return _RENDERERS[suffix](instance)
+
+
+WRITERS = {suffix: partial(render, suffix) for suffix in _RENDERERS}
+
+
+def read_instance(path: str | os.PathLike[str]) -> Instance | MultiModeInstance:
+    """Reads a PSPLIB, MMLIB, Patterson or MiniZinc file, whatever its suffix and encoding.
 
     Args:
         path: The file. It may lead into an archive, as in `j30.sm.zip/j301_1.sm`.
 
     Returns:
-        The `Instance`, with the name of the file and its jobs numbered from 0.
+        An `Instance`, or a `MultiModeInstance` if a job has several modes or a resource is
+        nonrenewable. It has the name of the file, and its jobs and modes are numbered from 0.
 
     Raises:
         InputError: With the file, line and cause, if the file is damaged or describes another
             problem. Also if the path holds no instance, or several.
+
+    Example:
+        >>> read_instance("j30.sm.zip/j301_1.sm")  # doctest: +SKIP
+        Instance(name='j301_1', jobs=32, resources=4)
     """
     first, *others = collect(path)
     if others:
@@ -32,7 +56,7 @@ def read_instance(path: str | os.PathLike[str]) -> Instance:
     return first.instance
 
 
-def read_instances(path: str | os.PathLike[str]) -> list[Instance]:
+def read_instances(path: str | os.PathLike[str]) -> list[Instance | MultiModeInstance]:
     """Reads all the instances of a collection.
 
     Args:
@@ -44,23 +68,35 @@ def read_instances(path: str | os.PathLike[str]) -> list[Instance]:
 
     Raises:
         InputError: One that lists every broken instance, or says that there is none at all.
+
+    Example:
+        >>> len(read_instances("j30.sm.zip"))  # doctest: +SKIP
+        480
     """
     return [found.instance for found in collect(path)]
 
 
-def write_instance(instance: Instance, path: str | os.PathLike[str]) -> None:
+def write_instance(instance: Problem, path: str | os.PathLike[str]) -> None:
     """Writes an instance so that `read_instance` gives it back.
 
     Args:
         instance: The project. Its name is not stored, since a file's name says it.
-        path: The file, which is replaced if it exists. `.sm` chooses PSPLIB's format, and `.rcp`
-            Patterson's.
+        path: The file, which is replaced if it exists. `.sm` and `.mm` choose PSPLIB's format, and
+            `.rcp` Patterson's. A multi-mode instance needs `.mm`.
 
     Raises:
         InputError: On any other suffix, or if the file cannot be written.
+
+    Example:
+        >>> from tempfile import TemporaryDirectory
+        >>> shed = Instance([3, 2], [[2], [1]], [3], [[1], []], name="shed")
+        >>> with TemporaryDirectory() as folder:
+        ...     write_instance(shed, f"{folder}/shed.rcp")
+        ...     read_instance(f"{folder}/shed.rcp") == shed
+        True
     """
     path = Path(path)
     with naming(path):
-        if (suffix := path.suffix.lower()) not in (".sm", ".rcp"):
-            raise FormatError("the name must end in .sm or .rcp")
-        path.write_text(WRITERS[suffix](instance), encoding="ascii", newline="\n")
+        if (suffix := path.suffix.lower()) not in (".sm", ".mm", ".rcp"):
+            raise FormatError("the name must end in .sm, .mm or .rcp")
+        path.write_text(render(suffix, instance), encoding="ascii", newline="\n")

@@ -1,6 +1,6 @@
 import pytest
 
-from tests.formats.samples import DZN, PROJECT, edited
+from tests.formats.samples import DZN, MULTI_MODE_DZN, MULTI_MODE_PROJECT, PROJECT, edited
 
 ROWS = "[| 0, 2, 1, 3, 0\n      | 0, 1, 0, 2, 0 |]"
 FLAT = "[0, 2, 1, 3, 0, 0, 1, 0, 2, 0]"
@@ -48,8 +48,38 @@ def test_a_project_may_have_no_resources(read):
         ("{}];", "{}", ", line 11: the file ends before"),
         ("rc = [4, 2];", "", ": 'rc', the capacities, is missing"),
         ("{}];", "{}]; dcons = [| 1, 0, 2 |];", ": the file has time lags"),
-        ("{}];", "{}]; modes = [1..2];", ": the file has several modes"),
+        ("{}];", "{}]; modes = [1..2];", ", line 11: 'modes' is no part of the RCPSP model"),
     ],
 )
 def test_a_fault_is_refused_with_its_place(refusal, old, new, message):
     assert refusal(edited(DZN, old, new)).startswith(f"project{message}")
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        ("dur", "mdur", "rreq", "mrreq"),
+        ("{2, 3, 4}", "2..4", "{5, 6}", "{6, 5}"),
+        ("n_res = 3;", "", "n_tasks = 4;", "", "n_opt = 7;", ""),
+        ("dur = [0, 3, 5, 8, 2, 6, 0]", "dur = array1d(Opt, [0, 3, 5, 8, 2, 6, 0])"),
+        ("{1}", "{7}", "6}, {7}", "6}, {1}"),
+    ],
+)
+def test_an_ordinary_multi_mode_file_gives_the_same_project(read, changes):
+    assert read(edited(MULTI_MODE_DZN, *changes)) == MULTI_MODE_PROJECT
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("[1, 2, 2]", "[1, 2, 3]", ", line 3: 'rtype' must hold 1 for renewable or 2 for"),
+        ("rtype = [1, 2, 2];", "", ": 'rtype', the kinds of the resources, is missing"),
+        ("{5, 6}", "{4, 5, 6}", ", line 5: 'modes' must give each job a mode, and each of 1..7"),
+        ("{5, 6}, {7}", "{5, 6, 7}, {}", ", line 5: 'modes' must give each job a mode"),
+        ("8, 2, 6", "8, 2, -6", ", line 8: job 3 has a negative duration, -6"),
+        ("n_opt = 7", "n_opt = 8", ", line 8: 'dur' has 7 entries, not 8"),
+        ("n_opt = 7", "cost = 7", ", line 7: 'cost' is no part of the multi-mode RCPSP model"),
+    ],
+)
+def test_a_fault_among_the_modes_is_refused_with_its_place(refusal, old, new, message):
+    assert refusal(edited(MULTI_MODE_DZN, old, new)).startswith(f"project{message}")

@@ -1,12 +1,26 @@
-import pytest
+import logging
+import re
 
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from rcpsp_dist import read_instances
+from rcpsp_dist.formats.instance_files import rcp
 from tests.formats.samples import PROJECT, RCP, edited
+from tests.strategies import instances
 
 ORDINARY = {
     "one line": RCP.replace("\n", " "),
     "one number a line": RCP.replace(" ", "\n"),
     "wrapped successors": edited(RCP, "2 2 3", "2\n\t2\n\t3"),
     "capacities beside the counts": edited(RCP, "5 2\n", "5 2 "),
+    "a bound": edited(RCP, "5 2\n", "5 2 7\n"),
+    "a bound of zero": edited(RCP, "5 2\n", "5 2 0\n"),
+    "as many bounds as resources": edited(RCP, "5 2\n", "5 2 7 9\n"),
+    "a bound, and the rest on one line": "5 2 7\n" + RCP[4:].replace("\n", " "),
+    "wrapped capacities": edited(RCP, "5 2\n4 2", "5 2 4\n2"),
+    "three numbers a line": re.sub(r"(\d \d \d) ", r"\1\n", RCP.replace("\n", " ")),
     "a title": f"Project with durations\n{RCP}",
     "comments": edited(RCP, "5 2\n", "# 9 9\n5 2 // jobs\n% precedences and capacities\n"),
     "a long comment": "# note\n" * 500 + RCP,
@@ -51,6 +65,8 @@ def test_a_capacity_may_be_zero(read):
         ("3 2 1 1 4", "3.5 2 1 1 4", "line 4: expected a whole number, found '3.5'"),
         ("5 2\n", "0 2\n", "line 1: a project cannot have 0 jobs"),
         ("5 2\n4 2\n", "5 2 1\n4 2 9\n", "line 1: the file has consumption and production"),
+        ("5 2\n", "5 2 7 8 9\n", "line 1: 3 numbers follow the counts of jobs and resources"),
+        ("5 2\n4 2\n0 0 0 2", "5 2 4 2\n0 0 0 1", "line 2: job 1 lists 1 successors but names 2"),
         ("2 2 3", "2 1:2 1:3", "line 3: the file has several projects"),
     ],
 )
@@ -67,3 +83,21 @@ def test_a_long_cycle_is_shown_in_short(refusal):
     message = refusal("900 0\n" + "".join(f"1 1 {job % 900 + 1}\n" for job in range(1, 901)))
     assert "cycle: 1 -> 2 -> 3" in message
     assert message.endswith(" -> ... -> 1")
+
+
+@given(instances(max_jobs=8), st.lists(st.integers(0, 40), min_size=1, max_size=2))
+def test_bounds_after_the_counts_never_change_the_project(read, instance, bounds):
+    counts, rest = rcp.render(instance).split("\n", 1)
+    if instance.jobs > 1 and instance.resources:
+        text = f"{counts} {' '.join(map(str, bounds))}\n{rest}"
+        assert read(text).content_hash == instance.content_hash
+
+
+def test_bounds_get_one_note_for_all_files(tmp_path, caplog):
+    for name in "abc":
+        (tmp_path / name).write_text("5 1 9\n5\n0 0 3 2 3 4\n5 1 1 5\n3 1 1 5\n4 4 1 5\n0 0 0\n")
+    with caplog.at_level(logging.INFO):
+        assert [each.capacities.tolist() for each in read_instances(tmp_path)] == [[5]] * 3
+    (note,) = caplog.messages
+    assert "/a: the counts of jobs and resources are followed by 9, taken for a bound" in note
+    assert note.endswith("(likewise in 2 other files)")
