@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from importlib import import_module
+from pathlib import Path
 from typing import Any
 
 from rcpsp_dist.algorithms.parameters import Parameters
@@ -81,6 +82,16 @@ class Algorithm:
             f"{self.name} cannot solve {instance.kind} instances, such as {instance.name}. "
             f"These can: {', '.join(others)} and {last}"
         )
+
+    def with_values(
+        self, values: Mapping[str, Any], folder: Path | None = None
+    ) -> "tuple[Algorithm, Parameters]":
+        """The checked parameters, and the algorithm that takes them. Raises `ParameterError`.
+
+        That is another one if a value names code of the user's. Given the config's `folder`, the
+        code is looked for there, and can be sent to a worker.
+        """
+        return self, self.parameters.parse(values)
 
     def check(self, stop: Stop) -> None:
         """Raises `InputError` if the algorithm cannot keep to this stop rule."""

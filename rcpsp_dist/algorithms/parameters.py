@@ -5,6 +5,7 @@ from typing import Any, Self
 
 import numpy as np
 from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic.fields import FieldInfo
 
 from rcpsp_dist.problem import InputError, suggestion
 
@@ -35,6 +36,11 @@ class Parameters(BaseModel):
     """The base of each algorithm's parameters, and of the stop rule."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    @classmethod
+    def field(cls, key: str) -> FieldInfo | None:
+        """The parameter that a user's key stands for, if there is one."""
+        return cls.model_fields.get(key) or cls.model_fields.get(PAPER_NAMES.get(key, key))
 
     @classmethod
     def parse(cls, values: Mapping[str, Any]) -> Self:

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from rcpsp_dist.algorithms.algorithm import BUILT_IN_FOR, SINGLE_MODE, Algorithm, built_in
-from rcpsp_dist.algorithms.own.modules import from_file
+from rcpsp_dist.algorithms.own.code import from_file
 from rcpsp_dist.problem import InputError, suggestion
 
 DEFAULT_ALGORITHM = "bidirectional_ga"

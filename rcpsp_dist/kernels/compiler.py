@@ -58,9 +58,6 @@ def inline_view(function: Function) -> Function:
     return cast(Function, CPUDispatcher(function, targetoptions=options))
 
 
-pasted = inline_view
-
-
 def _for_jitted_callers(
     function: Function, compiled: Callable[..., Any], call: Callable[..., Any]
 ) -> Function:
