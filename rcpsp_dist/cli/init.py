@@ -18,7 +18,7 @@ def init(
     ] = "experiment",
 ) -> None:
     """Write NAME.yaml, a commented config to start from."""
-    from rcpsp_dist.experiment.config.experiment_name import name_fault
+    from rcpsp_dist.experiment.config.reader import name_fault
     from rcpsp_dist.formats.errors import naming, place
 
     stem = re.sub(r"\.ya?ml$", "", Path(name).name, flags=re.I)

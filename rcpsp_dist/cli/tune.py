@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from rcpsp_dist.experiment.tuning_model import TuningTask
     from rcpsp_dist.results.folder import ResultsFolder
     from rcpsp_dist.results.tuning import TuningRecord
-    from rcpsp_dist.tuning.result import Tuning
+    from rcpsp_dist.tuning.api import Tuning
 
 logger = logging.getLogger(__name__)
 
@@ -41,11 +41,11 @@ def tune(
     did, or that the winner failed its test.
     """
     with launching.launch_errors():
-        from rcpsp_dist.experiment.config.tuning_reader import read_tuning
+        from rcpsp_dist.experiment.config.tuning import read_tuning
         from rcpsp_dist.results.folder import ResultsFolder
         from rcpsp_dist.sweep.options import launch_options, output_folder
+        from rcpsp_dist.tuning.api import tuning_of
         from rcpsp_dist.tuning.launch import launch
-        from rcpsp_dist.tuning.result import tuning_of
 
         options = launch_options(address, cpus, max_time, in_process)
         task = read_tuning(config, overrides or ())

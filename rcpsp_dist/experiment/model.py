@@ -2,37 +2,60 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 from rcpsp_dist.algorithms.algorithm import Algorithm
 from rcpsp_dist.algorithms.parameters import Parameters
 from rcpsp_dist.algorithms.stop import Stop
-from rcpsp_dist.problem import Instance
+from rcpsp_dist.problem import Problem
+from rcpsp_dist.results.setting import BEST_KNOWN, Setting
 
 
 @dataclass(frozen=True)
 class Case:
     """An instance, with what the experiment knows about it."""
 
-    instance: Instance
+    instance: Problem
     instance_set: str
     best_known: int | None
 
+    @property
+    def best_known_target(self) -> int:
+        """What `target: best_known` means here. With no such makespan it is out of reach."""
+        return self.best_known or 0
+
 
 @dataclass(frozen=True)
-class Setting:
-    """One point of the grid. `label` depends on this setting alone, never on its neighbours."""
+class RunnableSetting:
+    """One point of the grid, with the algorithm's code and its checked parameters."""
 
-    label: str
     algorithm: Algorithm
     parameters: Parameters
     stop: Stop
     targets_best_known: bool
 
+    @cached_property
+    def value(self) -> Setting:
+        """As results know it. It names the headline parameters and those not at their default."""
+        fields = self.algorithm.parameters.model_fields
+        headline = {key: fields[key].default for key in self.algorithm.headline}
+        return Setting.of(
+            self.algorithm.name,
+            headline | self.parameters.changed(),
+            self.stop.changed() | ({"target": BEST_KNOWN} if self.targets_best_known else {}),
+            untyped=[key for key, field in fields.items() if field.annotation is Any],
+        )
+
+    @property
+    def label(self) -> str:
+        """The text in the column `setting`."""
+        return self.value.label
+
     def stop_for(self, case: Case) -> Stop:
         """The stop rule with the target's value filled in."""
         if self.targets_best_known:
-            return self.stop.model_copy(update={"target": case.best_known})
+            return self.stop.model_copy(update={"target": case.best_known_target})
         return self.stop
 
 
@@ -46,7 +69,7 @@ class Experiment:
 
     name: str
     cases: Sequence[Case]
-    settings: Sequence[Setting]
+    settings: Sequence[RunnableSetting]
     seeds: Sequence[int]
     config: dict[str, Any]
     timeout: float | None = None

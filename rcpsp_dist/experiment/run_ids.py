@@ -3,7 +3,7 @@
 import hashlib
 import json
 
-from rcpsp_dist.experiment.model import Case, Experiment, Setting
+from rcpsp_dist.experiment.model import Case, Experiment, RunnableSetting
 
 ID_LENGTH = 32  # 128 bits: among 100 million runs, two share an id with a chance of 1 in 10**22
 
@@ -11,20 +11,22 @@ ID_LENGTH = 32  # 128 bits: among 100 million runs, two share an id with a chanc
 class Identities:
     """Names the runs of one setting."""
 
-    def __init__(self, setting: Setting) -> None:
-        limits = setting.stop.model_dump(exclude={"target"}, exclude_none=True)
-        algorithm = setting.algorithm
+    def __init__(self, setting: RunnableSetting) -> None:
         self._setting = setting
-        self._text = _canonical(
-            [algorithm.name, algorithm.revision, setting.parameters.changed(), limits]
-        )
+        self._texts: dict[str, str] = {}  # by the kind of problem, since each has its own revision
 
     def stem(self, case: Case) -> bytes:
         """All that identifies a run on this case, but for the seed."""
         setting, instance = self._setting, case.instance
-        target = case.best_known if setting.targets_best_known else setting.stop.target
+        if (text := self._texts.get(instance.kind)) is None:
+            algorithm = setting.algorithm.for_problem(instance)
+            limits = setting.stop.model_dump(exclude={"target"}, exclude_none=True)
+            text = self._texts[instance.kind] = _canonical(
+                [algorithm.name, algorithm.revision, setting.parameters.changed(), limits]
+            )
+        target = case.best_known_target if setting.targets_best_known else setting.stop.target
         name = json.dumps(instance.name)
-        return f"{name}\n{instance.content_hash}\n{self._text}\n{target}\n".encode()
+        return f"{name}\n{instance.content_hash}\n{text}\n{target}\n".encode()
 
 
 def run_id(stem: bytes, seed: int) -> str:

@@ -5,12 +5,12 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from rcpsp_dist.experiment.model import Case, Experiment, Setting
-from rcpsp_dist.results.labels import spelled
+from rcpsp_dist.experiment.model import Case, Experiment, RunnableSetting
+from rcpsp_dist.results.setting import spelled
 
 Values = Mapping[str, Any]  # of an entry's tuned parameters
 
-_STEPS = 100  # a rounded value is this fine at least, as a share of its range
+_STEPS = 100  # rounding leaves a range at least this many values
 
 
 @dataclass(frozen=True)
@@ -39,7 +39,7 @@ class Range:
         return (scale(value) - scale(self.low)) / (scale(self.high) - scale(self.low) or 1)
 
     def spread(self, count: int) -> list[float]:
-        """So many values, evenly placed from end to end."""
+        """`count` values, evenly placed from end to end."""
         low, high, shares = self.low, self.high, [i / (count - 1) for i in range(count)]
         values = [low * (high / low) ** s if self.log else low + (high - low) * s for s in shares]
         return [self.rounded(value) for value in values]
@@ -96,10 +96,10 @@ class Entry:
     algorithm, if any can.
     """
 
-    sample: Setting
+    sample: RunnableSetting
     domains: dict[str, Domain]
     defaults: dict[str, Any]
-    setting: Callable[[Values], Setting]
+    setting: Callable[[Values], RunnableSetting]
     resolved: dict[str, Any]
     portable: dict[str, Any] | None
 
@@ -107,14 +107,10 @@ class Entry:
     def name(self) -> str:
         return self.sample.algorithm.name
 
-    @property
-    def revision(self) -> int:
-        return self.sample.algorithm.revision
-
 
 @dataclass(frozen=True)
 class TuningTask:
-    """`experiment` has all cases and the whole config, but no settings and no seeds."""
+    """`experiment` has all cases, the config, a sample setting of each entry, and no seeds."""
 
     experiment: Experiment
     training: Sequence[Case]

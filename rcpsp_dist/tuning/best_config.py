@@ -7,9 +7,9 @@ from typing import Any
 
 import yaml
 
-from rcpsp_dist.experiment.config.experiment_name import name_fault
+from rcpsp_dist.experiment.config.reader import name_fault
 from rcpsp_dist.experiment.tuning_model import TuningTask
-from rcpsp_dist.formats.instance_files import rcp
+from rcpsp_dist.formats.instance_files.read_write import WRITERS
 from rcpsp_dist.results.folder import ResultsFolder
 from rcpsp_dist.results.tuning import Candidate
 
@@ -46,13 +46,13 @@ def write(task: TuningTask, winner: Candidate, folder: ResultsFolder) -> None:
 
 
 def _sources(task: TuningTask, folder: ResultsFolder) -> Iterator[Any]:
-    """An `Instance` object has no file to name, so it gets one beside the config."""
+    """An instance that was passed as an object gets a file, in the format that holds any kind."""
     instances = {case.instance.content_hash: case.instance for case in task.experiment.cases}
     for source in task.experiment.config["test" if task.test else "instances"]:
         if content := source.get("instance_hash"):
             stem = re.sub(r"[^\w-]", "_", source["instance"], flags=re.ASCII)[:100]
             source = f"{_INSTANCES_FOLDER}/{content[:8]}/{stem}.rcp"
-            folder.write(source, rcp.render(instances[content]).encode())
+            folder.write(source, WRITERS[".rcp"](instances[content]).encode())
         yield source
 
 

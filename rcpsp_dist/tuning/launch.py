@@ -19,10 +19,9 @@ from rcpsp_dist.sweep.launcher import Launcher
 from rcpsp_dist.sweep.options import Options
 from rcpsp_dist.sweep.progress import Watcher
 from rcpsp_dist.tuning import best_config
-from rcpsp_dist.tuning.lineup import Lineup, held_out_lineup, round_lineup
-from rcpsp_dist.tuning.makespans import Makespans
 from rcpsp_dist.tuning.plan import describe, record_for, test_runs, tested_settings
 from rcpsp_dist.tuning.race import Race
+from rcpsp_dist.tuning.runs import Makespans, RunGrid, gaps, held_out_grid, round_grid
 from rcpsp_dist.tuning.scores import scores_of
 
 logger = logging.getLogger(__name__)
@@ -41,18 +40,20 @@ def launch(
 
 
 class _Tuner:
+    """Goes through the rounds of the record, adds new ones, and then runs the test."""
+
     def __init__(
         self, task: TuningTask, record: TuningRecord, launcher: Launcher, watch: Watcher
     ) -> None:
         self._task, self._record, self._launcher, self._watch = task, record, launcher, watch
         self._makespans = Makespans(launcher.folder, record)
-        self._lineups = [self._line_up(round_) for round_ in record.rounds]
+        self._grids = [self._plan_round(round_) for round_ in record.rounds]
         if record.decided:
-            self._line_up_test()
+            self._plan_test()
 
     def run(self) -> Status:
         launcher, record, facts = self._launcher, self._record, self._facts()
-        revisions = {entry.name: entry.revision for entry in self._task.entries}
+        revisions = {entry.name: entry.sample.algorithm.revision for entry in self._task.entries}
         to_do = facts["planned"] - self._makespans.stored
         with launcher.running(to_do, ["optuna", "scipy"], revisions=revisions, **facts):
             if not record.decided:
@@ -71,57 +72,57 @@ class _Tuner:
     def _race(self) -> None:
         """Until it is decided, or stopped."""
         record = self._record
-        race = Race(self._task, record)
+        race, any_schedule = Race(self._task, record), False
         for number in count():
             if number == len(record.rounds):
                 if record.decided or not (new := race.next_round()):
                     break
-                self._lineups.append(self._line_up(new))
-            round_, lineup = record.rounds[number], self._lineups[number]
+                self._grids.append(self._plan_round(new))
+            round_, grid = record.rounds[number], self._grids[number]
             if is_new := not round_.ended:
                 self._launcher.note(**self._facts())
-            makespans = self._makespans.of(lineup, self._launcher, self._watch)
-            # After a stop too, or runs that time out could take up every launch anew.
-            for index, error in zip(round_.candidates, self._makespans.errors(lineup), strict=True):
+            makespans = self._makespans.of(grid, self._launcher, self._watch)
+            # Errors are kept after a stop too, or every launch would wait for the same timeouts.
+            for index, error in zip(round_.candidates, self._makespans.errors(grid), strict=True):
                 record.candidates[index].error = record.candidates[index].error or error
-            round_.fatal_instances = round_.fatal_instances or self._makespans.fatal_instances(
-                lineup
-            )
+            if not round_.fatal_instances:
+                round_.fatal_instances = self._makespans.fatal_instances(grid)
             if makespans is None:
                 return
-            # Over the critical path, so that no best known makespan steers the tuning.
-            paths = np.array([case.instance.critical_path for case in lineup.cases])
-            race.enter(round_, 100 * (makespans - paths) / paths.clip(1))
+            any_schedule |= bool(np.isfinite(makespans).any())
+            race.enter(round_, gaps(grid, makespans))
             if is_new:
                 logger.info("%s", printable(wording.round_line(record, number)))
+        if record.leader and not any_schedule:
+            race.give_up("it found no schedule on any instance")
         if record.leader and not record.decided:
             record.effects = race.effects(record.leader)
         record.decided = True
 
     def _test(self) -> None:
-        if not (tested := self._line_up_test()):
+        if not (tested := self._plan_test()):
             return
-        lineup, entries = tested
+        grid, entries = tested
         self._launcher.note(**self._facts())
-        if (makespans := self._makespans.of(lineup, self._launcher, self._watch)) is not None:
+        if (makespans := self._makespans.of(grid, self._launcher, self._watch)) is not None:
             self._record.reference, self._record.scores = scores_of(
-                lineup.experiment, entries, makespans, self._makespans.errors(lineup)
+                grid.experiment, entries, makespans, self._makespans.errors(grid)
             )
 
-    def _line_up(self, round_: Round) -> Lineup:
-        lineup = round_lineup(self._task, self._record, round_)
+    def _plan_round(self, round_: Round) -> RunGrid:
+        grid = round_grid(self._task, self._record, round_)
         lost = [bool(self._record.candidates[index].error) for index in round_.candidates]
-        self._makespans.ask(lineup, lost)
-        return lineup
+        self._makespans.add(grid, lost)
+        return grid
 
-    def _line_up_test(self) -> tuple[Lineup, list[int]] | None:
+    def _plan_test(self) -> tuple[RunGrid, list[int]] | None:
         if not (tested := tested_settings(self._task, self._record)):
             return None
         settings = [setting for _, setting in tested]
         self._record.tested = [setting.label for setting in settings]
-        lineup = held_out_lineup(self._task, self._record, settings)
-        self._makespans.ask(lineup)
-        return lineup, [entry for entry, _ in tested]
+        grid = held_out_grid(self._task, self._record, settings)
+        self._makespans.add(grid)
+        return grid, [entry for entry, _ in tested]
 
     def _facts(self) -> dict[str, Any]:
         """The fields of the launch record that change as the tuning goes on."""

@@ -26,7 +26,7 @@ _ALIGNMENTS = 8
 _DIGITS = 7  # the last digits depend on the linear algebra library, and must decide nothing
 
 
-class Heat(NamedTuple):
+class RoundGaps(NamedTuple):
     """The gaps of a round, in %: a row for each of `points`, and a column for each block."""
 
     points: Sequence[Point]
@@ -39,20 +39,20 @@ class Model:
     Or else a few very bad settings would use up all of the model's flexibility.
     """
 
-    def __init__(self, entries: Sequence[Entry], heats: Sequence[Heat]) -> None:
+    def __init__(self, entries: Sequence[Entry], results: Sequence[RoundGaps]) -> None:
         self._domains = [
             (number, key, domain)
             for number, entry in enumerate(entries)
             for key, domain in entry.domains.items()
         ]
-        self._points = [point for heat in heats for point in heat.points]
-        means = [heat.gaps.mean(axis=1) for heat in heats]
+        self._points = [point for result in results for point in result.points]
+        means = [result.gaps.mean(axis=1) for result in results]
         behind = np.concatenate([mean - np.quantile(mean, 0.25) for mean in means])
-        noise = _noise(heats)
+        noise = _noise(results)
         self._scale = max(2 * noise, 0.25 * np.abs(behind).mean()) or 1.0
 
-        rounds = np.repeat(np.arange(len(heats)), [len(mean) for mean in means])
-        blocks = np.array([heat.gaps.shape[1] for heat in heats])[rounds]
+        rounds = np.repeat(np.arange(len(results)), [len(mean) for mean in means])
+        blocks = np.array([result.gaps.shape[1] for result in results])[rounds]
         same_round = np.equal.outer(rounds, rounds)
         self._nuisance = _LEVEL_VARIANCE * same_round
         self._nuisance += np.diag((noise / self._scale) ** 2 / blocks + _LEAST_NOISE)
@@ -77,20 +77,20 @@ class Model:
         """Less is better. Only their differences have a meaning."""
         return (self._covariance(points, self._points) @ self._weights).round(_DIGITS)
 
-    def doubts(self, points: Sequence[Point], leader: Point) -> np.ndarray:
-        """The standard deviation of each estimate's difference from the leader's."""
+    def standard_errors(self, points: Sequence[Point], leader: Point) -> np.ndarray:
+        """The standard error of each estimate's difference from the leader's."""
         apart = self._covariance(points, self._points) - self._covariance([leader], self._points)
         prior = 2 * (self._covariance([leader], [leader]) - self._covariance([leader], points))[0]
         explained = np.sum(apart * cho_solve(self._factor, apart.T).T, axis=1)
         return np.sqrt(np.maximum(prior - explained, 1e-12)).round(_DIGITS)
 
     def scenarios(self, points: Sequence[Point], count: int) -> np.ndarray:
-        """Values that the points may truly have, all together: a column for each of `count`."""
+        """`count` joint draws of the points' true values, one a column."""
         known = self._covariance(points, self._points)
         unknown = self._covariance(points, points) - known @ cho_solve(self._factor, known.T)
         root = cholesky(unknown + _LEAST_NOISE**2 * np.eye(len(points)), lower=True)
-        luck = np.random.default_rng(len(self._points)).normal(size=(len(points), count // 2))
-        return ((known @ self._weights)[:, None] + root @ np.hstack([luck, -luck])).round(4)
+        draws = np.random.default_rng(len(self._points)).normal(size=(len(points), count // 2))
+        return ((known @ self._weights)[:, None] + root @ np.hstack([draws, -draws])).round(4)
 
     def in_points(self, behind: np.ndarray) -> np.ndarray:
         """How far an estimate lies behind the best one, as points of gap."""
@@ -117,12 +117,12 @@ class Model:
             square[:] = apart != 0 if isinstance(domain, Choices) and not domain.ordered else apart
         return squares**2, np.equal.outer([row[0] for row in rows], [c[0] for c in columns])
 
-    def _fit(self, observed: np.ndarray, squares: np.ndarray, kin: np.ndarray) -> np.ndarray:
+    def _fit(self, observed: np.ndarray, squares: np.ndarray, same_entry: np.ndarray) -> np.ndarray:
         """The most probable logarithms of the kernel's constants."""
         centre, width = np.array([_SMOOTH, _OWN, *[_REACH] * len(squares)]).T
 
         def cost(logs: np.ndarray) -> tuple[float, np.ndarray]:
-            kernel, smooth, own, slope = _kernel(logs, squares, kin)
+            kernel, smooth, own, slope = _kernel(logs, squares, same_entry)
             factor = cho_factor(kernel + smooth * self._local + self._nuisance)
             smooth, slope = smooth * (1 + self._local), slope * (1 + self._local)
             inverse = cho_solve(factor, np.eye(len(kernel)))
@@ -138,22 +138,24 @@ class Model:
         return minimize(cost, centre, jac=True, bounds=bounds, tol=1e-4).x.round(1)
 
 
-def _kernel(logs: np.ndarray, squares: np.ndarray, kin: np.ndarray) -> tuple[np.ndarray, ...]:
+def _kernel(
+    logs: np.ndarray, squares: np.ndarray, same_entry: np.ndarray
+) -> tuple[np.ndarray, ...]:
     """Matérn's 5/2 kernel within each entry. With it come the parts that its gradient needs."""
     reach = np.sqrt(5 * np.tensordot(np.exp(logs[2:]), squares, 1))
-    decay = np.exp(logs[0] - reach) * kin
-    smooth, own = decay * (1 + reach + reach**2 / 3), np.exp(logs[1]) * (kin & (reach == 0))
-    return smooth + own + _LEVEL_VARIANCE * kin, smooth, own, -5 / 6 * decay * (1 + reach)
+    decay = np.exp(logs[0] - reach) * same_entry
+    smooth, own = decay * (1 + reach + reach**2 / 3), np.exp(logs[1]) * (same_entry & (reach == 0))
+    return smooth + own + _LEVEL_VARIANCE * same_entry, smooth, own, -5 / 6 * decay * (1 + reach)
 
 
-def _noise(heats: Sequence[Heat]) -> float:
+def _noise(results: Sequence[RoundGaps]) -> float:
     """The deviation of one run, among the better half of each round: bad settings vary more.
 
     With a common seed, like settings often make the very same run, which says nothing of its luck.
     So runs that tie count for no more than those that do not.
     """
     squares, freedom, untied = 0.0, 0, 0.0
-    for _, gaps in heats:
+    for _, gaps in results:
         better = gaps[np.argsort(gaps.mean(axis=1), kind="stable")[: max(len(gaps) // 2, 2)]]
         settings, blocks = better.shape
         rest = better - better.mean(axis=0)

@@ -6,8 +6,8 @@ from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import replace
 
-from rcpsp_dist.experiment.model import Setting
-from rcpsp_dist.experiment.tuning_model import TuningTask
+from rcpsp_dist.experiment.model import RunnableSetting
+from rcpsp_dist.experiment.tuning_model import Entry, TuningTask
 from rcpsp_dist.problem import InputError
 from rcpsp_dist.problem.text import counted, printable
 from rcpsp_dist.results.folder import ResultsFolder
@@ -36,7 +36,7 @@ def record_for(task: TuningTask, launches: Iterable[Launch]) -> TuningRecord:
     return replace(record, test=test, test_seeds=task.test_seeds, tested=[], scores=[])
 
 
-def tested_settings(task: TuningTask, record: TuningRecord) -> list[tuple[int, Setting]]:
+def tested_settings(task: TuningTask, record: TuningRecord) -> list[tuple[int, RunnableSetting]]:
     """The winner and then each entry's defaults, each setting once and with its entry."""
     if not (task.test and (winner := record.leader)):
         return []
@@ -62,9 +62,9 @@ def describe(task: TuningTask, record: TuningRecord, folder: ResultsFolder) -> s
     return printable(f"{text}; {counted(len(record.ended_rounds), 'round')} done in {folder}")
 
 
-def _defaults(task: TuningTask) -> dict[str, tuple[int, Setting]]:
+def _defaults(task: TuningTask) -> dict[str, tuple[int, RunnableSetting]]:
     """By label. An entry has none if a tuned parameter has no default."""
-    defaults: dict[str, tuple[int, Setting]] = {}
+    defaults: dict[str, tuple[int, RunnableSetting]] = {}
     for number, entry in enumerate(task.entries):
         if entry.defaults.keys() == entry.domains.keys():
             with suppress(InputError):
@@ -75,7 +75,7 @@ def _defaults(task: TuningTask) -> dict[str, tuple[int, Setting]]:
 
 def _identity(task: TuningTask) -> str:
     """All that the race depends on."""
-    entries = [(e.sample.label, e.revision, repr(e.domains)) for e in task.entries]
+    entries = [(e.sample.label, _revision(e, task), repr(e.domains)) for e in task.entries]
     cases = sorted(
         (case.instance.name, case.instance.content_hash, entry.sample.stop_for(case).target or 0)
         for case in task.training
@@ -84,3 +84,10 @@ def _identity(task: TuningTask) -> str:
     limits = (task.budget, task.experiment.timeout, task.experiment.memory)
     text = json.dumps([entries, cases, limits, task.seed, task.races_defaults])
     return hashlib.sha256(text.encode()).hexdigest()
+
+
+def _revision(entry: Entry, task: TuningTask) -> int | list[int]:
+    """A list if the training instances are of several kinds, with different revisions."""
+    algorithm = entry.sample.algorithm
+    revisions = sorted({algorithm.for_problem(case.instance).revision for case in task.training})
+    return revisions if len(revisions) > 1 else revisions[0]

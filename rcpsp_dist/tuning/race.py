@@ -1,22 +1,22 @@
 """Decides who runs in each round, and who leads. It runs nothing itself.
 
-Its decisions follow from the config, the seed and the gaps so far, and from nothing else.
+The settings of a round are its field. The decisions follow from the config, the seed and the
+gaps so far, and from nothing else.
 """
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from itertools import chain, islice
 
 import numpy as np
 
 from rcpsp_dist.experiment.tuning_model import TuningTask
 from rcpsp_dist.results.tuning import Candidate, Effect, Round, TuningRecord
-from rcpsp_dist.tuning.draft import Draft
-from rcpsp_dist.tuning.model import Heat, Model, Point
-from rcpsp_dist.tuning.newcomers import Newcomers
+from rcpsp_dist.tuning.model import Model, Point, RoundGaps
+from rcpsp_dist.tuning.proposals import Proposer
 
 MOST_ROUNDS = 10
-HOPELESS_SETTINGS = 50  # the race is given up once so many have failed, and none has not
+HOPELESS_SETTINGS = 50  # the race is given up if this many have run, and all have failed
 
 _FIRST_FIELD, _LAST_FIELD = 3.3, 0.4  # settings, for each square root of a round's runs
 _LARGEST_ROOT = 30  # a larger field would slow the model, and tell it little
@@ -36,8 +36,8 @@ class Race:
     def __init__(self, task: TuningTask, record: TuningRecord) -> None:
         self._task, self._record = task, record
         self._candidates = record.candidates
-        self._newcomers = Newcomers(task, record)
-        self._heats: list[Heat] = []
+        self._proposer = Proposer(task, record)
+        self._gaps: list[RoundGaps] = []
         self._fitted: Model | None = None
 
     def next_round(self) -> Round | None:
@@ -52,7 +52,7 @@ class Race:
         size = _field_size(runs, progress)
         field: list[int]
         if leader is None:
-            field, new = [], self._newcomers.starters(min(max(size, len(self._task.entries)), runs))
+            field, new = [], self._proposer.first(min(max(size, len(self._task.entries)), runs))
         else:
             kept = max(round(size * (1 + 3 * progress**2) / 4), 2)
             field, new = self._field(leader, size, kept)
@@ -68,10 +68,16 @@ class Race:
         whole = ~np.isnan(gaps).any(axis=1)
         if whole.any():
             field = [self._candidates[index] for index in np.array(round_.candidates)[whole]]
-            self._heats.append(Heat(_points(field), gaps[whole]))
+            self._gaps.append(RoundGaps(_points(field), gaps[whole]))
             self._fitted = None
         if not round_.ended:
             round_.leader, round_.ended = self._judge(round_), True
+
+    def give_up(self, cause: str) -> None:
+        """Ends the race with no winner."""
+        for candidate in self._candidates:
+            candidate.error, candidate.behind = candidate.error or cause, None
+        self._record.rounds[-1].leader = None
 
     def effects(self, winner: Candidate) -> list[Effect]:
         """What each parameter does, with the others at the winner's values. The largest first."""
@@ -80,7 +86,7 @@ class Race:
             values = domain.spread(_EFFECT_VALUES)
             points = [(winner.entry, winner.values | {key: value}) for value in values]
             behind = model.estimates(points) - model.estimates([best])
-            clear = bool((behind > _CLEAR_LOSS * model.doubts(points, best)).any())
+            clear = bool((behind > _CLEAR_LOSS * model.standard_errors(points, best)).any())
             effects.append(
                 Effect(key, values, model.in_points(behind).tolist(), clear, domain.scale)
             )
@@ -88,7 +94,7 @@ class Race:
 
     @property
     def _model(self) -> Model:
-        self._fitted = self._fitted or Model(self._task.entries, self._heats)
+        self._fitted = self._fitted or Model(self._task.entries, self._gaps)
         return self._fitted
 
     def _judge(self, round_: Round) -> int | None:
@@ -110,27 +116,52 @@ class Race:
         estimates = self._model.estimates(tried)
         scores = np.where(failed, estimates.max() + 1, estimates).tolist()
         places = size - min(kept, 1 + len(rivals))
-        offers = self._newcomers.offers(places, scores, self._candidates[leader])
-        points = [*tried, *offers]
+        pool = self._proposer.pool(places, scores, self._candidates[leader])
+        points = [*tried, *pool]
 
-        draft = Draft(self._model.scenarios(points, _SCENARIOS), leader)
-        close = draft.among(rivals)
+        picker = GreedyPicker(self._model.scenarios(points, _SCENARIOS), leader)
+        close = picker.among(rivals)
         field = [leader, *islice(close, kept - 1)]
         # The model knows nothing of where settings fail, so it would be eager to look there.
-        risky = failed[self._model.nearest(offers, tried)]
-        picks = chain(*(draft.among(len(tried) + np.flatnonzero(some)) for some in (~risky, risky)))
-        new = self._newcomers.filled((points[pick] for pick in picks), places)
+        risky = failed[self._model.nearest(pool, tried)]
+        picks = chain(
+            *(picker.among(len(tried) + np.flatnonzero(some)) for some in (~risky, risky))
+        )
+        new = self._proposer.choose((points[pick] for pick in picks), places)
         return [*field, *islice(close, places - len(new))], new
 
     def _rivals(self, leader: int) -> list[int]:
         """The candidates that have neither failed nor clearly lost."""
         tried = _points(self._candidates)
-        estimates, doubts = self._model.estimates(tried), self._model.doubts(tried, tried[leader])
-        close = np.flatnonzero(estimates - estimates[leader] <= _CLEAR_LOSS * doubts)
+        estimates = self._model.estimates(tried)
+        errors = self._model.standard_errors(tried, tried[leader])
+        close = np.flatnonzero(estimates - estimates[leader] <= _CLEAR_LOSS * errors)
         return self._alive(index for index in close.tolist() if index != leader)
 
     def _alive(self, indices: Iterable[int]) -> list[int]:
         return [index for index in indices if not self._candidates[index].error]
+
+
+class GreedyPicker:
+    """Picks settings one by one: each time the one that most lowers the expected best of the field.
+
+    So the field does not fill up with near copies of one promising setting. `scenarios` has a row
+    a setting, and a column for each draw of their true values from the model.
+    """
+
+    def __init__(self, scenarios: np.ndarray, leader: int) -> None:
+        self._scenarios = scenarios
+        self._best = scenarios[leader]
+
+    def among(self, rows: Iterable[int]) -> Iterator[int]:
+        """A row joins the field when it is yielded. A tie goes to the lower mean."""
+        means = self._scenarios.mean(axis=1)
+        left = sorted(rows, key=means.__getitem__)
+        while left:
+            with_each = np.minimum(self._scenarios[left], self._best).sum(axis=1)
+            pick = left.pop(with_each.argmin())
+            self._best = np.minimum(self._best, self._scenarios[pick])
+            yield pick
 
 
 def _field_size(runs: int, progress: float) -> int:

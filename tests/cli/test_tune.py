@@ -1,10 +1,14 @@
 import json
 from pathlib import Path
 
+import pytest
+
 from tests.sweep.study import study  # noqa: F401
 from tests.tuning.study import configure
 
 # ruff: noqa: F811
+
+pytestmark = pytest.mark.slow
 
 SHIPPED = Path(__file__).parents[2] / "configs" / "tune.yaml"
 

@@ -10,6 +10,8 @@ from rcpsp_dist.results.status import read_status
 from tests.sweep.study import essentials
 from tests.tuning.study import configure
 
+pytestmark = pytest.mark.slow
+
 
 def tune(study, out=None, **options):
     return rd.tune(study.config, out or study.out, in_process=True, **options)
@@ -221,3 +223,36 @@ def test_a_setting_that_crashed_before_a_stop_is_not_tried_again(study):
     failed = [failure["run_id"] for failure in study.errors()]
     assert len(failed) == len(set(failed))
     assert status_of(study).left == 0
+
+
+def stocked(name, stock):
+    """Its one job needs 2 of the stock in its quick mode, and 1 in its slow one."""
+    return rd.MultiModeInstance(
+        [[2, 3]], [[[1], [1]]], [1], [[]], name, consumptions=[[[2], [1]]], stocks=[stock]
+    )
+
+
+def tune_modes(study, instances, **keys):
+    """The program waits for `delay`, but finds no schedule with a delay of 0."""
+    text = "[ {delay} = 0 ] || echo modes: 2 starts: {delay}"
+    entry = {"name": "mine", "command": ["sh", "-c", text], "delay": [0, 1, 2, 3]}
+    config = {"instances": instances, "algorithms": entry, "tune": {"runs": 24}} | keys
+    return rd.tune(config, study.out, in_process=True)
+
+
+def test_a_run_with_no_schedule_is_worse_than_any_with_one_but_is_no_failure(study):
+    test = [stocked("other", 5), stocked("one more", 6)]
+    tuning = tune_modes(study, [stocked("tight", 1), stocked("loose", 4)], test=test, seeds=1)
+
+    assert (tuning.parameters, tuning.outcome) == ({"delay": 1}, "done")
+    assert study.rows().makespan.isna().any()
+    assert not (study.out / "errors.jsonl").exists()
+    assert tuning.test[0]["gap"] == 100
+    again = rd.load(rd.run(tuning.best_config, study.folder / "best", in_process=True).folder)
+    assert set(again.instance_hash) == {instance.content_hash for instance in test}
+
+
+def test_there_is_no_winner_if_no_run_finds_a_schedule(study):
+    entry = {"name": "mine", "command": "true {delay}", "delay": [0, 1]}
+    with pytest.raises(RuntimeError, match="it found no schedule on any instance"):
+        tune_modes(study, stocked("none", 0), algorithms=entry)

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from rcpsp_dist import generate
-from rcpsp_dist.experiment.config.tuning_reader import read_tuning
-from rcpsp_dist.tuning.model import Heat, Model
+from rcpsp_dist.experiment.config.tuning import read_tuning
+from rcpsp_dist.tuning.model import Model, RoundGaps
 
 
 @pytest.fixture(scope="module")
@@ -16,11 +16,11 @@ def entries():
 POINTS = [(0, {"p_mut": value}) for value in np.linspace(0, 1, 21).tolist()]
 
 
-def test_scenarios_vary_about_the_estimates_by_the_doubts(entries):
+def test_scenarios_vary_about_the_estimates_by_their_standard_errors(entries):
     gaps = np.linspace(0, 3, 21)[:, None] + np.random.default_rng(0).normal(size=(21, 3))
-    model = Model(entries, [Heat(POINTS, gaps)])
+    model = Model(entries, [RoundGaps(POINTS, gaps)])
     scenarios = model.scenarios(POINTS, 4000)
 
     assert scenarios.mean(axis=1) == pytest.approx(model.estimates(POINTS), abs=1e-3)
     apart = (scenarios - scenarios[0]).std(axis=1)
-    assert apart[1:] == pytest.approx(model.doubts(POINTS, POINTS[0])[1:], rel=0.1)
+    assert apart[1:] == pytest.approx(model.standard_errors(POINTS, POINTS[0])[1:], rel=0.1)

@@ -7,9 +7,9 @@ import pytest
 from threadpoolctl import threadpool_limits
 
 from rcpsp_dist import generate
-from rcpsp_dist.experiment.config.tuning_reader import read_tuning
+from rcpsp_dist.experiment.config.tuning import read_tuning
 from rcpsp_dist.tuning.plan import record_for
-from rcpsp_dist.tuning.race import HOPELESS_SETTINGS, Race
+from rcpsp_dist.tuning.race import HOPELESS_SETTINGS, GreedyPicker, Race
 
 ANNEALING = {
     "name": "annealing",
@@ -132,3 +132,10 @@ def test_the_race_is_given_up_when_every_setting_fails():
 
     assert record.leader is None
     assert HOPELESS_SETTINGS <= len(record.candidates) < 2 * HOPELESS_SETTINGS
+
+
+def test_a_copy_of_a_pick_comes_after_a_weaker_setting_that_may_win_where_the_pick_loses():
+    leader, strong, other = [0, 0, 0, 0], [-2, -2, 1, 1], [1, 1, -1, 1]
+    picker = GreedyPicker(np.array([leader, other, strong, strong]), leader=0)
+
+    assert list(picker.among([1, 2, 3])) == [2, 1, 3]

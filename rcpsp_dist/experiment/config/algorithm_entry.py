@@ -1,21 +1,26 @@
 """The keys of an entry of `algorithms` that say which algorithm it is, and where its files are."""
 
 import logging
+import re
 import shlex
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from rcpsp_dist.algorithms.algorithm import Algorithm
+from rcpsp_dist.algorithms.algorithm import ALL_KINDS, MULTI_MODE, SINGLE_MODE, Algorithm
+from rcpsp_dist.algorithms.own.code import from_file, from_object
 from rcpsp_dist.algorithms.own.files import File, distinct, files_at, is_wanted, normal
-from rcpsp_dist.algorithms.own.functions import from_object
-from rcpsp_dist.algorithms.own.modules import from_file
-from rcpsp_dist.algorithms.own.programs.command import check_command, placeholders
-from rcpsp_dist.algorithms.own.programs.program import Program, from_program
+from rcpsp_dist.algorithms.own.programs.program import (
+    InputFormat,
+    Program,
+    check_command,
+    from_program,
+    placeholders,
+)
 from rcpsp_dist.algorithms.own.python import name_of
 from rcpsp_dist.algorithms.parameters import ParameterError
-from rcpsp_dist.algorithms.registry import BUILT_IN, find_algorithm
-from rcpsp_dist.algorithms.stop import Stop
+from rcpsp_dist.algorithms.registry import find_algorithm
+from rcpsp_dist.experiment.config.clashes import KEYS, RESERVED_ALGORITHMS, Way, split_keys
 from rcpsp_dist.experiment.config.node import Node, given
 from rcpsp_dist.formats.collections.paths import locate, matches
 from rcpsp_dist.formats.instance_files.read_write import WRITERS
@@ -23,16 +28,19 @@ from rcpsp_dist.problem import InputError, suggestion
 
 logger = logging.getLogger(__name__)
 
-_PROGRAM_KEYS = ("name", "folder", "command", "files", "input")
+_DEFAULT_INPUTS = {SINGLE_MODE: ".sm", MULTI_MODE: ".mm"}
+_SHELL_OPERATOR = re.compile(r"[\d&]?[<>]\S*|\|\|?|&&|;")
 
 
 class AlgorithmEntry(NamedTuple):
-    """`keys` are those that name the algorithm, as plain values, and the others are parameters.
+    """An algorithm, and the entry's keys that are its `parameters`, still unread.
 
-    With `portable` in their place, a config in any folder finds it. A function has none.
+    `keys` are those that name the algorithm, as plain values. With `portable` in their place, a
+    config in any folder finds it. A function that was passed as an object has no such keys.
     """
 
     algorithm: Algorithm
+    parameters: dict[str, Node]
     keys: dict[str, Any]
     portable: dict[str, Any] | None
 
@@ -42,10 +50,12 @@ def read_algorithm(fields: dict[str, Node], folder: Path) -> AlgorithmEntry:
     node = fields["name"]
     function = node.python if callable(node.python) else None
     name = _function_name(function) if function else node.text("name")
+    keys: dict[str, Any] = {"name": name}
     if not function and ":" not in name and "command" not in fields:
         with node.blamed():
-            return AlgorithmEntry(find_algorithm(name), {"name": name}, {"name": name})
-    keys: dict[str, Any] = {"name": name}
+            algorithm = find_algorithm(name)
+        _, parameters = split_keys(fields, Way.BUILT_IN, algorithm.parameters.model_fields)
+        return AlgorithmEntry(algorithm, parameters, keys, keys)
     if "folder" in fields:
         keys["folder"] = fields["folder"].text("folder")
         folder = locate(keys["folder"], folder)
@@ -58,19 +68,22 @@ def read_algorithm(fields: dict[str, Node], folder: Path) -> AlgorithmEntry:
 
     if function or ":" in name:
         algorithm = _with_files(load, fields, folder)
+        ours, parameters = split_keys(fields, Way.FUNCTION, algorithm.parameters.model_fields)
     else:
-        algorithm = _program(name, fields, folder)
-        keys |= {"command": _words(fields["command"]), "input": _input(fields)}
-    if "files" in fields and "files" not in algorithm.parameters.model_fields:
+        words = _words(fields["command"])
+        ours, parameters = split_keys(fields, Way.PROGRAM, placeholders(words))
+        keys |= {"command": words} | _program_options(ours)
+        algorithm = _program(keys, fields, parameters, folder)
+    if "files" in ours:
         keys["files"] = [item.value for item in _file_entries(fields)]
     portable = None if function else keys | {"folder": str(normal(folder))}
-    return AlgorithmEntry(algorithm, keys, portable)
+    return AlgorithmEntry(algorithm, parameters, keys, portable)
 
 
 def _function_name(function: Callable[..., object]) -> str:
     """The rows of a user's `tabu` must not pass for another revision of ours."""
     name = name_of(function)
-    return f"own:{name}" if name in BUILT_IN else name
+    return f"own:{name}" if name in RESERVED_ALGORITHMS else name
 
 
 def _with_files(
@@ -117,33 +130,79 @@ def _listed(entry: str, folder: Path) -> list[File]:
     return files
 
 
-def _program(name: str, fields: dict[str, Node], folder: Path) -> Algorithm:
-    if name in BUILT_IN:
-        raise fields["command"].error(f"{name} is built in, so give your program another name")
+def _program_options(ours: dict[str, Node]) -> dict[str, Any]:
+    """Those that are given, as plain values."""
+    options: dict[str, Any] = {}
+    if node := ours.get("input"):
+        known = [suffix.removeprefix(".") for suffix in WRITERS]
+        options["input"] = written = node.text("input").lower().removeprefix(".")
+        if written not in known:
+            raise node.error(f"'input' cannot be {node.shown()}; {suggestion(written, known)}")
+    if node := ours.get("ok_exit"):
+        options["ok_exit"] = [int(item.text("ok_exit")) for item in node.items("ok_exit")]
+    return options
+
+
+def _program(
+    keys: dict[str, Any], fields: dict[str, Node], parameters: dict[str, Node], folder: Path
+) -> Algorithm:
+    name, command = keys["name"], fields["command"]
+    if name in RESERVED_ALGORITHMS:
+        raise command.error(f"{name} is built in, so give your program another name")
     if "=" in name or not name.isprintable():
         raise fields["name"].error("a program's name cannot hold = or a control character")
-    command, files = fields["command"], _files(fields, folder)
-    words, paths = tuple(_words(command)), [file.path for file in files]
-    others = (*_PROGRAM_KEYS, "stop", *Stop.model_fields)
-    parameters = tuple(key for key in fields if key not in others)
-    suffix = f".{_input(fields)}"
+    program = Program(
+        name,
+        tuple(keys["command"]),
+        tuple(parameters),
+        _files(fields, folder),
+        _input_formats(keys.get("input")),
+        tuple(keys.get("ok_exit", [0])),
+    )
     try:
-        algorithm = from_program(Program(name, words, parameters, files, suffix, WRITERS[suffix]))
+        algorithm = from_program(program)
     except ParameterError as error:
         raise fields[error.key or "name"].error(str(error)) from None
     with command.blamed():
-        check_command(words, parameters, paths)
-    for key in parameters:
-        if any(item.value is None for item in fields[key].items(key)):
-            raise fields[key].error(f"'{key}' goes into a command, so it cannot be null")
-        if key not in placeholders(words):
-            logger.warning(
-                "%s: the command has no {%s}, so it has no effect", fields[key].place, key
-            )
-    for word in words[1:]:
-        if word.removeprefix("./") not in paths and _is_file_beside(word, folder):
-            logger.warning("%s: the program sees %s only if 'files' lists it", command.place, word)
+        check_command(program)
+    for key, node in parameters.items():
+        if any(item.value is None for item in node.items(key)):
+            raise node.error(f"'{key}' goes into a command, so it cannot be null")
+    _warn_of_slips(program, fields, folder)
     return algorithm
+
+
+def _input_formats(written: str | None) -> tuple[InputFormat, ...]:
+    """By default each kind of problem comes in its own format. Two formats hold both kinds."""
+    suffixes = _DEFAULT_INPUTS
+    if written:
+        suffixes = dict.fromkeys(
+            ALL_KINDS if written in ("mm", "dzn") else [SINGLE_MODE], f".{written}"
+        )
+    return tuple(
+        InputFormat(kind, suffix, WRITERS[suffix])
+        for kind, suffix in suffixes.items()
+        if suffix in WRITERS
+    )
+
+
+def _warn_of_slips(program: Program, fields: dict[str, Node], folder: Path) -> None:
+    for key in program.parameters:
+        if key not in placeholders(program.words):
+            hint = f"; as a key of ours it takes {KEYS[key].form}" if key in KEYS else ""
+            logger.warning(
+                "%s: the command has no {%s}, so it has no effect%s", fields[key].place, key, hint
+            )
+    place, paths = fields["command"].place, [file.path for file in program.files]
+    for word in program.words[1:]:
+        if word.removeprefix("./") not in paths and _is_file_beside(word, folder):
+            logger.warning("%s: the program sees %s only if 'files' lists it", place, word)
+    if operator := next(filter(_SHELL_OPERATOR.fullmatch, program.words), None):
+        logger.warning(
+            "%s: no shell runs the command, so the program gets %s as an argument. To use a "
+            "shell, write `command: sh -c '...'`",
+            *(place, operator),
+        )
 
 
 def _is_file_beside(word: str, folder: Path) -> bool:
@@ -172,12 +231,3 @@ def _word(item: Node) -> str:
         case dict(keys) if [node.blank for node in keys.values()] == [True]:
             return f"{{{next(iter(keys))}}}"  # YAML takes a bare {seed} for a key with no value
     raise item.error(f"a word of 'command' must be text, not {item.shown()}")
-
-
-def _input(fields: dict[str, Node]) -> str:
-    if (node := fields.get("input")) is None:
-        return "sm"
-    known = [suffix.removeprefix(".") for suffix in WRITERS]
-    if (kind := node.text("input").lower().removeprefix(".")) not in known:
-        raise node.error(f"'input' cannot be {node.shown()}; {suggestion(kind, known)}")
-    return kind

@@ -14,7 +14,7 @@ from typing import Any, Union
 import numpy as np
 
 from rcpsp_dist.formats.errors import quoted
-from rcpsp_dist.problem import InputError, Instance, suggestion
+from rcpsp_dist.problem import InputError, Problem, suggestion
 
 MAX_DEPTH = 20
 MAX_VALUES = 200_000
@@ -34,7 +34,7 @@ class Node:
     in_quotes: bool = False
     tight: bool = False
     blank: bool = False
-    python: Instance | Callable[..., object] | None = None
+    python: Problem | Callable[..., object] | None = None
 
     def error(self, cause: str) -> InputError:
         return InputError(f"{self.place}: {cause}")
@@ -114,7 +114,7 @@ def from_python(value: Any, place: str, depth: int = 0) -> Node:
         return Node(os.fspath(value), place, in_quotes=True)
     if isinstance(value, bool | int | float):
         return Node(str(value), place)
-    if isinstance(value, Instance):
+    if isinstance(value, Problem):
         return Node(value.name, place, in_quotes=True, python=value)
     if callable(value):
         name = getattr(value, "__name__", type(value).__name__)

@@ -1,23 +1,38 @@
-"""The `algorithms` and `stop` keys: grids of values, and the settings that they span."""
+"""The keys `algorithms` and `stop`: grids of values, and the settings that they span.
+
+Each parameter is read as the type that its algorithm asks for, in a config and in a flag alike.
+"""
 
 import logging
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal, TypeVar, get_args, get_origin
+
+from pydantic.fields import FieldInfo
 
 from rcpsp_dist.algorithms.algorithm import Algorithm
-from rcpsp_dist.algorithms.parameters import Parameters
+from rcpsp_dist.algorithms.parameters import PAPER_NAMES, ParameterError, Parameters
 from rcpsp_dist.algorithms.stop import Stop
-from rcpsp_dist.experiment.config import values
+from rcpsp_dist.experiment.config import values, yaml_tree
 from rcpsp_dist.experiment.config.algorithm_entry import AlgorithmEntry, read_algorithm
-from rcpsp_dist.experiment.config.axes import Axes, Choice, axis
 from rcpsp_dist.experiment.config.node import Node, given
-from rcpsp_dist.experiment.config.parameters import converter, parameter_axis, parse
-from rcpsp_dist.experiment.model import Setting
-from rcpsp_dist.results.labels import BEST_KNOWN, join_label, spelled
+from rcpsp_dist.experiment.config.values import Axes, Choice, Convert, axis
+from rcpsp_dist.experiment.model import RunnableSetting
+from rcpsp_dist.problem import InputError
+from rcpsp_dist.problem.text import printable
+from rcpsp_dist.results.setting import BEST_KNOWN
 
 logger = logging.getLogger(__name__)
+
+P = TypeVar("P", bound=Parameters)
+
+_CONVERTERS: dict[Any, Convert] = {
+    bool: values.flag,
+    float: values.number,
+    int: values.whole,
+    str: values.word,
+}
 
 
 @dataclass(frozen=True)
@@ -36,46 +51,33 @@ class Grid:
     def size(self) -> int:
         return self.parameters.size * self.stop.size
 
-    def settings(self) -> Iterator[Setting]:
+    def settings(self) -> Iterator[RunnableSetting]:
         stops = [self._stop(point) for point in self.stop.points()]
         for point in self.parameters.points():
-            parameters = parse(self.algorithm.parameters, point, self.parameters.node)
+            parameters = _parsed(self.algorithm.parameters, point, self.parameters.node)
             for stop, to_best_known in stops:
-                text = label(self.algorithm, parameters, stop, to_best_known)
-                yield Setting(text, self.algorithm, parameters, stop, to_best_known)
+                yield RunnableSetting(self.algorithm, parameters, stop, to_best_known)
 
     def resolved(self) -> dict[str, Any]:
         stop = self.stop.resolved() or Stop.parse({}).changed()
         return {**self.entry.keys, **self.parameters.resolved(), "stop": stop}
 
-    def portable(self) -> dict[str, Any] | None:
-        """The keys by which a config in any folder finds the algorithm, unless it is a function."""
-        return self.entry.portable
-
     def _stop(self, point: dict[str, Choice]) -> tuple[Stop, bool]:
         to_best_known = "target" in point and point["target"].value == BEST_KNOWN
         if to_best_known:  # any number stands in, so that a target with no limit is refused
             point = point | {"target": point["target"]._replace(value=0)}
-        stop = parse(Stop, point, self.stop.node)
+        stop = _parsed(Stop, point, self.stop.node)
         with self.parameters.node.blamed():
             self.algorithm.check(stop)
         return (stop.model_copy(update={"target": None}) if to_best_known else stop), to_best_known
 
 
-def label(algorithm: Algorithm, parameters: Parameters, stop: Stop, to_best_known: bool) -> str:
-    """It names the headline parameters, those not at their default, and the stop rule."""
-    fields = algorithm.parameters.model_fields
-    shown = {key: fields[key].default for key in algorithm.headline} | parameters.changed()
-    shown |= stop.changed() | ({"target": BEST_KNOWN} if to_best_known else {})
-    untyped = {key for key, field in fields.items() if field.annotation is Any}
-    return join_label(
-        algorithm.name, {key: spelled(value, key not in untyped) for key, value in shown.items()}
-    )
-
-
-def read_grids(algorithms: Node, stop: Node | None, folder: Path) -> list[Grid]:
+def read_grids(
+    algorithms: Node, stop: Node | None, folder: Path, with_ranges: bool = False
+) -> list[Grid]:
+    """With `with_ranges`, a parameter that holds keys has the value None, for a tuning to fill."""
     shared = _stop_axes(stop or Node({}, algorithms.place))
-    grids = [_grid(entry, shared, folder) for entry in algorithms.items("algorithms")]
+    grids = [_grid(entry, shared, folder, with_ranges) for entry in algorithms.items("algorithms")]
     revisions: dict[str, int] = {}
     for grid in grids:
         name, revision = grid.algorithm.name, grid.algorithm.revision
@@ -89,20 +91,21 @@ def read_grids(algorithms: Node, stop: Node | None, folder: Path) -> list[Grid]:
     return grids
 
 
-def _grid(entry: Node, shared_stop: Axes, folder: Path) -> Grid:
-    fields = {"name": entry} if isinstance(entry.value, str) else entry.fields("an algorithm")
+def _grid(node: Node, shared_stop: Axes, folder: Path, with_ranges: bool) -> Grid:
+    fields = {"name": node} if isinstance(node.value, str) else node.fields("an algorithm")
     if "name" not in fields:
-        raise entry.error("an algorithm needs a 'name', as in `- name: ga`")
-    found = read_algorithm(fields, folder)
-    choices, stop = {}, shared_stop
-    for key, node in fields.items():
-        if key in Stop.model_fields:
-            raise node.error(f"'{key}' belongs under 'stop'")
-        if key == "stop" and given({key: node}):
-            stop = _stop_axes(node)
-        elif key != "stop" and key not in found.keys:
-            choices[key] = parameter_axis(found.algorithm, key, node)
-    return Grid(found, Axes(choices, entry), stop)
+        raise node.error("an algorithm needs a 'name', as in `- name: ga`")
+    for key in Stop.model_fields:
+        if key in fields:
+            raise fields[key].error(f"'{key}' belongs under 'stop'")
+    entry, choices = read_algorithm(fields, folder), {}
+    for key, value in entry.parameters.items():
+        convert = _parameter_converter(entry.algorithm, key, value)
+        is_range = with_ranges and isinstance(value.value, dict)
+        choices[key] = [Choice(None, value)] if is_range else axis(value, key, convert)
+    has_stop = "stop" in fields and given({"stop": fields["stop"]})
+    stop = _stop_axes(fields["stop"]) if has_stop else shared_stop
+    return Grid(entry, Axes(choices, node), stop)
 
 
 def _stop_axes(stop: Node) -> Axes:
@@ -120,3 +123,81 @@ def _target(node: Node, key: str) -> int | str:
     if not text[:1].isdigit():
         raise node.error(f"'{key}' must be {BEST_KNOWN} or a makespan, not {node.shown()}")
     return values.whole(node, key)
+
+
+def read_parameters(algorithm: Algorithm, texts: Sequence[str]) -> dict[str, Any]:
+    """The values of `--param key=value` flags, read and checked as a config's would be."""
+    point: dict[str, Choice] = {}
+    for text in texts:
+        key, node = _assignment(text)
+        if key in (*Stop.model_fields, "seed"):
+            raise node.error(f"'{key}' has a flag of its own, --{key}")
+        if key in point:
+            raise node.error(f"'{key}' is given twice")
+        point[key], *others = axis(node, key, _parameter_converter(algorithm, key, node))
+        if others:
+            raise node.error("one run takes one value; a config can run a list")
+    _parsed(algorithm.parameters, point, Node(None, "--param"))
+    return {key: choice.value for key, choice in point.items()}
+
+
+def read_limits(**texts: str | None) -> dict[str, Any]:
+    """The values of flags such as `--schedules 5e4`, read as a config's would be."""
+    return {
+        key: converter(Stop.model_fields[key])(Node(text, f"--{key}"), key)
+        for key, text in texts.items()
+        if text is not None
+    }
+
+
+def _assignment(text: str) -> tuple[str, Node]:
+    place = f"--param {printable(text)}"
+    key, equals, value = text.partition("=")
+    if not equals:
+        raise InputError(f"{place}: expected KEY=VALUE, as in p_mut=0.1")
+    return key.strip(), yaml_tree.parse(value, lambda line: place)
+
+
+def _parameter_converter(algorithm: Algorithm, key: str, node: Node) -> Convert:
+    known = algorithm.parameters.model_fields
+    if (field := known.get(key) or known.get(PAPER_NAMES.get(key, key))) is None:
+        raise node.unknown_key(key, f"the algorithm {algorithm.name}", known)
+    return converter(field)
+
+
+def converter(field: FieldInfo) -> Convert:
+    """How to read the text of a parameter or a limit."""
+    if field.annotation is Any:
+        return _like(field.default)
+    kinds = _types(field.annotation) - {type(None)}
+    return _CONVERTERS.get(kinds.pop(), values.untyped) if len(kinds) == 1 else values.untyped
+
+
+def _types(annotation: Any) -> set[Any]:
+    arguments = get_args(annotation)
+    if get_origin(annotation) is Literal:
+        return set(map(type, arguments))
+    return set().union(*map(_types, arguments)) if arguments else {annotation}
+
+
+def _like(default: Any) -> Convert:
+    """A user's parameter may have any type, but its default settles how `no` and `1` are read."""
+
+    def convert(node: Node, key: str) -> Any:
+        value = values.untyped(node, key)
+        is_flag = not node.in_quotes and str(value).lower() in values.FLAGS
+        if isinstance(default, bool) and is_flag:
+            return values.flag(node, key)
+        if isinstance(default, float) and type(value) is int:
+            return values.number(node, key)
+        return value
+
+    return convert
+
+
+def _parsed(model: type[P], point: dict[str, Choice], whole: Node) -> P:
+    """Blames the value at fault, or `whole` if the fault is not in one value."""
+    try:
+        return model.parse({key: choice.value for key, choice in point.items()})
+    except ParameterError as error:
+        raise (point[error.key].node if error.key in point else whole).error(str(error)) from None

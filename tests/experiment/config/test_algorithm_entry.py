@@ -57,3 +57,27 @@ def test_a_likely_slip_gets_a_warning(read, caplog):
     read(entry("name: mine; command: sh walk; tenure: 3"))
     assert "the command has no {tenure}" in caplog.text
     assert "sees walk only if 'files' lists it" in caplog.text
+
+
+@pytest.mark.parametrize("operator", ["<", "<{instance}", "|", "2>&1", "&&"])
+def test_a_shells_operator_gets_a_warning_unless_a_shell_runs_it(read, caplog, operator):
+    read(entry(f"name: mine; command: sh -c 'a {operator} b'"))
+    assert not caplog.text
+    read(entry(f"name: mine; command: a {operator} b"))
+    assert f"gets {operator} as an argument" in caplog.text
+    assert "sh -c" in caplog.text
+
+
+def test_a_program_gets_each_kind_of_problem_in_its_own_format(read, refusal):
+    both = "instances: [project.rcp, {generate: {jobs: 3, modes: 2}}]\n"
+
+    def revisions(keys):
+        experiment = read(both + entry(f"name: mine; command: a{keys}"))
+        algorithm = experiment.settings[0].algorithm
+        return [algorithm.for_problem(case.instance).revision for case in experiment.cases]
+
+    (as_sm, as_mm), all_mm = revisions(""), revisions("; input: mm")
+    assert as_sm == read(entry("name: mine; command: a; input: sm")).settings[0].algorithm.revision
+    assert all_mm == [as_mm, as_mm] != [as_sm, as_mm]
+    message = refusal(both + entry("name: mine; command: a; input: rcp"))
+    assert "line 3: mine has `input: rcp`, a format that cannot hold multi-mode" in message

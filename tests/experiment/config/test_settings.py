@@ -1,5 +1,9 @@
 import pytest
 
+from rcpsp_dist import InputError
+from rcpsp_dist.algorithms.registry import find_algorithm
+from rcpsp_dist.experiment.config import read_parameters
+
 GA = "ga p_mut=0.3 population=40"
 PLUGIN = "def search(instance, evaluator, rng, *, x=None, rate=0.5, greedy=False): ..."
 
@@ -71,3 +75,28 @@ def test_the_default_of_a_user_settles_how_a_value_is_read(labels, tmp_path):
 )
 def test_a_bad_setting_is_refused_with_its_line(refusal, text, message):
     assert refusal(text).startswith(f"c.yaml, {message}")
+
+
+def test_flags_are_read_as_a_config_would_be():
+    values = read_parameters(find_algorithm("ga"), ["P_mut=0,1", "M=010", "decoder=ordered"])
+    assert values == {"P_mut": 0.1, "M": 10, "decoder": "ordered"}
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("p_mut", "expected KEY=VALUE"),
+        ("p_mut=", "has no value"),
+        ("p_mut=2", "must be less than or equal to 1"),
+        ("p_mut=[0.1, 0.3]", "one run takes one value"),
+        ("pmut=1", "did you mean 'p_mut'?"),
+        ("M=6", "given twice"),
+        ("seed=1", "--seed"),
+        ("schedules=1", "--schedules"),
+    ],
+)
+def test_a_bad_flag_is_named(text, cause):
+    with pytest.raises(InputError) as error:
+        read_parameters(find_algorithm("ga"), ["M=4", text])
+    assert str(error.value).startswith(f"--param {text}: ")
+    assert cause in str(error.value)

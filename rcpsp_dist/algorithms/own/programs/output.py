@@ -1,116 +1,165 @@
-"""The lines that a program prints for us, and what they mean for its run."""
+"""What the lines of a program mean for its run."""
 
 import math
-import re
+from collections.abc import Iterable
+from contextlib import suppress
 
 import numpy as np
 
+from rcpsp_dist.algorithms.own.programs.lines import Line, LineReader, OutputError
 from rcpsp_dist.algorithms.run import Run
-from rcpsp_dist.kernels.search import RUNNING, SCHEDULES, UNLIMITED
+from rcpsp_dist.problem import MultiModeInstance, Schedule
 
-_LINE = re.compile(rb"^[ \t]*(starts|schedules|bound):(.*)", re.MULTILINE)
-_NUMBER = re.compile(rb"\s*(\d{1,18}(?:\.\d*)?(?:[eE]\+?(?:0?\d|1[0-7]))?)(?:\s|$)")
-_COLOUR = re.compile(rb"\x1b\[[0-9;?]*[A-Za-z]")
-_SEPARATORS = bytes.maketrans(b",[]", b"   ")
-
-
-class OutputError(ValueError):
-    """The message says what the program did, as in `printed ...`."""
+# What languages and solvers print for a bound that they do not have yet.
+_NO_BOUND = {"", "none", "null", "nil", "nan", "n/a", "inf", "infinity"}
+_LARGEST = 10**18
 
 
 class Output:
-    """Holds no more than one line, however much is printed.
+    """Hands a program's schedules, counts and bounds to its run.
 
     A count belongs to the schedule before it, unless the program began with a count.
     """
 
     def __init__(self, run: Run) -> None:
-        self._run = run
-        self._longest = 4096 + 32 * run.instance.jobs
-        self._unfinished = self._last_starts = b""
+        self.done_at = math.inf  # when a line ended the run
+        self._run, self._instance = run, run.instance
+        self._has_modes = isinstance(run.instance, MultiModeInstance)
+        self._reader = LineReader(run.instance.jobs)
         self._counts_first = False
-        self._awaits_last = False  # the schedule whose count is the limit itself
+        self._awaits_schedule = False  # the one that belongs to the count that ended the run
         self._counted = 0  # the improvements that have their count
+        self._modes: Line | None = None  # for the next `starts:`
+        self._any_modes: Line | None = None  # the latest, for us or not
+        self._last: tuple[str, str] | None = None
+        self._overlooked: tuple[int, Line] | None = None  # the best schedule in its own lines
         run.effort = "unknown"
 
     @property
-    def done(self) -> bool:
-        """Whether the run has reached its target, a lower bound or its limit on schedules."""
-        return bool(self._run.budget["stop_reason"] != RUNNING or self._run.stop_reason)
-
-    @property
     def complete(self) -> bool:
-        """Whether there is a schedule, and the count that goes with it."""
-        return 0 < len(self._run.improvements) == self._counted and not self._awaits_last
+        """Whether the run has ended, and no line that belongs to its result is still to come."""
+        run = self._run
+        if not run.done or self._awaits_schedule or run.improvement_count != self._counted:
+            return False
+        return self._counted > 0 or self._has_modes
 
     def take(self, printed: bytes, seconds: float) -> None:
         """Reads what arrived at this time of the run. Raises `OutputError` on a false line."""
-        lines, _, rest = (self._unfinished + printed.replace(b"\r", b"\n")).rpartition(b"\n")
-        for line in _LINE.finditer(_COLOUR.sub(b"", lines)):
-            if self.done and self.complete:
-                return
-            if line[1] == b"starts":
-                self._take_starts(line[2], seconds)
-            elif number := _NUMBER.match(line[2]):
-                take = self._take_count if line[1] == b"schedules" else self._take_bound
-                take(float(number[1]))
-            self._check_bound()
-        if len(rest) > self._longest:
-            if rest.startswith(b"starts:"):
-                raise OutputError(f"printed a line of starts of over {self._longest:,} characters")
-            rest = b"-"  # so that no later part of this line passes for the start of one
-        self._unfinished = rest
+        self._take_lines(self._reader.read(printed), seconds)
 
-    def _take_starts(self, text: bytes, seconds: float) -> None:
-        run = self._run
-        too_late = self.done and run.improvements and not self._awaits_last
-        self._awaits_last = False
-        if too_late or text == self._last_starts != b"":
+    def take_last(self, seconds: float) -> None:
+        """Reads a last line that has no end. That of a program that we ended may be cut short."""
+        self._take_lines(self._reader.read_last(), seconds)
+
+    def check_result(self, in_time: bool) -> None:
+        """Raises `OutputError` if a schedule would be lost, or the run needs one and has none."""
+        best = self._run.best
+        if self._overlooked and (best is None or self._overlooked[0] < best.makespan):
+            raise self._overlooked[1].error(
+                "its best schedule, but not on a line that begins with `starts:`"
+            )
+        if best is None and not self._has_modes:
+            late = "" if in_time else " within its limit"
+            raise OutputError(f"printed no schedule{late}, as a line like `starts: 0 0 2 5`")
+
+    def _take_lines(self, lines: Iterable[Line], seconds: float) -> None:
+        for line in lines:
+            if self.complete:
+                return
+            match line.keyword, line.is_for_us:
+                case "schedules", True:
+                    self._take_count(line)
+                case "bound", True:
+                    self._take_bound(line)
+                case "starts", True:
+                    self._take_starts(line, seconds)
+                case "starts", False:
+                    self._note_overlooked(line)
+                case "modes", is_for_us if self._has_modes:
+                    self._modes, self._any_modes = line if is_for_us else self._modes, line
+            if self._run.done:
+                self.done_at = min(self.done_at, seconds)
+
+    def _take_starts(self, line: Line, seconds: float) -> None:
+        run, modes, self._modes = self._run, self._modes, None
+        too_late = run.done and run.improvement_count and not self._awaits_schedule
+        self._awaits_schedule = False
+        texts = line.text, modes.text if modes else ""
+        if too_late or texts == self._last:
             return
-        self._last_starts = text
+        self._last = texts
+        run.offer(self._schedule(line, modes), seconds)
+        if self._counts_first:
+            self._counted = run.improvement_count
+        self._check_bound()
+
+    def _note_overlooked(self, line: Line) -> None:
+        """Other lists, such as `earliest starts:`, are no feasible schedule and lose nothing."""
+        if self._run.done and self._run.improvement_count:
+            return
+        with suppress(OutputError):
+            makespan = self._schedule(line, self._any_modes).makespan
+            if not self._overlooked or makespan < self._overlooked[0]:
+                self._overlooked = makespan, line
+
+    def _schedule(self, starts: Line, modes: Line | None) -> Schedule:
+        times = self._one_for_each_job(starts, "start times")
+        if self._has_modes and modes is None:
+            raise starts.error("with no line like `modes: 1 3 2` before it")
+        chosen = self._modes_from_zero(modes) if modes else None
         try:
-            starts = np.array(text.translate(_SEPARATORS).split(), float)
-        except ValueError:
-            shown = text.decode(errors="replace").strip()[:60]
-            raise OutputError(f"printed starts that are not numbers: {shown!r}") from None
-        try:
-            run.submit(run.checked(starts), seconds)
+            return self._run.checked(times, chosen)
         except ValueError as fault:
             raise OutputError(
                 f"printed a schedule that is not feasible: {fault} (numbers count from 0)"
             ) from None
-        if self._counts_first:
-            self._counted = len(run.improvements)
 
-    def _take_count(self, number: float) -> None:
-        run, budget = self._run, self._run.budget
-        if self._awaits_last:
-            self._awaits_last = number == budget["max_schedules"]
-        if number < 1 or (self.done and self.complete):
-            return
-        run.effort = "reported"
-        budget["schedules"] = count = max(int(budget["schedules"]), min(int(number), UNLIMITED))
-        self._counts_first |= not run.improvements
-        for index in range(self._counted, len(run.improvements)):
-            run.improvements[index] = run.improvements[index]._replace(schedules=count)
-        self._counted = len(run.improvements)
-        if count >= budget["max_schedules"] and not self.done:
-            budget["stop_reason"] = SCHEDULES
-            self._awaits_last = self._counts_first and count == budget["max_schedules"]
+    def _one_for_each_job(self, line: Line, what: str) -> np.ndarray:
+        numbers, jobs = line.numbers(), self._instance.jobs
+        if len(numbers) != jobs:
+            raise line.error(f"which has {len(numbers)} {what} for {jobs} jobs")
+        return numbers
 
-    def _take_bound(self, number: float) -> None:
+    def _modes_from_zero(self, line: Line) -> np.ndarray:
+        assert isinstance(self._instance, MultiModeInstance)
+        modes, counts = self._one_for_each_job(line, "modes"), self._instance.mode_counts
+        if (unknown := ~((modes > 0.5) & (modes < counts + 0.5))).any():
+            job = unknown.argmax()
+            raise line.error(
+                f"but job {job + 1} of its file has no mode {modes[job]:g}; its modes are "
+                f"numbered from 1 to {counts[job]}"
+            )
+        return modes - 1
+
+    def _take_count(self, line: Line) -> None:
         run = self._run
-        run.proved_bound = max(
-            math.ceil(number - 1e-6), run.proved_bound or run.instance.lower_bound
-        )
+        if (number := line.number(least=run.schedules)) < 0:
+            raise line.error("but a count cannot be negative")
+        count = int(min(number, _LARGEST))
+        self._awaits_schedule &= count == run.schedules
+        if not count or self.complete:
+            return
+        was_done = run.done
+        self._counts_first |= not run.improvement_count
+        run.report_schedules(count, since=self._counted)
+        self._counted = run.improvement_count
+        if run.done and not was_done and self._counts_first:
+            self._awaits_schedule = count == run.stop.schedules or not self._counted
+            if not self._awaits_schedule:  # the line before may have announced one beyond the limit
+                self._overlooked = None
+
+    def _take_bound(self, line: Line) -> None:
+        if line.text.strip().lstrip("+-").lower() in _NO_BOUND:
+            return
+        instance = self._instance
+        plausible = range(instance.critical_path, int(instance.durations.sum()) + 1)
+        bound = min(max(line.number(grouped_within=plausible), 0), _LARGEST)
+        self._run.prove(math.ceil(bound - 1e-6))
+        self._check_bound()
 
     def _check_bound(self) -> None:
         bound, best = self._run.proved_bound, self._run.best
-        if bound is None or best is None:
-            return
-        if bound > best.makespan:
+        if bound is not None and best is not None and bound > best.makespan:
             raise OutputError(
                 f"printed the bound {bound}, and a schedule of length {best.makespan}"
             )
-        if bound == best.makespan and not self.done:
-            self._run.stop_reason = "optimal"

@@ -1,58 +1,111 @@
-"""One run of a program: its folder, its time, and why it failed."""
+"""An algorithm that is a program: its command, and a run's folder, time and failure."""
 
 import functools
+import json
 import math
 import os
+import re
+import shlex
 import signal
 import tempfile
-from collections.abc import Callable
-from contextlib import ExitStack
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import ExitStack, suppress
+from dataclasses import dataclass, field
 from pathlib import Path, PurePosixPath
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from rcpsp_dist.algorithms.algorithm import Algorithm
+from rcpsp_dist.algorithms.guard import needing_room
 from rcpsp_dist.algorithms.own.base import OwnAlgorithm, own_parameters
 from rcpsp_dist.algorithms.own.files import File, revision, write_files
-from rcpsp_dist.algorithms.own.programs.command import filled, placeholders
-from rcpsp_dist.algorithms.own.programs.output import Output, OutputError
+from rcpsp_dist.algorithms.own.programs.lines import OutputError, plain_text
+from rcpsp_dist.algorithms.own.programs.output import Output
 from rcpsp_dist.algorithms.own.programs.process import Process
 from rcpsp_dist.algorithms.parameters import Parameters
 from rcpsp_dist.algorithms.run import Run
 from rcpsp_dist.algorithms.stop import Stop
-from rcpsp_dist.kernels.search import SECONDS
-from rcpsp_dist.problem import InputError, Instance
+from rcpsp_dist.problem import InputError, Problem, suggestion
+
+# Other braces, as in a line of awk, are left as they are. `{{seed}}` gives `{seed}`.
+_PLACEHOLDER = re.compile(r"\{(\{[^\W\d]\w*\})\}|\{([^\W\d]\w*)\}")
 
 _GRACE_SHARE, _LEAST_GRACE = 0.05, 0.25
+_SECONDS_AFTER_SIGTERM = 0.5
 _LONGEST_WAIT = 3600.0  # select takes no endless time
-_SHOWN_OF_ERRORS = 250
+_SHOWN = 220  # characters of the command, and of each output
 
 
 class ProgramError(RuntimeError):
     """A program failed its run."""
 
 
+class InputFormat(NamedTuple):
+    """How a program gets the instances of one kind. `render` gives the text of the file."""
+
+    kind: str
+    suffix: str
+    render: Callable[[Any], str]
+
+
 class Program(NamedTuple):
-    """`render` gives the text of an instance's file, whose name ends in `suffix`."""
+    """`inputs` has a format for each kind of problem that it takes."""
 
     name: str
     words: tuple[str, ...]
     parameters: tuple[str, ...]
     files: tuple[File, ...]
-    suffix: str
-    render: Callable[[Instance], str]
+    inputs: tuple[InputFormat, ...]
+    ok_exit: tuple[int, ...] = (0,)
 
 
-@dataclass(frozen=True)
+def placeholders(words: Sequence[str]) -> list[str]:
+    """The names that stand in braces."""
+    return [name for word in words for _, name in _PLACEHOLDER.findall(word) if name]
+
+
+def check_command(program: Program) -> None:
+    """Raises `InputError` on what would fail every run."""
+    words, paths = program.words, [file.path for file in program.files]
+    known = ["instance", "seed", *Stop.model_fields, *program.parameters]
+    for name in placeholders(words):
+        if name not in known:
+            raise InputError(
+                f"the command has {{{name}}}, which is no parameter of this entry, and no key of "
+                f"'stop'; {suggestion(name, known)} (write {{{{{name}}}}} to keep the braces)"
+            )
+    if any("\0" in word for word in words):
+        raise InputError("the command holds a NUL character")
+    first = PurePosixPath(words[0])
+    is_local = "/" in words[0] and not first.is_absolute() and not placeholders(words[:1])
+    if is_local and str(first) not in paths:
+        fix = f"write ./{first.name}" if first.name in paths else f"add `files: [{first}]`"
+        raise InputError(
+            f"the program runs in a folder that holds only its 'files', so {words[0]} would not "
+            f"be there; {fix}"
+        )
+
+
+@dataclass(frozen=True, kw_only=True)
 class _ProgramAlgorithm(OwnAlgorithm):
-    limits: tuple[str, ...] = ()  # the keys of `stop` that its command uses
+    program: Program = field(compare=False, repr=False)
 
     def check(self, stop: Stop) -> None:
         if os.name != "posix":
             raise InputError(f"{self.name} is a program, which needs Linux, macOS or WSL")
-        for key in self.limits:
-            if getattr(stop, key) is None:
+        for key in placeholders(self.program.words):
+            if key in Stop.model_fields and getattr(stop, key) is None:
                 raise InputError(f"the command of {self.name} has {{{key}}}, but its stop has none")
+
+    def for_problem(self, instance: Problem) -> Algorithm:
+        """The format of its input is part of its revision, and differs by the kind of problem."""
+        inputs = self.program.inputs
+        fitting = tuple(given for given in inputs if given.kind == instance.kind)
+        if not fitting:
+            raise InputError(
+                f"{self.name} has `input: {inputs[0].suffix[1:]}`, a format that cannot hold "
+                f"{instance.kind} instances, such as {instance.name}; write `input: mm`"
+            )
+        return self if fitting == inputs else from_program(self.program._replace(inputs=fitting))
 
 
 @functools.cache
@@ -61,39 +114,59 @@ def from_program(program: Program) -> Algorithm:
     recipe = from_program, (program,)
     return _ProgramAlgorithm(
         program.name,
-        revision(ascii((program.words, program.suffix)), program.files),
+        revision(ascii((program.words, program.inputs[0].suffix)), program.files),
         own_parameters(program.name, dict.fromkeys(program.parameters, ...), recipe),
         functools.partial(_search, program),
         is_program=True,
+        kinds=tuple(given.kind for given in program.inputs),
+        files=program.files,
         recipe=recipe,
-        limits=tuple(key for key in placeholders(program.words) if key in Stop.model_fields),
+        program=program,
     )
 
 
 def _search(program: Program, run: Run, parameters: Parameters) -> None:
     with ExitStack() as resources:
-        scratch = tempfile.TemporaryDirectory(prefix="rcpsp-dist-run-", ignore_cleanup_errors=True)
-        process = _start(program, run, Path(resources.enter_context(scratch)).absolute(), resources)
-        run.budget["began"] = process.began
+        with needing_room():
+            made = tempfile.TemporaryDirectory(prefix="rcpsp-dist-run-", ignore_cleanup_errors=True)
+            folder = Path(resources.enter_context(made)).absolute()
+            instance = _fill_folder(folder, program, run.instance)
+        process = _start(program, _command(program, run, str(instance)), folder, resources)
+        run.start_clock(process.began)
         try:
-            _follow(process, run)
+            _follow(process, run, program.ok_exit)
         except OutputError as fault:
             process.end()
-            raise _failure(f"{program.name} {fault}", process.errors) from None
+            command = _command(program, run, instance.name)
+            raise _failure(f"{program.name} {fault}", command, process) from None
 
 
-def _start(program: Program, run: Run, folder: Path, resources: ExitStack) -> Process:
+def _fill_folder(folder: Path, program: Program, instance: Problem) -> Path:
+    """Writes the program's files and the instance's, and returns the latter."""
     write_files(program.files, folder)
-    instance = folder / f"instance{program.suffix}"
-    while instance.exists():
-        instance = instance.with_stem(f"_{instance.stem}")
-    instance.write_text(program.render(run.instance), encoding="ascii")
+    (given,) = (given for given in program.inputs if given.kind == instance.kind)
+    path = folder / f"instance{given.suffix}"
+    while path.exists():
+        path = path.with_stem(f"_{path.stem}")
+    path.write_text(given.render(instance), encoding="ascii")
+    return path
+
+
+def _command(program: Program, run: Run, instance: str) -> list[str]:
+    """Each word stays one word, whatever its values hold."""
     limits = run.stop.model_dump()
     if run.stop.seconds and run.stop.seconds.is_integer():  # which a reader of whole numbers takes
         limits["seconds"] = int(run.stop.seconds)
-    words = filled(
-        program.words, run.params | limits | {"instance": str(instance), "seed": run.seed}
-    )
+    values: Mapping[str, Any] = run.params | limits | {"instance": instance, "seed": run.seed}
+
+    def text(placeholder: re.Match[str]) -> str:
+        value = placeholder[1] or values[placeholder[2]]
+        return value if isinstance(value, str) else json.dumps(value)
+
+    return [_PLACEHOLDER.sub(text, word) for word in program.words]
+
+
+def _start(program: Program, words: list[str], folder: Path, resources: ExitStack) -> Process:
     if is_own := str(PurePosixPath(words[0])) in [file.path for file in program.files]:
         words[0] = str(folder / words[0])
         Path(words[0]).chmod(0o700)  # a download or an archive may have lost the right
@@ -108,44 +181,71 @@ def _start(program: Program, run: Run, folder: Path, resources: ExitStack) -> Pr
         raise ProgramError(f"cannot start {program.words[0]}: {error.strerror}{hint}") from None
 
 
-def _follow(process: Process, run: Run) -> None:
-    """Reads until the run has ended. What arrives in the grace counts as found at the limit."""
+def _follow(process: Process, run: Run, ok_exit: Sequence[int]) -> None:
+    """Reads until the run has ended. What arrives after the time limit counts as found at it."""
     output, limit = Output(run), run.stop.seconds or math.inf
-    deadline = limit + max(_GRACE_SHARE * limit, _LEAST_GRACE)
-    now, exited = run.seconds, False
-    ended_at = math.inf
-    while not (exited or (output.done and output.complete)):
-        printed = process.read(min(max(deadline - now, 0), _LONGEST_WAIT))
-        now, exited = run.seconds, printed is None
-        output.take(b"\n" if printed is None else printed, min(now, limit, ended_at))
-        if output.done and ended_at == math.inf:
-            # A schedule and its count are two lines, so the second may be on its way.
-            ended_at, deadline = now, min(deadline, now + _LEAST_GRACE)
+    by_itself = exited = _read(process, output, run, limit + _grace(limit))
+    now = run.seconds
+    if not (exited or output.complete):
+        process.terminate()
+        exited = _read(process, output, run, now + _SECONDS_AFTER_SIGTERM)
+    last_read, status = run.seconds, process.end()
+    if exited and status in ok_exit:
+        output.take_last(last_read)
+    elif by_itself:
+        with suppress(OutputError):  # a crash explains a broken last line
+            output.take_last(last_read)
+        if not (run.done and run.best):
+            raise OutputError(_bad_exit(status, run, ok_exit))
+    output.check_result(in_time=by_itself)
+    run.ended_at = min(now, limit, output.done_at)
+    if now >= limit:
+        run.end("seconds")
+
+
+def _grace(limit: float) -> float:
+    return max(_GRACE_SHARE * limit, _LEAST_GRACE)
+
+
+def _read(process: Process, output: Output, run: Run, deadline: float) -> bool:
+    """Until the output is complete, or the deadline. Returns whether the program exited before."""
+    while not output.complete:
+        printed = process.read(min(max(deadline - run.seconds, 0), _LONGEST_WAIT))
+        if printed is None:
+            return True
+        output.take(printed, now := run.seconds)
+        if run.done:  # a schedule and its count are two lines, so the second may be on its way
+            deadline = min(deadline, now + _LEAST_GRACE)
         if now >= deadline:
             break
-    run.ended_at = min(now, limit, ended_at)
-    status = process.end()
-    if exited and status != 0 and not (output.done and run.best):
-        raise OutputError(_bad_exit(status))
-    if run.best is None:
-        late = "" if exited else " within its limit"
-        raise OutputError(f"printed no schedule{late}, as a line like `starts: 0 0 2 5`")
-    if now >= limit and not output.done:
-        run.budget["stop_reason"] = SECONDS
+    return False
 
 
-def _bad_exit(status: int | None) -> str:
+def _bad_exit(status: int | None, run: Run, ok_exit: Sequence[int]) -> str:
+    best = run.best
+    dropped = f", so its schedule of makespan {best.makespan} was dropped" if best else ""
     if status is None:
-        return "was killed"
+        return f"was killed{dropped}"
     if status < 0:
-        return f"was ended by signal {-status} ({signal.strsignal(-status)})"
-    return f"exited with status {status}"
+        return f"was ended by signal {-status} ({signal.strsignal(-status)}){dropped}"
+    hint = f"; if that status is no failure, write `ok_exit: {sorted({*ok_exit, status})}`"
+    return f"exited with status {status}{dropped}{hint if best else ''}"
 
 
-def _failure(cause: str, errors: bytes) -> ProgramError:
-    if not (text := errors.decode(errors="replace").strip()):
-        return ProgramError(f"{cause}; its standard error is empty")
-    end = " | ".join(filter(None, map(str.strip, text.splitlines())))[-_SHOWN_OF_ERRORS:]
-    failure = ProgramError(f"{cause}; its standard error ends: {end}")
-    failure.add_note(f"The end of its standard error:\n{text}")
+def _failure(cause: str, command: Sequence[str], process: Process) -> ProgramError:
+    """One line for the log, and notes with more for the traceback."""
+    whole = shlex.join(command)
+    shown = " ".join(whole.split())
+    parts = [cause, f"its command was: {shown[:_SHOWN]}{'...' * (len(shown) > _SHOWN)}"]
+    notes = [f"Its command:\n{whole}"]
+    for name, end in ("standard output", process.printed), ("standard error", process.errors):
+        lines = list(filter(None, map(str.strip, plain_text(end).splitlines())))
+        if lines:
+            parts.append(f"its {name} ends: {' | '.join(lines)[-_SHOWN:]}")
+            notes.append("\n".join([f"The end of its {name}:", *lines]))
+        else:
+            parts.append(f"its {name} is empty")
+    failure = ProgramError("; ".join(parts))
+    for note in notes:
+        failure.add_note(note)
     return failure

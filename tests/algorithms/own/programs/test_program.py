@@ -6,11 +6,14 @@ import tracemalloc
 import pytest
 
 import rcpsp_dist as rd
+from rcpsp_dist.algorithms.guard import MARK
+from rcpsp_dist.algorithms.own.programs import program
 from rcpsp_dist.algorithms.own.programs.program import ProgramError
 from rcpsp_dist.algorithms.solve import execute
 from rcpsp_dist.experiment.config import read_experiment
-from rcpsp_dist.sweep.on_ray.cleanup import MARK
 from tests.sweep.study import assert_all_end, study  # noqa: F401
+
+pytestmark = pytest.mark.slow
 
 # Any two jobs exclude each other, so the optimum is 6. The lower bound is 4.
 TRIO = rd.Instance([2] * 3, [[1, 1, 0], [0, 1, 1], [1, 0, 1]], [1] * 3, [[]] * 3, "trio")
@@ -29,11 +32,13 @@ int main(int count, char **words) {
 """
 
 
-def outcome(command, stop=None, **entry):
+def outcome(command, stop=None, instance=TRIO, **entry):
     algorithm = {"name": "mine", "command": command, **entry}
-    config = {"instances": [TRIO], "algorithms": algorithm, "stop": stop or {"seconds": 600}}
+    config = {"instances": instance, "algorithms": algorithm, "stop": stop or {"seconds": 600}}
     setting = read_experiment(config).settings[0]
-    return execute(TRIO, setting.algorithm, setting.parameters, setting.stop, seed=7)
+    return execute(
+        instance, setting.algorithm.for_problem(instance), setting.parameters, setting.stop, seed=7
+    )
 
 
 def script(*lines, **stop):
@@ -79,7 +84,7 @@ def test_it_is_ended_by_its_stop_rule(lines, stop, makespan, reason):
 
 
 def test_what_arrives_in_the_grace_counts_as_found_at_the_limit(monkeypatch):
-    monkeypatch.setattr("rcpsp_dist.algorithms.own.programs.program._LEAST_GRACE", 600)
+    monkeypatch.setattr(program, "_LEAST_GRACE", 600)
     result = script("sleep 0.05", SEVEN, seconds=0.01)
     assert (result.seconds, result.stop_reason) == (0.01, "seconds")
     assert result.trace.seconds.tolist() == [0.01]
@@ -104,7 +109,7 @@ def test_its_time_ends_it_with_all_that_it_started_and_its_output_costs_no_memor
     [
         (["echo starts: 0 1 4", HANG], "printed a schedule that is not feasible: .*resource"),
         (["echo starts: 0 2"], "2 start times for 3 jobs"),
-        (["echo starts: 0 two 4"], "not numbers: '0 two 4'"),
+        (["echo starts: 0 two 4"], "'starts: 0 two 4', in which 'two' is not a number"),
         ([SIX, "exit 3"], "exited with status 3"),
         ([SIX, "kill -SEGV $$"], "was ended by signal 11"),
         ([], "printed no schedule"),
@@ -114,6 +119,54 @@ def test_its_time_ends_it_with_all_that_it_started_and_its_output_costs_no_memor
 def test_a_fault_comes_with_the_end_of_standard_error(lines, cause):
     with pytest.raises(ProgramError, match=f"(?s)mine .*{cause}.*ends: .*2999 \\| 3000"):
         script("seq 3000 >&2", *lines)
+
+
+def test_a_fault_shows_the_command_and_both_outputs_within_the_length_of_a_reason():
+    text = "seq 3000; seq 4000 >&2; echo Starts: 0 2 4 #"
+    with pytest.raises(ProgramError) as error:
+        outcome(["sh", "-c", text, "{instance}", "{seed}", "x" * 900])
+    assert f"its command was: sh -c '{text}' instance.sm 7 xxx" in str(error.value)
+    assert "3000 | Starts: 0 2 4; its standard error ends: " in str(error.value)
+    assert str(error.value).endswith("3999 | 4000")
+    assert len(str(error.value)) < 1100
+
+
+def test_ok_exit_names_the_statuses_that_are_no_failure():
+    command = ["sh", "-c", f"{SIX}; exit 10"]
+    with pytest.raises(ProgramError, match=r"makespan 6 was dropped; .*`ok_exit: \[0, 10\]`"):
+        outcome(command)
+    assert outcome(command, ok_exit=[0, 10]).makespan == 6
+
+
+@pytest.mark.parametrize(
+    ("handler", "makespan"),
+    [
+        (f"{SIX}; exit 3", 6),
+        ('printf "starts: 0 2 4"; exit 0', 6),
+        ('printf "starts: 0 2"; kill -KILL $$', 9),
+    ],
+)
+def test_it_may_print_on_sigterm_but_a_line_that_is_cut_short_is_dropped(
+    monkeypatch, handler, makespan
+):
+    monkeypatch.setattr(program, "_SECONDS_AFTER_SIGTERM", 600)
+    monkeypatch.setattr(program, "_LEAST_GRACE", 1)
+    result = script(f"trap '{handler}' TERM", NINE, f"{HANG} & wait", seconds=0.01)
+    assert (result.makespan, result.seconds, result.stop_reason) == (makespan, 0.01, "seconds")
+    assert makespan == 9 or result.found_seconds > 1
+
+
+@pytest.mark.parametrize(("last", "reason"), [("true", "finished"), (HANG, "seconds")])
+def test_on_a_multi_mode_instance_it_gets_an_mm_file_and_may_find_no_schedule(
+    tmp_path, last, reason
+):
+    instance = rd.generate(jobs=3, modes=2, stocks=1)
+    command = ["sh", "-c", f"cp {{instance}} {tmp_path}; {last}"]
+    result = outcome(command, {"seconds": 1 if last == HANG else 600}, instance)
+    assert (result.makespan, result.stop_reason) == (None, reason)
+    assert rd.read_instance(tmp_path / "instance.mm").content_hash == instance.content_hash
+    with pytest.raises(ProgramError, match="exited with status 1"):
+        outcome("false", instance=instance)
 
 
 def test_its_keeper_is_not_killed_with_a_local_ray(monkeypatch):

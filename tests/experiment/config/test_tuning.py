@@ -1,7 +1,7 @@
 import pytest
 
 from rcpsp_dist import InputError, generate
-from rcpsp_dist.experiment.config.tuning_reader import read_tuning
+from rcpsp_dist.experiment.config.tuning import read_tuning
 from rcpsp_dist.experiment.tuning_model import Choices, Range
 from tests.formats.samples import RCP
 
@@ -112,3 +112,19 @@ def test_run_points_to_tune(refusal, text):
     message = refusal(text)
     assert message.startswith("c.yaml, line 1: ")
     assert "`rcpsp-dist tune`" in message
+
+
+@pytest.mark.parametrize(
+    ("name", "keys", "fix"),
+    [
+        ("mine", ["command: a {a}", "a: {min: 0, max: 1}"], "write `max: 1.0`"),
+        ("mine:f", ["a: {min: 0, max: 1}", "h: 1"], "give it a default such as 1.0"),
+        ("mine", ["command: a {a}", "a: {min: 0, max: 1.0}"], None),
+        ("mine", ["command: a {a}", "a: {min: 1, max: 10}"], None),
+        ("mine:f", ["h: {min: 0, max: 1}"], None),
+    ],
+)
+def test_a_range_that_may_be_whole_by_a_slip_gets_a_warning(tuning, caplog, name, keys, fix):
+    tuning(name, *keys)
+    warning = f"'a' takes whole values only, so just 0, 1 are tried; for fractions, {fix}"
+    assert warning in caplog.text if fix else not caplog.text

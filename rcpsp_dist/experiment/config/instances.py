@@ -1,21 +1,28 @@
-"""The `instances` key: where instances come from, and how many there will be."""
+"""The keys `instances` and `best_known`: the instances, with their best known makespans."""
 
-from collections.abc import Sequence
+import logging
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from itertools import compress
 from pathlib import Path
 from typing import Any
 
 from rcpsp_dist.experiment.config import values
-from rcpsp_dist.experiment.config.axes import Axes, Choice, axis
 from rcpsp_dist.experiment.config.node import Node, given
-from rcpsp_dist.formats.best_known.table import Table
+from rcpsp_dist.experiment.config.values import Axes, Choice, axis
+from rcpsp_dist.experiment.model import Case
+from rcpsp_dist.formats.best_known.table import BestKnown, Table, Wanted
 from rcpsp_dist.formats.collections.gather import Found, collect, raise_together
 from rcpsp_dist.formats.collections.name_filter import NameFilter
 from rcpsp_dist.formats.collections.names import NAMELESS_SET
 from rcpsp_dist.formats.collections.paths import locate
 from rcpsp_dist.formats.collections.sets import PSPLIB_SETS, find_set
-from rcpsp_dist.problem import InputError, Instance
+from rcpsp_dist.formats.errors import quoted
+from rcpsp_dist.problem import InputError, Problem
 from rcpsp_dist.problem.generator import Recipe, RecipeError, recipe
+
+logger = logging.getLogger(__name__)
 
 _KINDS = ("path", "set", "generate")
 _FILTERS = ("only", "except")
@@ -25,15 +32,23 @@ _GENERATE_KEYS: dict[str, values.Convert] = {
     "network_complexity": values.number,
     "resource_factor": values.number,
     "resource_strength": values.number,
+    "modes": values.whole,
+    "stocks": values.whole,
+    "stock_strength": values.number,
     "seed": values.whole,
 }
 
 Patterns = dict[str, list[str]]  # those of `only`, and those of `except`
 
+# Where a table is named. The first of these that has a value holds, and within it the least value.
+_ENTRY, _CONFIG, _SET = range(3)
+
+_RankedRows = list[tuple[int, BestKnown]]
+
 
 @dataclass(frozen=True)
-class Listed:
-    """An entry with a `path` or a `set`, or an `Instance`.
+class ListedInstances:
+    """An entry with a `path` or a `set`, or an instance itself.
 
     `tables` are its own, and `set_tables` its set's.
     """
@@ -52,7 +67,7 @@ class Listed:
 
 
 @dataclass(frozen=True)
-class Generated:
+class GeneratedInstances:
     """An entry with `generate`. Nothing is generated until `instances` is called."""
 
     axes: Axes
@@ -91,19 +106,19 @@ class Generated:
             raise point[error.key].node.error(str(error)) from None
 
 
-Source = Listed | Generated
+InstanceEntry = ListedInstances | GeneratedInstances
 
 
-def read_sources(instances: Node, folder: Path) -> list[Source]:
+def read_instance_entries(instances: Node, folder: Path) -> list[InstanceEntry]:
     """Reads the files, and raises one `InputError` for the faults of all the entries."""
-    sources, faults = [], []
+    entries, faults = [], []
     for entry in instances.items("instances"):
         try:
-            sources.append(_source(entry, folder))
+            entries.append(_entry(entry, folder))
         except InputError as error:
             faults.append(str(error))
     raise_together(faults)
-    return sources
+    return entries
 
 
 def read_tables(best_known: Node | None, folder: Path) -> list[Table]:
@@ -119,10 +134,12 @@ def table_paths(tables: Sequence[Table]) -> list[str]:
     return [str(table.path.absolute()) for table in tables]
 
 
-def _source(entry: Node, folder: Path) -> Source:
-    if isinstance(instance := entry.python, Instance):
+def _entry(entry: Node, folder: Path) -> InstanceEntry:
+    if isinstance(instance := entry.python, Problem):
         found = Found(instance, NAMELESS_SET, entry.place)
-        return Listed([found], {"instance": instance.name, "instance_hash": instance.content_hash})
+        return ListedInstances(
+            [found], {"instance": instance.name, "instance_hash": instance.content_hash}
+        )
     known = [*_KINDS, *_FILTERS, "best_known"]
     is_path = isinstance(entry.value, str)
     fields = {"path": entry} if is_path else entry.fields("an entry of 'instances'", known)
@@ -140,7 +157,7 @@ def _source(entry: Node, folder: Path) -> Source:
     }
     tables = read_tables(options.get("best_known"), folder)
     if kind == "generate":
-        return Generated(*_generator_axes(fields[kind]), patterns, entry, tables)
+        return GeneratedInstances(*_generator_axes(fields[kind]), patterns, entry, tables)
     text = fields[kind].text(kind)
     with fields[kind].blamed():
         return (
@@ -150,20 +167,22 @@ def _source(entry: Node, folder: Path) -> Source:
         )
 
 
-def _path(text: str, folder: Path, patterns: Patterns, tables: list[Table]) -> Listed:
+def _path(text: str, folder: Path, patterns: Patterns, tables: list[Table]) -> ListedInstances:
     path = locate(text, folder)
     if text in PSPLIB_SETS and not path.exists():
         raise InputError(f"there is no folder {text}; for PSPLIB's set, write `set: {text}`")
     found = collect(text, patterns["only"], folder, patterns["except"])
-    return Listed(found, _resolved({"path": str(path.absolute())}, patterns, tables), tables)
+    return ListedInstances(
+        found, _resolved({"path": str(path.absolute())}, patterns, tables), tables
+    )
 
 
-def _set(name: str, patterns: Patterns, tables: list[Table]) -> Listed:
+def _set(name: str, patterns: Patterns, tables: list[Table]) -> ListedInstances:
     named = find_set(name)
     files = collect(named.path, patterns["only"], excepted=patterns["except"])
     found = [replace(file, instance_set=named.name) for file in files]
     set_tables = [Table(path) for path in named.tables]
-    return Listed(found, _resolved({"set": name}, patterns, tables), tables, set_tables)
+    return ListedInstances(found, _resolved({"set": name}, patterns, tables), tables, set_tables)
 
 
 def _resolved(kind: dict[str, Any], patterns: Patterns, tables: Sequence[Table]) -> dict[str, Any]:
@@ -179,3 +198,83 @@ def _generator_axes(node: Node) -> tuple[Axes, int]:
         raise count_node.error(f"'count' must be at least 1, not {count}")
     choices = {key: axis(value, key, _GENERATE_KEYS[key]) for key, value in fields.items()}
     return Axes(choices, node), count
+
+
+def build_cases(entries: Sequence[InstanceEntry], tables: Sequence[Table]) -> list[Case]:
+    """One case for each distinct name and content, in the order of first mention."""
+    first: dict[Problem, Found] = {}
+    # A table is matched once, with all the instances that it serves.
+    served: dict[tuple[int, Path], list[Found]] = defaultdict(list)
+    by_path: dict[Path, Table] = {}
+    for entry in entries:
+        instances = entry.instances()
+        for found in instances:
+            first.setdefault(found.instance, found)
+        for rank, listed in {
+            _ENTRY: entry.tables,
+            _CONFIG: tables,
+            _SET: entry.set_tables,
+        }.items():
+            for table in listed:
+                by_path[table.path] = table
+                served[rank, table.path] += instances
+
+    rows_of: dict[Problem, _RankedRows] = {instance: [] for instance in first}
+    matched = [
+        (rank, instances, by_path[path].match([_wanted(found) for found in instances]))
+        for (rank, path), instances in served.items()
+    ]
+    # If one table names an instance's set, rows that name other sets do not apply to it.
+    named = {
+        (rank, found.instance)
+        for rank, instances, matches in matched
+        for found in compress(instances, matches.named)
+    }
+    for rank, instances, matches in matched:
+        for found, row, own in zip(instances, matches.rows, matches.named, strict=True):
+            if row and (own or not row.names_set or (rank, found.instance) not in named):
+                rows_of[found.instance].append((rank, row))
+    for rank, instances, matches in matched:
+        # The data folder's tables serve many sets, and some list only a part of one.
+        excused = rank == _SET and any(rows_of[found.instance] for found in instances)
+        if matches.warning and not excused:
+            logger.warning("%s", matches.warning)
+
+    chosen = [(first[instance], _nearest(rows)) for instance, rows in rows_of.items()]
+    _refuse_shared_rows(chosen)
+    return [Case(found.instance, found.instance_set, _best(found, rows)) for found, rows in chosen]
+
+
+def _wanted(found: Found) -> Wanted:
+    instance, file = found.instance, Path(found.origin).name
+    return Wanted(instance.name, found.instance_set, found.folders, instance.content_hash, file)
+
+
+def _nearest(matches: _RankedRows) -> list[BestKnown]:
+    nearest = min((rank for rank, _ in matches), default=None)
+    return [row for rank, row in matches if rank == nearest]
+
+
+def _refuse_shared_rows(chosen: Iterable[tuple[Found, list[BestKnown]]]) -> None:
+    owners: dict[BestKnown, Found] = {}
+    for found, rows in chosen:
+        for row in rows:
+            owner = owners.setdefault(row, found)
+            if owner.instance.content_hash != found.instance.content_hash:
+                raise InputError(
+                    f"{row.place}: {quoted(row.name)} fits two different instances, {owner.origin} "
+                    f"and {found.origin}; give each folder a `path:` entry with its own "
+                    "`best_known`, or write the names in the table as folder/name"
+                )
+
+
+def _best(found: Found, rows: list[BestKnown]) -> int | None:
+    if not rows:
+        return None
+    row = min(rows, key=lambda row: row.makespan)
+    if row.makespan < found.instance.lower_bound:
+        raise InputError(
+            f"{row.place}: the best known makespan of {quoted(row.name)}, {row.makespan}, is below "
+            f"the lower bound of {found.origin}, {found.instance.lower_bound}"
+        )
+    return row.makespan

@@ -1,6 +1,8 @@
 import pytest
 
+from rcpsp_dist import InputError, MultiModeInstance
 from rcpsp_dist.experiment.config import read_experiment
+from rcpsp_dist.formats.instance_files.read_write import WRITERS
 from tests.formats.collections.test_gather import pack
 from tests.formats.samples import PROJECT, RCP, edited
 
@@ -151,3 +153,47 @@ def test_the_faults_of_all_entries_are_reported_at_once(refusal, tmp_path):
 )
 def test_bad_instances_or_tables_are_refused(refusal, text, message):
     assert message in refusal(text)
+
+
+MULTI = {"durations": [[2, 3]], "demands": [[[1], [0]]], "capacities": [1], "successors": [[]]}
+
+
+def stocked(name, stock):
+    """Its one job needs 1 or 2 of the stock."""
+    return MultiModeInstance(**MULTI, name=name, consumptions=[[[2], [1]]], stocks=[stock])
+
+
+def test_generate_takes_modes_and_stocks_as_axes(read):
+    text = "instances: {generate: {jobs: 6, modes: [1, 3], stocks: [0, 2], stock_strength: 0.7}}"
+    cases = read(text).cases
+    assert [case.instance.kind for case in cases] == ["single-mode", *["multi-mode"] * 3]
+    assert len({case.instance_set for case in cases}) == 4
+
+
+def test_an_algorithm_that_cannot_solve_one_of_the_kinds_is_refused_with_those_that_can(refusal):
+    message = refusal("instances: [a, {generate: {modes: 2}}]\nalgorithms:\n- ga\n- tabu")
+    assert message.startswith("c.yaml, line 4: tabu cannot solve multi-mode instances")
+    assert "bidirectional_ga" in message
+
+
+def test_an_instance_that_may_be_infeasible_needs_no_best_known_target(tmp_path, caplog):
+    config = {
+        "instances": [stocked("fine", 1), stocked("none", 0)],
+        "algorithms": "ga",
+        "stop": {"seconds": 1, "target": "best_known"},
+    }
+    with pytest.raises(InputError, match="no best known makespan is given for fine, none;"):
+        read_experiment(config)
+    table = pack(tmp_path, {"mm.csv": "fine,3\n"}) / "mm.csv"
+    experiment = read_experiment(config | {"best_known": table})
+    assert [experiment.settings[0].stop_for(case).target for case in experiment.cases] == [3, 0]
+    assert "1 instance that may be infeasible, where runs go on to their limit: none" in caplog.text
+
+
+def test_namesakes_of_two_kinds_get_the_values_of_their_own_sets(cases, tmp_path):
+    header = "Par Inst Makespan\n"
+    files = {"j30/j3010_1.sm": RCP, "j30opt.sm": f"{header}10 1 8\n"}
+    files |= {"j30.mm/j3010_1.mm": WRITERS[".mm"](stocked("j3010_1", 1))}
+    pack(tmp_path / "data", files | {"j30hrs.mm": f"{header}10 1 3\n"})
+    found = cases("instances: [{set: j30}, {set: j30mm}]")
+    assert found == [("j30", "j3010_1", 8), ("j30mm", "j3010_1", 3)]

@@ -1,0 +1,77 @@
+"""Whose a name is, where ours and a user's meet. No new name may break a released config.
+
+Any key of an algorithm's entry that is not ours is a parameter, so users may already have one
+with the name of a key that we add:
+
+- A function that has a parameter of that name keeps it.
+- A program keeps it if its command has that placeholder, or the value is not of our form.
+
+In the same way, a user's algorithm keeps its name when we add a built-in one of that name.
+"""
+
+from collections.abc import Callable, Collection
+from enum import Flag, auto
+from typing import NamedTuple
+
+from rcpsp_dist.experiment.config.node import Node
+
+# These were ours before a user could choose a name. Never add to them.
+RESERVED_ALGORITHMS = frozenset(
+    {"ga", "bidirectional_ga", "annealing", "tabu", "scatter", "vns", "sampling", "cpsat"}
+)
+
+
+class Way(Flag):
+    """How an entry brings its algorithm."""
+
+    BUILT_IN = auto()
+    FUNCTION = auto()
+    PROGRAM = auto()
+
+
+class Key(NamedTuple):
+    """A key of ours, and the entries that have it.
+
+    One that is newer than programs needs `has_form`, and `form` says that in words.
+    """
+
+    ways: Way
+    has_form: Callable[[Node], bool] | None = None
+    form: str = ""
+
+
+def _is_exit_statuses(node: Node) -> bool:
+    items = node.value if isinstance(node.value, list) else [node]
+    texts = [item.value if isinstance(item.value, str) else "" for item in items]
+    return bool(texts) and all(t.isdecimal() and len(t) <= 3 and int(t) <= 255 for t in texts)
+
+
+KEYS = {
+    "name": Key(Way.BUILT_IN | Way.FUNCTION | Way.PROGRAM),
+    "stop": Key(Way.BUILT_IN | Way.FUNCTION | Way.PROGRAM),
+    "folder": Key(Way.FUNCTION | Way.PROGRAM),
+    "files": Key(Way.FUNCTION | Way.PROGRAM),
+    "command": Key(Way.PROGRAM),
+    "input": Key(Way.PROGRAM),
+    "ok_exit": Key(Way.PROGRAM, _is_exit_statuses, "exit statuses from 0 to 255, as in [0, 10]"),
+}
+
+
+def split_keys(
+    fields: dict[str, Node], way: Way, used: Collection[str]
+) -> tuple[dict[str, Node], dict[str, Node]]:
+    """An entry's keys that are ours, and its parameters.
+
+    `used` are the names that the algorithm asks for: its parameters, or a command's placeholders.
+    """
+
+    def is_ours(name: str, node: Node) -> bool:
+        key = KEYS.get(name)
+        if key is None or way not in key.ways:
+            return False
+        if way is not Way.PROGRAM:
+            return name not in used
+        return key.has_form is None or (name not in used and key.has_form(node))
+
+    ours = {name: node for name, node in fields.items() if is_ours(name, node)}
+    return ours, {name: node for name, node in fields.items() if name not in ours}
