@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from rcpsp_dist.algorithms.algorithm import Algorithm
 from rcpsp_dist.experiment.model import Case, Experiment, RunnableSetting
 from rcpsp_dist.results.setting import spelled
 
@@ -90,13 +91,18 @@ Domain = Range | Choices
 class Entry:
     """One entry of `algorithms`.
 
-    `setting` raises `InputError` if the algorithm refuses the values, and `sample` is one that it
-    accepts. `defaults` holds those of the tuned parameters that have one. `resolved` is the entry
-    as plain JSON values. `portable` has the keys by which a config in another folder finds the
-    algorithm, if any can.
+    Attributes:
+        sample: A setting that the algorithm accepts.
+        algorithms: Those of all its settings: one, unless its choices name code of the user's.
+        domains: The range or choices of each tuned parameter.
+        defaults: Those of the tuned parameters that have one.
+        setting: Makes the setting for some values. Raises `InputError` if they are refused.
+        resolved: The entry as plain JSON values.
+        portable: What to add to that in another folder. None for a function that has no file.
     """
 
     sample: RunnableSetting
+    algorithms: Sequence[Algorithm]
     domains: dict[str, Domain]
     defaults: dict[str, Any]
     setting: Callable[[Values], RunnableSetting]

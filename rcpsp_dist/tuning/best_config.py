@@ -9,7 +9,7 @@ import yaml
 
 from rcpsp_dist.experiment.config.reader import name_fault
 from rcpsp_dist.experiment.tuning_model import TuningTask
-from rcpsp_dist.formats.instance_files.read_write import WRITERS
+from rcpsp_dist.formats.instance_files.read_write import render, suffixes_for
 from rcpsp_dist.results.folder import ResultsFolder
 from rcpsp_dist.results.tuning import Candidate
 
@@ -46,13 +46,15 @@ def write(task: TuningTask, winner: Candidate, folder: ResultsFolder) -> None:
 
 
 def _sources(task: TuningTask, folder: ResultsFolder) -> Iterator[Any]:
-    """An instance that was passed as an object gets a file, in the format that holds any kind."""
+    """An instance that was passed as an object has no file, so it gets one beside the config."""
     instances = {case.instance.content_hash: case.instance for case in task.experiment.cases}
     for source in task.experiment.config["test" if task.test else "instances"]:
         if content := source.get("instance_hash"):
             stem = re.sub(r"[^\w-]", "_", source["instance"], flags=re.ASCII)[:100]
-            source = f"{_INSTANCES_FOLDER}/{content[:8]}/{stem}.rcp"
-            folder.write(source, WRITERS[".rcp"](instances[content]).encode())
+            suffixes = suffixes_for(instance := instances[content])
+            suffix = ".rcp" if ".rcp" in suffixes else suffixes[0]
+            source = f"{_INSTANCES_FOLDER}/{content[:8]}/{stem}{suffix}"
+            folder.write(source, render(suffix, instance).encode())
         yield source
 
 

@@ -53,9 +53,8 @@ class _Tuner:
 
     def run(self) -> Status:
         launcher, record, facts = self._launcher, self._record, self._facts()
-        revisions = {entry.name: entry.sample.algorithm.revision for entry in self._task.entries}
         to_do = facts["planned"] - self._makespans.stored
-        with launcher.running(to_do, ["optuna", "scipy"], revisions=revisions, **facts):
+        with launcher.running(to_do, ["optuna", "scipy"], **facts):
             if not record.decided:
                 launcher.folder.remove(best_config.FILE)  # it would be another tuning's
             # The model's matrices are small, and idle threads would spin on the workers' cores.

@@ -87,7 +87,7 @@ def _identity(task: TuningTask) -> str:
 
 
 def _revision(entry: Entry, task: TuningTask) -> int | list[int]:
-    """A list if the training instances are of several kinds, with different revisions."""
-    algorithm = entry.sample.algorithm
-    revisions = sorted({algorithm.for_problem(case.instance).revision for case in task.training})
+    """A list if it has several: for each kind of problem, or for choices that name code."""
+    instances = [case.instance for case in task.training]
+    revisions = sorted({a.for_problem(i).revision for a in entry.algorithms for i in instances})
     return revisions if len(revisions) > 1 else revisions[0]

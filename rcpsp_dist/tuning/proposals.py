@@ -36,7 +36,7 @@ class Proposer:
             for entry, (number, values) in zip(self._task.entries, drawn, strict=False):
                 inside = {k: v for k, v in entry.defaults.items() if v in entry.domains[k]}
                 defaults.append((number, {**values, **inside}))
-        return self.filled([*defaults, *drawn], places)
+        return self.choose([*defaults, *drawn], places)
 
     def pool(self, places: int, scores: Sequence[float], leader: Candidate) -> list[Point]:
         """Many settings to choose from. Some may have run already, or be refused by the algorithm.

@@ -7,11 +7,10 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from rcpsp_dist.algorithms.algorithm import ALL_KINDS, MULTI_MODE, SINGLE_MODE, Algorithm
+from rcpsp_dist.algorithms.algorithm import WARM_UP_INSTANCES, Algorithm
 from rcpsp_dist.algorithms.own.code import from_file, from_object
 from rcpsp_dist.algorithms.own.files import File, distinct, files_at, is_wanted, normal
 from rcpsp_dist.algorithms.own.programs.program import (
-    InputFormat,
     Program,
     check_command,
     from_program,
@@ -23,26 +22,24 @@ from rcpsp_dist.algorithms.registry import find_algorithm
 from rcpsp_dist.experiment.config.clashes import KEYS, RESERVED_ALGORITHMS, Way, split_keys
 from rcpsp_dist.experiment.config.node import Node, given
 from rcpsp_dist.formats.collections.paths import locate, matches
-from rcpsp_dist.formats.instance_files.read_write import WRITERS
+from rcpsp_dist.formats.instance_files.read_write import WRITERS, render, suffixes_for
 from rcpsp_dist.problem import InputError, suggestion
 
 logger = logging.getLogger(__name__)
 
-_DEFAULT_INPUTS = {SINGLE_MODE: ".sm", MULTI_MODE: ".mm"}
 _SHELL_OPERATOR = re.compile(r"[\d&]?[<>]\S*|\|\|?|&&|;")
 
 
 class AlgorithmEntry(NamedTuple):
     """An algorithm, and the entry's keys that are its `parameters`, still unread.
 
-    `keys` are those that name the algorithm, as plain values. With `portable` in their place, a
-    config in any folder finds it. A function that was passed as an object has no such keys.
+    `keys` are those that name the algorithm, as plain values. The user's code is in `folder`.
     """
 
     algorithm: Algorithm
     parameters: dict[str, Node]
     keys: dict[str, Any]
-    portable: dict[str, Any] | None
+    folder: Path
 
 
 def read_algorithm(fields: dict[str, Node], folder: Path) -> AlgorithmEntry:
@@ -51,11 +48,6 @@ def read_algorithm(fields: dict[str, Node], folder: Path) -> AlgorithmEntry:
     function = node.python if callable(node.python) else None
     name = _function_name(function) if function else node.text("name")
     keys: dict[str, Any] = {"name": name}
-    if not function and ":" not in name and "command" not in fields:
-        with node.blamed():
-            algorithm = find_algorithm(name)
-        _, parameters = split_keys(fields, Way.BUILT_IN, algorithm.parameters.model_fields)
-        return AlgorithmEntry(algorithm, parameters, keys, keys)
     if "folder" in fields:
         keys["folder"] = fields["folder"].text("folder")
         folder = locate(keys["folder"], folder)
@@ -69,15 +61,18 @@ def read_algorithm(fields: dict[str, Node], folder: Path) -> AlgorithmEntry:
     if function or ":" in name:
         algorithm = _with_files(load, fields, folder)
         ours, parameters = split_keys(fields, Way.FUNCTION, algorithm.parameters.model_fields)
-    else:
+    elif "command" in fields:
         words = _words(fields["command"])
         ours, parameters = split_keys(fields, Way.PROGRAM, placeholders(words))
         keys |= {"command": words} | _program_options(ours)
         algorithm = _program(keys, fields, parameters, folder)
+    else:
+        with node.blamed():
+            algorithm = find_algorithm(name)
+        ours, parameters = split_keys(fields, Way.BUILT_IN, algorithm.parameters.model_fields)
     if "files" in ours:
         keys["files"] = [item.value for item in _file_entries(fields)]
-    portable = None if function else keys | {"folder": str(normal(folder))}
-    return AlgorithmEntry(algorithm, parameters, keys, portable)
+    return AlgorithmEntry(algorithm, parameters, keys, folder)
 
 
 def _function_name(function: Callable[..., object]) -> str:
@@ -156,7 +151,8 @@ def _program(
         tuple(keys["command"]),
         tuple(parameters),
         _files(fields, folder),
-        _input_formats(keys.get("input")),
+        _inputs(keys.get("input")),
+        render,
         tuple(keys.get("ok_exit", [0])),
     )
     try:
@@ -172,18 +168,12 @@ def _program(
     return algorithm
 
 
-def _input_formats(written: str | None) -> tuple[InputFormat, ...]:
-    """By default each kind of problem comes in its own format. Two formats hold both kinds."""
-    suffixes = _DEFAULT_INPUTS
-    if written:
-        suffixes = dict.fromkeys(
-            ALL_KINDS if written in ("mm", "dzn") else [SINGLE_MODE], f".{written}"
-        )
-    return tuple(
-        InputFormat(kind, suffix, WRITERS[suffix])
-        for kind, suffix in suffixes.items()
-        if suffix in WRITERS
-    )
+def _inputs(written: str | None) -> tuple[tuple[str, str], ...]:
+    """Each kind of problem that the format can hold. By default each comes in its usual one."""
+    able = {kind: suffixes_for(sample) for kind, sample in WARM_UP_INSTANCES.items()}
+    if written is None:
+        return tuple((kind, suffixes[0]) for kind, suffixes in able.items())
+    return tuple((kind, f".{written}") for kind in able if f".{written}" in able[kind])
 
 
 def _warn_of_slips(program: Program, fields: dict[str, Node], folder: Path) -> None:

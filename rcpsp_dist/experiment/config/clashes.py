@@ -49,7 +49,7 @@ def _is_exit_statuses(node: Node) -> bool:
 KEYS = {
     "name": Key(Way.BUILT_IN | Way.FUNCTION | Way.PROGRAM),
     "stop": Key(Way.BUILT_IN | Way.FUNCTION | Way.PROGRAM),
-    "folder": Key(Way.FUNCTION | Way.PROGRAM),
+    "folder": Key(Way.BUILT_IN | Way.FUNCTION | Way.PROGRAM),
     "files": Key(Way.FUNCTION | Way.PROGRAM),
     "command": Key(Way.PROGRAM),
     "input": Key(Way.PROGRAM),

@@ -81,13 +81,12 @@ class Node:
                 raise node.unknown_key(key, what, known)
         return dict(self.value)
 
-    def scalars(self) -> Iterator[tuple[str, str]]:
-        """The place and text of every value at or below this node."""
-        if isinstance(self.value, str):
-            yield self.place, self.value
-        elif isinstance(self.value, list | dict):
+    def walk(self) -> Iterator["Node"]:
+        """This node, and all below it."""
+        yield self
+        if isinstance(self.value, list | dict):
             for child in self.value.values() if isinstance(self.value, dict) else self.value:
-                yield from child.scalars()
+                yield from child.walk()
 
     def unknown_key(self, key: str, what: str, known: Collection[str]) -> InputError:
         hint = "put a space after the colon" if ":" in key else suggestion(key, known)

@@ -102,7 +102,7 @@ def read_config(source: ConfigSource, overrides: Sequence[str]) -> Config:
 def _tree(content: bytes, path: Path | str) -> Node:
     text = decode(content, MAX_CONFIG_BYTES)
     root = yaml_tree.parse(text, lambda line: place(path, line))
-    warn_if_guessed(content, root.scalars())
+    warn_if_guessed(content, ((n.place, n.value) for n in root.walk() if isinstance(n.value, str)))
     # What is wrong with the config as a whole has no line.
     return Node({} if root.value is None else root.value, place(path))
 
@@ -115,16 +115,16 @@ def experiment_of(
     tables = read_tables(fields.get("best_known"), folder)
     _check_size(root, sources, grids, seeds)
 
-    settings = {setting.label: (setting, grid) for grid in grids for setting in grid.settings()}
-    distinct = [setting for setting, _ in settings.values()]
+    settings = _distinct_settings(grids)
+    distinct = [setting for setting, _ in settings]
     timeout = _read_timeout(fields.get("timeout"), distinct)
     memory = _read_memory(fields.get("memory"))
     cases = build_cases(sources, tables)
-    _check_kinds(grids, cases)
-    if to_best_known := [grid for setting, grid in settings.values() if setting.targets_best_known]:
+    _check_kinds(settings, cases)
+    if to_best_known := [grid for setting, grid in settings if setting.targets_best_known]:
         has_tables = bool(tables) or any(source.tables or source.set_tables for source in sources)
         _check_best_known(to_best_known[0].stop.choices["target"][0].node, cases, has_tables)
-        _check_distinct_targets(list(settings.values()), cases)
+        _check_distinct_targets(settings, cases)
     resolved: dict[str, Any] = {
         "name": name,
         "instances": [source.resolved for source in sources],
@@ -160,13 +160,28 @@ def _check_size(
             raise root.error(f"the grid has {size:,} {what}, over the limit of {limit:,}")
 
 
-def _check_kinds(grids: Sequence[Grid], cases: Sequence[Case]) -> None:
+def _distinct_settings(grids: Sequence[Grid]) -> list[tuple[RunnableSetting, Grid]]:
+    settings = {}
+    revisions: dict[str, int] = {}
+    for grid in grids:
+        for setting in grid.settings():
+            name, revision = setting.algorithm.name, setting.algorithm.revision
+            if revisions.setdefault(name, revision) != revision:
+                raise grid.parameters.node.error(
+                    f"another algorithm above is called {name} too, with other code, files or "
+                    "command; their runs could not be told apart, so give each a name of its own"
+                )
+            settings[setting.label] = setting, grid
+    return list(settings.values())
+
+
+def _check_kinds(settings: Sequence[tuple[RunnableSetting, Grid]], cases: Sequence[Case]) -> None:
     """Every algorithm must solve every kind of problem among the instances."""
     samples = {case.instance.kind: case.instance for case in reversed(cases)}
-    for grid in grids:
+    for algorithm, grid in {setting.algorithm: grid for setting, grid in settings}.items():
         with grid.parameters.node.blamed():
             for instance in samples.values():
-                grid.algorithm.for_problem(instance)
+                algorithm.for_problem(instance)
 
 
 def _check_best_known(target: Node, cases: Sequence[Case], has_tables: bool) -> None:

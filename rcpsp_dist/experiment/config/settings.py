@@ -5,14 +5,16 @@ Each parameter is read as the type that its algorithm asks for, in a config and 
 
 import logging
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Literal, TypeVar, get_args, get_origin
+from typing import Any, Literal, get_args, get_origin
 
 from pydantic.fields import FieldInfo
 
 from rcpsp_dist.algorithms.algorithm import Algorithm
-from rcpsp_dist.algorithms.parameters import PAPER_NAMES, ParameterError, Parameters
+from rcpsp_dist.algorithms.own.base import OwnAlgorithm
+from rcpsp_dist.algorithms.parameters import ParameterError
 from rcpsp_dist.algorithms.stop import Stop
 from rcpsp_dist.experiment.config import values, yaml_tree
 from rcpsp_dist.experiment.config.algorithm_entry import AlgorithmEntry, read_algorithm
@@ -24,8 +26,6 @@ from rcpsp_dist.problem.text import printable
 from rcpsp_dist.results.setting import BEST_KNOWN
 
 logger = logging.getLogger(__name__)
-
-P = TypeVar("P", bound=Parameters)
 
 _CONVERTERS: dict[Any, Convert] = {
     bool: values.flag,
@@ -54,9 +54,10 @@ class Grid:
     def settings(self) -> Iterator[RunnableSetting]:
         stops = [self._stop(point) for point in self.stop.points()]
         for point in self.parameters.points():
-            parameters = _parsed(self.algorithm.parameters, point, self.parameters.node)
+            with _blaming(point, self.parameters.node) as given_values:
+                algorithm, parameters = self.algorithm.with_values(given_values, self.entry.folder)
             for stop, to_best_known in stops:
-                yield RunnableSetting(self.algorithm, parameters, stop, to_best_known)
+                yield RunnableSetting(algorithm, parameters, stop, to_best_known)
 
     def resolved(self) -> dict[str, Any]:
         stop = self.stop.resolved() or Stop.parse({}).changed()
@@ -66,7 +67,8 @@ class Grid:
         to_best_known = "target" in point and point["target"].value == BEST_KNOWN
         if to_best_known:  # any number stands in, so that a target with no limit is refused
             point = point | {"target": point["target"]._replace(value=0)}
-        stop = _parsed(Stop, point, self.stop.node)
+        with _blaming(point, self.stop.node) as limits:
+            stop = Stop.parse(limits)
         with self.parameters.node.blamed():
             self.algorithm.check(stop)
         return (stop.model_copy(update={"target": None}) if to_best_known else stop), to_best_known
@@ -78,14 +80,6 @@ def read_grids(
     """With `with_ranges`, a parameter that holds keys has the value None, for a tuning to fill."""
     shared = _stop_axes(stop or Node({}, algorithms.place))
     grids = [_grid(entry, shared, folder, with_ranges) for entry in algorithms.items("algorithms")]
-    revisions: dict[str, int] = {}
-    for grid in grids:
-        name, revision = grid.algorithm.name, grid.algorithm.revision
-        if revisions.setdefault(name, revision) != revision:
-            raise grid.parameters.node.error(
-                f"another algorithm above is called {name} too, with other code, files or command; "
-                "their runs could not be told apart, so give each a name of its own"
-            )
     if stop and all(grid.stop is not shared for grid in grids):
         logger.warning("%s: this stop has no effect, as each algorithm has its own", stop.place)
     return grids
@@ -137,8 +131,9 @@ def read_parameters(algorithm: Algorithm, texts: Sequence[str]) -> dict[str, Any
         point[key], *others = axis(node, key, _parameter_converter(algorithm, key, node))
         if others:
             raise node.error("one run takes one value; a config can run a list")
-    _parsed(algorithm.parameters, point, Node(None, "--param"))
-    return {key: choice.value for key, choice in point.items()}
+    with _blaming(point, Node(None, "--param")) as given_values:
+        algorithm.with_values(given_values)
+    return given_values
 
 
 def read_limits(**texts: str | None) -> dict[str, Any]:
@@ -159,10 +154,14 @@ def _assignment(text: str) -> tuple[str, Node]:
 
 
 def _parameter_converter(algorithm: Algorithm, key: str, node: Node) -> Convert:
-    known = algorithm.parameters.model_fields
-    if (field := known.get(key) or known.get(PAPER_NAMES.get(key, key))) is None:
-        raise node.unknown_key(key, f"the algorithm {algorithm.name}", known)
-    return converter(field)
+    """A built-in algorithm gets a function as it is, since it may take one, as a priority rule."""
+    model = algorithm.parameters
+    if (field := model.field(key)) is None:
+        raise node.unknown_key(key, f"the algorithm {algorithm.name}", model.model_fields)
+    convert = converter(field)
+    if convert is values.number or isinstance(algorithm, OwnAlgorithm):
+        return convert
+    return lambda item, key: item.python if callable(item.python) else convert(item, key)
 
 
 def converter(field: FieldInfo) -> Convert:
@@ -195,9 +194,10 @@ def _like(default: Any) -> Convert:
     return convert
 
 
-def _parsed(model: type[P], point: dict[str, Choice], whole: Node) -> P:
-    """Blames the value at fault, or `whole` if the fault is not in one value."""
+@contextmanager
+def _blaming(point: dict[str, Choice], whole: Node) -> Iterator[dict[str, Any]]:
+    """Gives the plain values. An error gets the place of the value at fault, or else `whole`'s."""
     try:
-        return model.parse({key: choice.value for key, choice in point.items()})
+        yield {key: choice.value for key, choice in point.items()}
     except ParameterError as error:
         raise (point[error.key].node if error.key in point else whole).error(str(error)) from None

@@ -4,6 +4,7 @@ import logging
 import math
 import random
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -11,6 +12,8 @@ from typing import Any
 from pydantic.fields import FieldInfo
 
 from rcpsp_dist.algorithms.algorithm import Algorithm
+from rcpsp_dist.algorithms.own.base import OwnAlgorithm
+from rcpsp_dist.algorithms.own.files import normal
 from rcpsp_dist.algorithms.parameters import PAPER_NAMES
 from rcpsp_dist.experiment.config import values
 from rcpsp_dist.experiment.config.instances import InstanceEntry, read_instance_entries
@@ -45,7 +48,6 @@ _TYPES: dict[object, type] = {
     values.word: str,
 }
 _FEW_VALUES = 3
-
 _EXAMPLE = "{min: 1, max: 100, log: true}"
 
 _ENDS = ("min", "max")
@@ -128,36 +130,70 @@ def _entry(grid: Grid) -> tuple[Entry, Grid]:
     for key, (first, *others) in grid.stop.choices.items():
         if others:
             raise first.node.error(f"a tuning takes one value of '{key}'; tune for each in turn")
-    algorithm, fields = grid.algorithm, grid.algorithm.parameters.model_fields
+    algorithm, model = grid.algorithm, grid.algorithm.parameters
     domains: dict[str, Domain] = {}
     choices: dict[str, list[Choice]] = {}
+    defaults = {}
     for key, axis in grid.parameters.choices.items():
-        name = key if key in fields else PAPER_NAMES[key]
+        name = key if key in model.model_fields else PAPER_NAMES.get(key, key)
         if choices.setdefault(name, axis) is not axis:
             raise axis[0].node.error(f"'{key}' is given twice, once under the paper's name")
-        if isinstance((node := axis[0].node).value, dict):
-            domains[name] = found = _range(node, key, fields[name], _number_type(algorithm, name))
-            if fields[name].annotation is Any and name not in algorithm.hints:
-                _warn_if_few_values(node, key, found, algorithm.is_program)
-        elif len(axis) > 1:
-            listed = Choices([choice.value for choice in axis])
-            domains[name] = Choices(sorted(listed.values)) if listed.ordered else listed
+        if (field := model.field(key)) and (domain := _domain(algorithm, key, field, axis)):
+            domains[name] = domain
+            if not field.is_required():
+                defaults[name] = field.default
     grid = replace(grid, parameters=replace(grid.parameters, choices=choices))
     accepted = _accepted(grid, domains)
+    algorithms = _algorithms(accepted, domains)
     entry = Entry(
         sample=next(accepted.settings()),
+        algorithms=algorithms,
         domains=domains,
-        defaults={key: fields[key].default for key in domains if not fields[key].is_required()},
+        defaults=defaults,
         setting=partial(_setting, grid),
         resolved=grid.resolved() | {key: _resolved(domain) for key, domain in domains.items()},
-        portable=grid.entry.portable,
+        portable=_portable(grid, algorithms),
     )
     return entry, accepted
 
 
-def _number_type(algorithm: Algorithm, name: str) -> type | None:
+def _domain(algorithm: Algorithm, key: str, field: FieldInfo, axis: list[Choice]) -> Domain | None:
+    """None for a parameter with one fixed value."""
+    if isinstance((node := axis[0].node).value, dict):
+        span = _range(node, key, field, _number_type(algorithm, key, field))
+        if field.annotation is Any and key not in algorithm.hints:
+            _warn_if_few_values(node, key, span, algorithm.is_program)
+        return span
+    if len(axis) == 1:
+        return None
+    if any(callable(choice.value) for choice in axis):
+        raise node.error(f"a tuning stores the choices of '{key}', so name them as module:function")
+    listed = Choices([choice.value for choice in axis])
+    return Choices(sorted(listed.values)) if listed.ordered else listed
+
+
+def _algorithms(accepted: Grid, domains: dict[str, Domain]) -> list[Algorithm]:
+    """More than one if the choices of a parameter name code of the user's."""
+    found = [_setting(accepted, {}).algorithm]
+    for key, domain in domains.items():
+        for value in domain.values if isinstance(domain, Choices) else ():
+            with suppress(InputError):
+                found.append(_setting(accepted, {key: value}).algorithm)
+    return list(dict.fromkeys(found))
+
+
+def _portable(grid: Grid, algorithms: Sequence[Algorithm]) -> dict[str, Any] | None:
+    """The keys that a config in another folder needs too. None if a function has no file."""
+    if any(node.python for node in grid.parameters.node.walk()):
+        return None
+    is_own = any(isinstance(algorithm, OwnAlgorithm) for algorithm in algorithms)
+    return (
+        {"folder": str(normal(grid.entry.folder))} if is_own or "folder" in grid.entry.keys else {}
+    )
+
+
+def _number_type(algorithm: Algorithm, name: str, field: FieldInfo) -> type | None:
     """None for a program, whose parameters have no type."""
-    field = algorithm.parameters.model_fields[name]
     if kind := _TYPES.get(converter(field)) or algorithm.hints.get(name):
         return kind
     if algorithm.is_program:

@@ -100,6 +100,11 @@ class Choice(NamedTuple):
     value: Any
     node: Node
 
+    @property
+    def plain(self) -> Any:
+        """For a config in JSON, where a function has only its name."""
+        return self.node.value if callable(self.value) else self.value
+
 
 @dataclass(frozen=True)
 class Axes:
@@ -117,7 +122,7 @@ class Axes:
             yield dict(zip(self.choices, point, strict=True))
 
     def resolved(self) -> dict[str, Any]:
-        listed = {key: [choice.value for choice in axis] for key, axis in self.choices.items()}
+        listed = {key: [choice.plain for choice in axis] for key, axis in self.choices.items()}
         return {key: axis if len(axis) > 1 else axis[0] for key, axis in listed.items()}
 
 

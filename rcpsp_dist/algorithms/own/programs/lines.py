@@ -24,7 +24,7 @@ _TYPE_NAME = re.compile(r"\b(?:(?:np|numpy)\.\w+|array|tensor)(?=\()|\bdtype=[\w
 _SEPARATORS = str.maketrans(",;[](){}", " " * 8)
 
 # What may follow a number: a remark, but no more of its digits and no multiplier.
-_END = r"(?=$|[\s/(]|[,;](?!\d))(?!(?: \d{3})* 0\d\d|\s*(?:[kKMG]|thousand|[mb]illion)\b)"
+_END = r"(?=$|[\s/(]|[,;](?!\d)|\.\.|…)(?!(?: \d{3})* 0\d\d|\s*(?:[kKMG]|thousand|[mb]illion)\b)"
 _PLAIN = re.compile(rf"[+-]?(?:\d+(?:[.,]\d*)?|\.\d+)(?:[eE][+-]?\d+)?{_END}", re.ASCII)
 # A no-break space arrives as ? or U+FFFD from a program that does not print UTF-8.
 _GROUPED = re.compile(

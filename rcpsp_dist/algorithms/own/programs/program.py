@@ -39,22 +39,18 @@ class ProgramError(RuntimeError):
     """A program failed its run."""
 
 
-class InputFormat(NamedTuple):
-    """How a program gets the instances of one kind. `render` gives the text of the file."""
-
-    kind: str
-    suffix: str
-    render: Callable[[Any], str]
-
-
 class Program(NamedTuple):
-    """`inputs` has a format for each kind of problem that it takes."""
+    """`inputs` pairs each kind of problem that it takes with the suffix of that kind's file.
+
+    `render` gives the text of that file, from the suffix and the instance.
+    """
 
     name: str
     words: tuple[str, ...]
     parameters: tuple[str, ...]
     files: tuple[File, ...]
-    inputs: tuple[InputFormat, ...]
+    inputs: tuple[tuple[str, str], ...]
+    render: Callable[[str, Problem], str]
     ok_exit: tuple[int, ...] = (0,)
 
 
@@ -98,27 +94,28 @@ class _ProgramAlgorithm(OwnAlgorithm):
 
     def for_problem(self, instance: Problem) -> Algorithm:
         """The format of its input is part of its revision, and differs by the kind of problem."""
-        inputs = self.program.inputs
-        fitting = tuple(given for given in inputs if given.kind == instance.kind)
-        if not fitting:
+        suffixes = dict(self.program.inputs)
+        if instance.kind not in suffixes:
             raise InputError(
-                f"{self.name} has `input: {inputs[0].suffix[1:]}`, a format that cannot hold "
-                f"{instance.kind} instances, such as {instance.name}; write `input: mm`"
+                f"{self.name} has `input: {self.program.inputs[0][1][1:]}`, a format that cannot "
+                f"hold {instance.kind} instances, such as {instance.name}; write `input: mm`"
             )
-        return self if fitting == inputs else from_program(self.program._replace(inputs=fitting))
+        only = ((instance.kind, suffixes[instance.kind]),)
+        return from_program(self.program._replace(inputs=only))
 
 
 @functools.cache
 def from_program(program: Program) -> Algorithm:
     """The algorithm that runs a program. Each of its parameters needs a value."""
     recipe = from_program, (program,)
+    kinds, suffixes = zip(*program.inputs, strict=True)
     return _ProgramAlgorithm(
         program.name,
-        revision(ascii((program.words, program.inputs[0].suffix)), program.files),
+        revision(ascii((program.words, suffixes[0])), program.files),
         own_parameters(program.name, dict.fromkeys(program.parameters, ...), recipe),
         functools.partial(_search, program),
         is_program=True,
-        kinds=tuple(given.kind for given in program.inputs),
+        kinds=kinds,
         files=program.files,
         recipe=recipe,
         program=program,
@@ -144,11 +141,11 @@ def _search(program: Program, run: Run, parameters: Parameters) -> None:
 def _fill_folder(folder: Path, program: Program, instance: Problem) -> Path:
     """Writes the program's files and the instance's, and returns the latter."""
     write_files(program.files, folder)
-    (given,) = (given for given in program.inputs if given.kind == instance.kind)
-    path = folder / f"instance{given.suffix}"
+    suffix = dict(program.inputs)[instance.kind]
+    path = folder / f"instance{suffix}"
     while path.exists():
         path = path.with_stem(f"_{path.stem}")
-    path.write_text(given.render(instance), encoding="ascii")
+    path.write_text(program.render(suffix, instance), encoding="ascii")
     return path
 
 
@@ -184,7 +181,8 @@ def _start(program: Program, words: list[str], folder: Path, resources: ExitStac
 def _follow(process: Process, run: Run, ok_exit: Sequence[int]) -> None:
     """Reads until the run has ended. What arrives after the time limit counts as found at it."""
     output, limit = Output(run), run.stop.seconds or math.inf
-    by_itself = exited = _read(process, output, run, limit + _grace(limit))
+    grace = max(_GRACE_SHARE * limit, _LEAST_GRACE)
+    by_itself = exited = _read(process, output, run, limit + grace)
     now = run.seconds
     if not (exited or output.complete):
         process.terminate()
@@ -201,10 +199,6 @@ def _follow(process: Process, run: Run, ok_exit: Sequence[int]) -> None:
     run.ended_at = min(now, limit, output.done_at)
     if now >= limit:
         run.end("seconds")
-
-
-def _grace(limit: float) -> float:
-    return max(_GRACE_SHARE * limit, _LEAST_GRACE)
 
 
 def _read(process: Process, output: Output, run: Run, deadline: float) -> bool:

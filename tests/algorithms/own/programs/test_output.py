@@ -53,6 +53,7 @@ def read(text, instance=TRIO, cuts=(), **stop):
         "starts: array([ 0, 20,\r\n       40], dtype=int32)",
         "starts: [ 0\n 20\n 40]",
         "starts: [\n  0,\n  20,\n  40\n]",
+        "schedules: 1,200..starts: 0 20 40",
         "schedules: 7 starts: 0 20 40 bound: 41",
         "." * 20_000 + "starts: 0 20 40",
     ],
