@@ -1,32 +1,29 @@
 """The ways to execute plans: in this process, on a Ray of our own, or on a user's cluster."""
 
-import logging
 import signal
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from typing import TYPE_CHECKING, Any, Protocol
 
 from rcpsp_dist.problem import InputError
-from rcpsp_dist.sweep.cores import granted_cores
-from rcpsp_dist.sweep.limits.in_process import attempt_in_time, unenforced
-from rcpsp_dist.sweep.on_ray.cluster import joined_cluster
-from rcpsp_dist.sweep.on_ray.local_ray import local_ray
-from rcpsp_dist.sweep.options import Options
-from rcpsp_dist.sweep.runner import Runner
+from rcpsp_dist.sweep.in_process import InProcess
+from rcpsp_dist.sweep.on_ray.connection import joined_cluster, local_ray
+from rcpsp_dist.sweep.options import Options, granted_cores
 from rcpsp_dist.sweep.stopping import Cause, ClusterError, Stopped, Stopper
 from rcpsp_dist.sweep.work import Report, Work
 
 if TYPE_CHECKING:
     from rcpsp_dist.sweep.on_ray.dispatch import Dispatcher
 
-logger = logging.getLogger(__name__)
-
 
 class Executor(Protocol):
     """Executes one plan after another. Its workers keep what they were sent and have compiled."""
 
     def execute(self, work: Work, launch_id: str, report: Report) -> None:
-        """Returns when every run has been attempted and reported, or soon after a stop."""
+        """Returns when every run has been attempted and reported, or soon after a stop.
+
+        Raises `ClusterError` if the launch cannot go on.
+        """
 
     @property
     def used(self) -> dict[str, Any]:
@@ -41,28 +38,9 @@ def open_executor(options: Options, stopper: Stopper, most_runs: int) -> Iterato
     """
     with ExitStack() as connection:
         if options.kind == "in_process":
-            yield _InProcess(stopper)
+            yield InProcess(stopper)
         else:
             yield _OnRay(options, stopper, most_runs, connection)
-
-
-class _InProcess:
-    def __init__(self, stopper: Stopper) -> None:
-        self.used = {"nodes": 1, "cpus": 1}
-        self._stopper = stopper
-        self._warning: str | None = None
-
-    def execute(self, work: Work, launch_id: str, report: Report) -> None:
-        runner = Runner(work.experiment, launch_id)
-        if not self._warning:
-            self._warning = unenforced(work.experiment)
-            if self._warning:
-                logger.warning("%s", self._warning)
-        with suppress(Stopped):
-            for run in work.runs():
-                with self._stopper.abruptly():
-                    attempt = attempt_in_time(runner, run, work.experiment.timeout)
-                report([attempt])
 
 
 class _OnRay:
@@ -100,7 +78,7 @@ class _OnRay:
         options, stopper = self._options, self._stopper
         self._connection.callback(stopper.claim_signals)
         try:
-            with suppress(Stopped), stopper.abruptly(once=True):
+            with suppress(Stopped), stopper.interruptible(once=True):
                 if options.kind == "local":
                     cpus = min(options.cpus or granted_cores(), self._most_runs)
                     self._connection.enter_context(local_ray(cpus))

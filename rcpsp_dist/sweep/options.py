@@ -1,17 +1,20 @@
-"""Where and for how long a launch runs. None of it changes a row."""
+"""Where, on how many cores and for how long a launch runs. None of it changes a row."""
 
+import math
 import os
 import time
+from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
 from os import PathLike
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 from typing import Literal
 
 from rcpsp_dist.experiment.units import seconds_in
 from rcpsp_dist.problem import InputError
 from rcpsp_dist.results.output import output_place
-from rcpsp_dist.sweep.on_ray.cluster import caller_is_connected
+from rcpsp_dist.sweep.on_ray.connection import caller_is_connected
 
 
 @dataclass(frozen=True)
@@ -48,7 +51,7 @@ def launch_options(
 def parse_duration(duration: str | float) -> float:
     """Seconds from `6h`, `1h30m`, `1.5d`, `06:30:00`, or a bare number of seconds."""
     text = str(duration).lower()
-    # No launch is that short, so `5ms` is a slip for minutes.
+    # No launch is that short, so `5ms` was probably meant as minutes.
     if "ms" in text or not (seconds := seconds_in(text)):
         raise InputError(
             f"--max-time must be a time above zero, such as 6h, 1h30m or 90s, not {duration!r}"
@@ -60,3 +63,43 @@ def output_folder(out: str | PathLike[str] | None, name: str) -> Path | str:
     """`out`, or `outputs/NAME`, with `{date}` filled in. It is checked, but not made."""
     text = os.fspath(Path("outputs", name) if out is None else out)
     return output_place(text.replace("{date}", date.today().isoformat()))
+
+
+def granted_cores(root: Path = Path("/")) -> int:
+    """The least that CPU affinity, SLURM and the control groups under `root` allow.
+
+    Ray would count all the cores of the machine.
+    """
+    affinity = getattr(os, "sched_getaffinity", None)
+    visible = len(affinity(0)) if affinity else os.cpu_count() or 1
+    return max(1, min([visible, *_slurm_cores(), *_cgroup_cores(root)]))
+
+
+def _slurm_cores() -> Iterator[int]:
+    for name in ("SLURM_CPUS_PER_TASK", "SLURM_CPUS_ON_NODE"):
+        if os.environ.get(name, "").isdecimal():
+            yield int(os.environ[name])
+
+
+def _cgroup_cores(root: Path) -> Iterator[int]:
+    """A quota may stand on our own group or on any above it."""
+    try:
+        memberships = (root / "proc/self/cgroup").read_text().splitlines()
+    except OSError:
+        return
+    for membership in memberships:
+        _, controllers, group = membership.split(":", 2)
+        if not controllers:
+            mount, files = "sys/fs/cgroup", ["cpu.max"]
+        elif "cpu" in controllers.split(","):
+            mount, files = "sys/fs/cgroup/cpu", ["cpu.cfs_quota_us", "cpu.cfs_period_us"]
+        else:
+            continue
+        own = PurePosixPath(group.lstrip("/"))
+        for level in (own, *own.parents):
+            # No quota reads `max` in version 2, and -1 in version 1.
+            with suppress(OSError, ValueError):
+                text = " ".join((root / mount / level / file).read_text() for file in files)
+                quota, period = map(int, text.split())
+                if quota > 0:
+                    yield math.floor(quota / period)

@@ -20,11 +20,11 @@ class Cause(Enum):
 
 
 class Stopped(BaseException):
-    """Breaks out of a `Stopper.abruptly` block. An algorithm's `except Exception` lets it by."""
+    """Leaves a `Stopper.interruptible` block. `except Exception` does not catch it."""
 
 
 class ClusterError(RuntimeError):
-    """Ray cannot go on with the launch."""
+    """Ray, or a machine that executes runs, cannot go on with the launch."""
 
 
 class Stopper:
@@ -36,9 +36,9 @@ class Stopper:
 
     def __init__(self, deadline: float | None = None) -> None:
         self.cause: Cause | None = None
-        self.insisted = False  # the user asked again, and will not wait for the last reports
+        self.asked_twice = False  # so the user will not wait for the last reports
         self._deadline = deadline
-        self._abrupt = self._once = False
+        self._interruptible = self._once = False
         self._over = threading.Event()
         self._watch = threading.Thread(target=self._keep_watch, daemon=True)
         self._previous: dict[int, Any] = {}
@@ -66,31 +66,31 @@ class Stopper:
         self.cause = self.cause or cause
 
     @contextmanager
-    def abruptly(self, once: bool = False) -> Iterator[None]:
+    def interruptible(self, once: bool = False) -> Iterator[None]:
         """A stop raises `Stopped` inside this block, even in the middle of a search or a wait.
 
         It does so until the block ends, or just `once`, which lets the block clean up.
         """
         try:
-            self._abrupt, self._once = True, once
+            self._interruptible, self._once = True, once
             if self.cause:
                 raise Stopped
             yield
         finally:
-            self._abrupt = False
+            self._interruptible = False
 
     def _handle(self, number: int, _: object) -> None:
-        self.insisted = self.cause is Cause.SIGINT
+        self.asked_twice = self.cause is Cause.SIGINT
         self.stop(Cause[signal.Signals(number).name])
-        if self._abrupt:
-            self._abrupt = not self._once
+        if self._interruptible:
+            self._interruptible = not self._once
             raise Stopped
 
     def _keep_watch(self) -> None:
         while not self._over.wait(_NUDGE_SECONDS):
             if self._deadline is not None and time.monotonic() >= self._deadline:
                 self.stop(Cause.MAX_TIME)
-            if self.cause and self._abrupt and self._previous:
+            if self.cause and self._interruptible and self._previous:
                 _interrupt_main_thread()
 
 

@@ -1,10 +1,12 @@
 """What an executor is given, and what it reports of each run.
 
-A worker imports this before its libraries are checked, so it imports only the standard library.
+A worker imports this before its libraries are checked, so it needs only the standard library.
 """
 
 from collections.abc import Callable, Iterator, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
+
+from rcpsp_dist.sweep.stopping import ClusterError
 
 if TYPE_CHECKING:
     from rcpsp_dist.experiment.model import Experiment
@@ -40,6 +42,14 @@ class Attempt(NamedTuple):
 
 
 Report = Callable[[Sequence[Attempt]], None]
+
+
+def deliver(attempts: Sequence[Attempt], report: Report) -> None:
+    """Reports attempts. One that stops the launch is no failed run, and raises `ClusterError`."""
+    report([attempt for attempt in attempts if not attempt.stops_launch])
+    for attempt in attempts:
+        if attempt.stops_launch:
+            raise ClusterError(attempt.error)
 
 
 # These errors have the same words for every run, so that `status` counts them together.

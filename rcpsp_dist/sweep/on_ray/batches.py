@@ -1,22 +1,26 @@
-"""Cuts the plan into batches, sized from the run times measured so far."""
+"""Cuts the plan into batches: how many runs each holds, and how many CPUs it reserves."""
 
+import logging
 import math
+import time
 from collections import Counter, deque
 from collections.abc import Hashable, Iterable, Sequence
 from typing import NamedTuple
 
 from rcpsp_dist.experiment.run_ids import locate
-from rcpsp_dist.sweep.attempt import Attempt
-from rcpsp_dist.sweep.limits.reasons import MAX_CRASHES
-from rcpsp_dist.sweep.work import Work
+from rcpsp_dist.sweep.work import MAX_CRASHES, Attempt, Work
+
+logger = logging.getLogger(__name__)
 
 BATCH_SECONDS = 3.5
 MAX_BATCH_RUNS = 10_000
+CALM_SECONDS = 60.0
 
 _LONGEST_SECONDS = 20.0
 _BATCHES_A_SECOND = 50
-_PIECES = 16
-_MEMORY = 0.95  # the weight left to the earlier runs of a kind, at each new one
+_PIECES = 16  # into which a batch is split when its worker has died
+_LONGEST_CALM_SECONDS = 960.0
+_DECAY = 0.95  # of the weight of earlier run times, at each new one
 
 # Seconds a run, by algorithm with its stop rule, and by size of instance.
 Costs = dict[tuple[Hashable, int], float]
@@ -37,6 +41,7 @@ def batch_seconds(cpus: int) -> float:
 class Batcher:
     """Hands out each run of a plan, and again if it comes back undone.
 
+    Batches are sized from the run times measured so far for each setting and size of instance.
     `earlier` holds what earlier plans cost, so that a small plan's runs need not all go out alone.
     """
 
@@ -75,9 +80,9 @@ class Batcher:
     def learn(self, attempts: Iterable[Attempt]) -> None:
         """Takes note of what runs cost."""
         for attempt in attempts:
-            kind = self._kind(attempt.run)
-            seconds, weight = self._costs.get(kind, (0.0, 0.0))
-            self._costs[kind] = (_MEMORY * seconds + attempt.seconds, _MEMORY * weight + 1)
+            key = self._cost_key(attempt.run)
+            seconds, weight = self._costs.get(key, (0.0, 0.0))
+            self._costs[key] = (_DECAY * seconds + attempt.seconds, _DECAY * weight + 1)
             self._timed += 1
             self._seconds += attempt.seconds
 
@@ -113,13 +118,55 @@ class Batcher:
         return None
 
     def _cost(self, run: int) -> float:
-        """The first runs of a kind go out alone, unless an earlier plan had their like."""
-        setting, jobs = kind = self._kind(run)
-        if kind not in self._costs:
+        """Expected seconds. With nothing to go by, so many that the run goes out alone."""
+        setting, jobs = key = self._cost_key(run)
+        if key not in self._costs:
             return self._earlier.get((self._algorithms[setting], jobs), _LONGEST_SECONDS)
-        seconds, weight = self._costs[kind]
+        seconds, weight = self._costs[key]
         return seconds / weight
 
-    def _kind(self, run: int) -> tuple[int, int]:
+    def _cost_key(self, run: int) -> tuple[int, int]:
         case, setting, _ = locate(self._experiment, run)
         return setting, self._jobs[case]
+
+
+class MemoryPressure:
+    """Has fewer batches run at once on each node, while Ray kills workers for lack of memory.
+
+    `width` is how many CPUs a batch reserves, which relieves every node as a cap on the total would
+    not. It is halved again after a time with no kill, so that a few large runs do not slow a whole
+    night. That time doubles whenever it proves too short.
+    """
+
+    def __init__(self) -> None:
+        self.width = 1
+        self._calm = CALM_SECONDS
+        self._changed = 0.0
+        self._has_narrowed = False
+        self._has_warned = False
+
+    def killed(self, width: int, widest: int) -> bool:
+        """Ray killed a batch of this width. Returns whether it had its node to itself."""
+        alone = width >= widest
+        self._changed = time.monotonic()
+        # The batches of one shortage are killed one by one, and count once.
+        if width >= self.width and not alone:
+            self.width = min(2 * width, widest)
+            if self._has_narrowed:
+                self._calm = min(2 * self._calm, _LONGEST_CALM_SECONDS)
+            self._has_narrowed = False
+            self._warn(f"going on with fewer runs at once, one for every {self.width} CPUs")
+        elif alone and not self._has_warned:
+            self._warn("it had the node to itself, so its runs may need more than the node has")
+        return alone
+
+    def finished(self, width: int) -> None:
+        """A batch of this width came through."""
+        if width == self.width > 1 and time.monotonic() - self._changed >= self._calm:
+            self.width //= 2
+            self._changed, self._has_narrowed = time.monotonic(), True
+            logger.info("memory has been enough for a while; trying more runs at once")
+
+    def _warn(self, consequence: str) -> None:
+        self._has_warned = True
+        logger.warning("a node ran out of memory, and Ray killed a worker; %s", consequence)

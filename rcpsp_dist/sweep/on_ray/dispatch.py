@@ -1,6 +1,8 @@
 """Keeps a Ray cluster supplied with batches, and collects what comes back."""
 
+import functools
 import logging
+import os
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
@@ -16,18 +18,15 @@ from ray.exceptions import (
     RuntimeEnvSetupError,
 )
 
+from rcpsp_dist.experiment.model import Experiment
 from rcpsp_dist.problem import InputError
-from rcpsp_dist.sweep.attempt import Attempt
-from rcpsp_dist.sweep.limits.reasons import kept_dying
-from rcpsp_dist.sweep.on_ray.batches import Batch, Batcher, Costs
-from rcpsp_dist.sweep.on_ray.cpu_request import CpuRequest
-from rcpsp_dist.sweep.on_ray.memory_pressure import MemoryPressure
-from rcpsp_dist.sweep.on_ray.news import News
-from rcpsp_dist.sweep.on_ray.node_count import NodeCount
-from rcpsp_dist.sweep.on_ray.software import MismatchError
-from rcpsp_dist.sweep.on_ray.tasks import Tasks
+from rcpsp_dist.sweep.on_ray.batches import Batch, Batcher, Costs, MemoryPressure
+from rcpsp_dist.sweep.on_ray.nodes import Nodes
+from rcpsp_dist.sweep.on_ray.payload import Packer
+from rcpsp_dist.sweep.on_ray.software import ONE_THREAD, MismatchError, software_for
+from rcpsp_dist.sweep.on_ray.worker import PlanContext, execute_batch
 from rcpsp_dist.sweep.stopping import Cause, ClusterError, Stopper
-from rcpsp_dist.sweep.work import Report, Work
+from rcpsp_dist.sweep.work import Attempt, Report, Work, crash_error, deliver
 
 logger = logging.getLogger(__name__)
 
@@ -35,7 +34,6 @@ REPORT_SECONDS = 2.0
 
 _WAIT_SECONDS = 0.1
 _DEATHS_LOGGED = 2
-_LOST_SECONDS = 45.0  # Ray itself ends a driver after 60 s without its head node
 
 
 @dataclass
@@ -47,13 +45,12 @@ class _Outstanding:
 class Dispatcher:
     """Executes plans on a Ray that is connected. `limit` caps the CPUs used."""
 
-    def __init__(self, tasks: Tasks, count: NodeCount, stopper: Stopper, limit: int | None) -> None:
+    def __init__(self, nodes: Nodes, stopper: Stopper, limit: int | None, local: bool) -> None:
         self.used = {"nodes": 0, "cpus": 0, "batches": 0}
-        self._tasks = tasks
-        self._count = count
+        self._tasks = _Tasks(local)
+        self._nodes = nodes
         self._stopper = stopper
         self._limit = limit
-        self._news = News(limit, busy=count.cpus > 0 and not ray.available_resources().get("CPU"))
         self._memory = MemoryPressure()
         self._costs: Costs = {}
         self._outstanding: dict[Any, _Outstanding] = {}  # by task
@@ -62,11 +59,11 @@ class Dispatcher:
 
     def execute(self, work: Work, launch_id: str, report: Report) -> None:
         """Returns when every run has been attempted, or soon after a stop."""
-        self._tasks.brief(work.experiment, launch_id)
+        self._tasks.begin_plan(work.experiment, launch_id)
         self._batcher, self._report = Batcher(work, self._costs), report
         try:
             if not self._has_worker:
-                # An empty batch comes back at once, which tells waiting from a long first run.
+                # An empty batch comes back at once, and shows that we have a worker.
                 self._submit(Batch([]), width=1)
             while not self._stopper.cause:
                 self._supply()
@@ -81,16 +78,16 @@ class Dispatcher:
 
     @property
     def _widest(self) -> int:
-        return max(min(self._count.widest, self._limit or self._count.widest), 1)
+        return max(min(self._nodes.widest, self._limit or self._nodes.widest), 1)
 
     def _supply(self) -> None:
         width = min(self._memory.width, self._widest)
-        at_once = max(self._count.cpus // width, 1)
-        # A batch in reserve for each that runs hides the round trip.
+        at_once = max(self._nodes.cpus // width, 1)
+        # One batch is queued for each that runs, so that no worker waits for the driver.
         room = min(2 * at_once, self._limit // width if self._limit else 2 * at_once)
         while len(self._outstanding) < room and (batch := self._batcher.take(min(at_once, room))):
             self._submit(batch, width)
-        self._count.usable = self._batcher.batches_left() * width
+        self._nodes.usable = self._batcher.batches_left() * width
 
     def _submit(self, batch: Batch, width: int) -> None:
         task = self._tasks.submit(batch, width, REPORT_SECONDS)
@@ -114,14 +111,14 @@ class Dispatcher:
             self._batcher.give_back(self._outstanding.pop(task).unreported)
             self._memory.finished(batch.width)
         except (RayTaskError, RuntimeEnvSetupError) as error:
-            raise _unfit_worker(error) from None
+            raise _setup_error(error) from None
         except RayError as error:
             self._crashed(self._outstanding.pop(task), error)
             return
         else:
             batch.unreported = batch.unreported[len(attempts) :]
             self._batcher.learn(attempts)
-            self._report(attempts)
+            deliver(attempts, self._report)
         self._has_worker = True
 
     def _fetch(self, report: Any) -> list[Attempt]:
@@ -137,7 +134,7 @@ class Dispatcher:
         if self._stopper.cause:
             return  # the signal that stops us may have reached the workers too
         if not isinstance(error, OutOfMemoryError):
-            reason = kept_dying(type(error).__name__)
+            reason = crash_error(type(error).__name__)
             self._deaths += 1
             if self._deaths <= _DEATHS_LOGGED:
                 logger.warning("a worker died (%s); its batch goes out again", type(error).__name__)
@@ -150,18 +147,17 @@ class Dispatcher:
             self._report([Attempt(culprit, 0.0, error=reason)])
 
     def _observe(self) -> None:
-        if self._count.silence > _LOST_SECONDS:
-            raise ClusterError(f"Ray's head node has not answered for {_LOST_SECONDS:.0f} s")
-        self.used["nodes"] = max(self.used["nodes"], self._count.nodes)
-        self.used["cpus"] = max(self.used["cpus"], self._count.cpus)
-        self._news.tell(self._count, self._has_worker)
+        self._nodes.check_head()
+        self._nodes.announce(self._has_worker)
+        self.used["nodes"] = max(self.used["nodes"], self._nodes.count)
+        self.used["cpus"] = max(self.used["cpus"], self._nodes.cpus)
 
     def _collect_last_reports(self) -> None:
         """Every run that had finished when the stop came is reported within this time."""
         if self._stopper.cause is Cause.ERROR:
             return
         deadline = time.monotonic() + REPORT_SECONDS + 0.5
-        while self._outstanding and time.monotonic() < deadline and not self._stopper.insisted:
+        while self._outstanding and time.monotonic() < deadline and not self._stopper.asked_twice:
             self._collect()
 
     def _cancel(self) -> None:
@@ -170,14 +166,46 @@ class Dispatcher:
                 ray.cancel(self._outstanding.popitem()[0], force=True)
 
 
+class _Tasks:
+    """Makes Ray tasks of batches. The workers of a `local` Ray use the driver's own files."""
+
+    def __init__(self, local: bool) -> None:
+        self._local = local
+        self._packer = Packer(ray.put)
+        self._context: list[Any] = []
+        self._function = functools.cache(self._declare)
+
+    def begin_plan(self, experiment: Experiment, launch_id: str) -> None:
+        """The batches that follow are of this experiment."""
+        payload = self._packer.pack(experiment)
+        if self._local:
+            # Our own Ray starts with another home, and its workers need the user's for their cache.
+            home = os.path.expanduser("~")  # noqa: PTH111
+            context = PlanContext(launch_id, payload, {"HOME": home}, None)
+        else:
+            context = PlanContext(launch_id, payload, {}, software_for(experiment))
+        self._context = [ray.put(context)]
+
+    def submit(self, batch: Batch, cpus: int, report_seconds: float) -> Any:
+        """Returns the task, which yields references to lists of attempts."""
+        return self._function(cpus).remote(self._context, *batch, report_seconds)
+
+    def _declare(self, cpus: int) -> Any:
+        # Ray would repeat a whole batch, the run that killed its worker included.
+        options: dict[str, Any] = {"num_cpus": cpus, "max_retries": 0, "enable_task_events": False}
+        if not self._local:
+            options["runtime_env"] = {"env_vars": ONE_THREAD}
+        return ray.remote(**options)(execute_batch)
+
+
 @contextmanager
 def open_dispatcher(stopper: Stopper, limit: int | None, local: bool) -> Iterator[Dispatcher]:
     """A `local` Ray is our own: its workers share our files, and it has no autoscaler."""
-    with NodeCount(None if local else CpuRequest(limit)) as count:
-        yield Dispatcher(Tasks(local), count, stopper, limit)
+    with Nodes(limit, autoscaling=not local) as nodes:
+        yield Dispatcher(nodes, stopper, limit, local)
 
 
-def _unfit_worker(error: RayError) -> Exception:
+def _setup_error(error: RayError) -> Exception:
     """What an algorithm raises never gets here, so the fault lies with the worker's set-up."""
     cause = getattr(error, "cause", error)
     if isinstance(cause, MismatchError):

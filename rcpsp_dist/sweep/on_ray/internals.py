@@ -1,5 +1,6 @@
 """Every use of Ray's private names. A newer Ray may drop any, so each has a fallback."""
 
+import importlib
 import logging
 import signal
 import sys
@@ -7,7 +8,6 @@ import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from typing import Any
-from unittest.mock import patch
 
 # Each starts an interpreter that imports Ray: to serve a dashboard, to autoscale, to forward logs.
 _NEEDLESS = ("start_api_server", "start_monitor", "start_log_monitor")
@@ -39,12 +39,13 @@ def without_needless_processes() -> Iterator[None]:
     with ExitStack() as stack:
         for method in _NEEDLESS:
             with suppress(ImportError, AttributeError):
-                stack.enter_context(patch(f"ray._private.node.Node.{method}"))
+                node = importlib.import_module("ray._private.node").Node
+                stack.enter_context(_replaced(node, method, lambda *_, **__: None))
         yield
 
 
 def connect(address: str, **options: Any) -> None:
-    """A quiet `ray.init`. Signals wait while it connects: cut short there, it crashes at exit."""
+    """A quiet `ray.init`. It delays signals while it connects, or Ray would crash at exit."""
     import ray
 
     with ExitStack() as stack:
@@ -52,7 +53,7 @@ def connect(address: str, **options: Any) -> None:
             with suppress(KeyError, AttributeError):
                 worker = sys.modules["ray._private.worker"]
                 held = _signals_held()(worker.connect)
-                stack.enter_context(patch.object(worker, "connect", held))
+                stack.enter_context(_replaced(worker, "connect", held))
         ray.init(address=address, log_to_driver=False, logging_level=logging.ERROR, **options)
 
 
@@ -78,3 +79,14 @@ def is_client_connection() -> bool:
         return bool(sys.modules["ray.util.client"].ray.is_connected())
     except (KeyError, AttributeError):
         return False
+
+
+@contextmanager
+def _replaced(owner: object, name: str, value: object) -> Iterator[None]:
+    """Raises `AttributeError` if there is no such name."""
+    original = getattr(owner, name)
+    setattr(owner, name, value)
+    try:
+        yield
+    finally:
+        setattr(owner, name, original)

@@ -1,6 +1,6 @@
 """What the driver sends to the workers. An instance or a large file travels once a connection.
 
-A worker imports this before it is known to be fit, so it imports only the standard library.
+A worker imports this before its libraries are checked, so it imports only the standard library.
 """
 
 import functools

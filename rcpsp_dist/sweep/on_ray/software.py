@@ -1,6 +1,6 @@
 """What a worker must have of its own, to make the rows that the driver would.
 
-A worker imports this before it is known to be fit, so it imports only the standard library.
+A worker imports this before its libraries are checked, so it imports only the standard library.
 """
 
 import functools

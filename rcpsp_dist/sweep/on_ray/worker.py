@@ -12,20 +12,20 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import ray
 
-from rcpsp_dist.sweep.attempt import Attempt
-from rcpsp_dist.sweep.limits.messages import Assignment
+from rcpsp_dist.algorithms.guard import Guard
 from rcpsp_dist.sweep.on_ray.payload import Payload, unpack
 from rcpsp_dist.sweep.on_ray.software import Software
+from rcpsp_dist.sweep.work import Attempt
 
 if TYPE_CHECKING:
-    from rcpsp_dist.sweep.limits.supervisor import Supervisor
     from rcpsp_dist.sweep.runner import Runner
+    from rcpsp_dist.sweep.supervisor import Supervisor
 
 _runners: dict[str, "Runner | Supervisor"] = {}
 
 
-class Briefing(NamedTuple):
-    """All that the batches of a plan share. Workers that use the driver's files get no software."""
+class PlanContext(NamedTuple):
+    """All that the batches of a plan share. `software` is None on a local Ray."""
 
     launch_id: str
     payload: Payload
@@ -34,14 +34,14 @@ class Briefing(NamedTuple):
 
 
 def execute_batch(
-    briefing: list[Any], runs: Sequence[int], seconds: float, report_seconds: float
+    context: list[Any], runs: Sequence[int], seconds: float, report_seconds: float
 ) -> Iterator[list[Attempt]]:
     """Yields the attempts at the first of `runs`, in order, and starts none after `seconds`.
 
     The searches go on in a second thread, so a run that hangs holds back no finished one.
-    `briefing` is a reference inside a list, which Ray does not fetch for every task.
+    `context` is a reference inside a list, which Ray does not fetch for every task.
     """
-    runner = _runner(briefing[0])
+    runner = _runner(context[0])
     finished: deque[Attempt] = deque()
     cancelled = threading.Event()
 
@@ -70,6 +70,7 @@ def _runner(reference: Any) -> "Runner | Supervisor":
         launch_id, payload, environment, software = ray.get(reference)
         if software:
             software.check()
+            _guard_descendants()
         os.environ.update(environment)
         _runners.clear()
         _runners[reference.hex()] = _new_runner(payload, launch_id)
@@ -77,11 +78,13 @@ def _runner(reference: Any) -> "Runner | Supervisor":
 
 
 def _new_runner(payload: Payload, launch_id: str) -> "Runner | Supervisor":
-    # Only now is it known that the libraries are there.
+    """Its imports are late, since only now is it known that the libraries are there."""
     if not (payload.timeout or payload.memory):
         from rcpsp_dist.sweep.runner import Runner
 
         return Runner(unpack(payload, ray.get), launch_id)
+    from rcpsp_dist.sweep.supervisor import Assignment
+
     whole = replace(payload, parcels={n: ray.get(parcel) for n, parcel in payload.parcels.items()})
     load = functools.partial(unpack, whole, dict)
     _supervisor().assign(Assignment(payload.timeout, payload.memory, launch_id, load))
@@ -89,7 +92,13 @@ def _new_runner(payload: Payload, launch_id: str) -> "Runner | Supervisor":
 
 
 @functools.cache
+def _guard_descendants() -> None:
+    """A user's cluster outlives the launch, and so would a process that an algorithm detaches."""
+    Guard().watch_descendants()
+
+
+@functools.cache
 def _supervisor() -> "Supervisor":
-    from rcpsp_dist.sweep.limits.supervisor import Supervisor
+    from rcpsp_dist.sweep.supervisor import Supervisor
 
     return Supervisor()

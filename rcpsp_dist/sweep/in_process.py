@@ -1,25 +1,50 @@
-"""As much of the limits as one process can enforce on itself."""
+"""Executes runs in the launch's own process, with the limits that it can enforce on itself."""
 
 import bdb
+import logging
 import signal
 import sys
 import threading
 import time
+from contextlib import suppress
 
 from rcpsp_dist.algorithms.own.compiling import watching_compiler
 from rcpsp_dist.experiment.model import Experiment
-from rcpsp_dist.sweep.attempt import Attempt
-from rcpsp_dist.sweep.limits import reasons
 from rcpsp_dist.sweep.runner import Runner
+from rcpsp_dist.sweep.stopping import Stopped, Stopper
+from rcpsp_dist.sweep.work import Attempt, Report, Work, deliver, timeout_error
+
+logger = logging.getLogger(__name__)
 
 _AGAIN_SECONDS = 0.2  # in case the algorithm catches everything
 
 
+class InProcess:
+    """The `Executor` of `--in-process`."""
+
+    def __init__(self, stopper: Stopper) -> None:
+        self.used = {"nodes": 1, "cpus": 1}
+        self._stopper = stopper
+        self._warning: str | None = None
+
+    def execute(self, work: Work, launch_id: str, report: Report) -> None:
+        runner = Runner(work.experiment, launch_id)
+        if not self._warning:
+            self._warning = _unenforced(work.experiment)
+            if self._warning:
+                logger.warning("%s", self._warning)
+        with suppress(Stopped):
+            for run in work.runs():
+                with self._stopper.interruptible():
+                    attempt = _attempt_in_time(runner, run, work.experiment.timeout)
+                deliver([attempt], report)
+
+
 class _TimedOut(BaseException):
-    """An algorithm's `except Exception` lets it by."""
+    """An algorithm's `except Exception` does not catch it."""
 
 
-def unenforced(experiment: Experiment) -> str | None:
+def _unenforced(experiment: Experiment) -> str | None:
     """A warning about the limits that will not hold."""
     gaps = ["`memory`"] if experiment.memory else []
     if experiment.timeout:
@@ -27,14 +52,14 @@ def unenforced(experiment: Experiment) -> str | None:
     return f"--in-process cannot enforce {', or '.join(gaps)}" if gaps else None
 
 
-def attempt_in_time(runner: Runner, run: int, timeout: float | None) -> Attempt:
+def _attempt_in_time(runner: Runner, run: int, timeout: float | None) -> Attempt:
     """`runner.attempt`, which an alarm ends at the timeout. Under a debugger it does not."""
     if not timeout or not _has_alarm():
         return runner.attempt(run)
     try:
         runner.prepare(run)
     except Exception:
-        return runner.attempt(run)  # which words the error
+        return runner.attempt(run)  # which fails likewise, and reports it
     started, alarm = time.monotonic(), _Alarm(timeout)
     previous = signal.signal(signal.SIGALRM, alarm.ring)
     try:
@@ -50,7 +75,7 @@ def attempt_in_time(runner: Runner, run: int, timeout: float | None) -> Attempt:
     finally:
         signal.signal(signal.SIGALRM, signal.SIG_DFL if previous is None else previous)
     if alarm.has_rung:
-        return attempt._replace(row=None, error=reasons.out_of_time(timeout))
+        return attempt._replace(row=None, error=timeout_error(timeout))
     return attempt
 
 

@@ -1,1 +1,0 @@
-"""Holds each run to the `timeout` and `memory` of its experiment."""
