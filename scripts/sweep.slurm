@@ -80,8 +80,9 @@ in_private_folder='
     wait $!'
 
 others=$((SLURM_JOB_NUM_NODES - 1))
+# srun inherits --export from sbatch, and with NONE the other nodes would get no token.
 on_other_nodes=(srun --nodes="$others" --ntasks="$others" --exclude="$SLURMD_NODENAME"
-    --kill-on-bad-exit=0 --wait=0 --no-kill)
+    --export=ALL --kill-on-bad-exit=0 --wait=0 --no-kill)
 
 clear_up() {
     kill $(jobs -p) 2>/dev/null || true

@@ -26,6 +26,7 @@ from rcpsp_dist.cli import (
 from rcpsp_dist.cli.streams import guarded_streams
 from rcpsp_dist.problem import InputError
 from rcpsp_dist.results.errors import FolderBusyError, WriteError
+from rcpsp_dist.results.storage.background import prompt_exit
 from rcpsp_dist.version import __version__
 
 _EXIT_STATUS = {InputError: 2, FolderBusyError: 4, WriteError: 1}
@@ -65,7 +66,7 @@ def _options(
 
 def main() -> None:
     """Runs the command line. Bad input gets one message and no traceback."""
-    with guarded_streams():
+    with prompt_exit(), guarded_streams():
         logger = logging.getLogger("rcpsp_dist")
         logger.setLevel(logging.INFO)
         logger.addHandler(logging.StreamHandler())

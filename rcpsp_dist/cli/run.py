@@ -73,5 +73,5 @@ def _print_results(plan: Plan, folder: ResultsFolder, format: TableFormat) -> No
     from rcpsp_dist.cli.summary import print_summary
 
     print_summary(folder.path, format, run_ids=plan.run_ids() if plan.unplanned else None)
-    parquet = str(folder.locate("runs"))
+    parquet = folder.for_pandas("runs")
     logger.info("The rows are Parquet. Load them with pandas.read_parquet(%r)", parquet)

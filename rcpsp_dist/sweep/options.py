@@ -13,7 +13,7 @@ from typing import Literal
 
 from rcpsp_dist.experiment.units import seconds_in
 from rcpsp_dist.problem import InputError
-from rcpsp_dist.results.output import output_place
+from rcpsp_dist.results.folder import output_place
 from rcpsp_dist.sweep.on_ray.connection import caller_is_connected
 
 

@@ -16,7 +16,7 @@ from pathlib import Path
 
 from analysis import cpu_name
 
-from rcpsp_dist.sweep.on_ray.local_ray import QUIET
+from rcpsp_dist.sweep.on_ray.connection import OFF_THE_NETWORK
 
 CPUS = 2
 CONFIG = """
@@ -46,7 +46,7 @@ def one_round() -> dict[str, float]:
         Path(folder, "config.yaml").write_text(CONFIG)
         # As for our own Ray, these keep it on loopback and from asking where it runs.
         Path(folder, "ray_bootstrap_config.yaml").write_text("{}")
-        private = QUIET | {
+        private = OFF_THE_NETWORK | {
             "HOME": folder,
             "RAY_TMPDIR": folder,
             "RAY_AUTH_TOKEN": secrets.token_hex(32),

@@ -1,43 +1,78 @@
 """`run`, `status` and `verify` as commands. Ray is not the subject here, so runs are in process."""
 
+import functools
 import json
+import logging
 import os
 import pty
 import re
-import shutil
+import signal
 import subprocess
 import sys
-from contextlib import suppress
+from contextlib import nullcontext, suppress
+from types import SimpleNamespace
 
 import pytest
 
+from rcpsp_dist.cli import main
 from rcpsp_dist.results.folder import open_folder
 from rcpsp_dist.results.launches import read_launches
 from rcpsp_dist.results.verification import verify_folder
-from tests.sweep.study import essentials, study  # noqa: F401
+from tests.sweep.study import essentials, on_a_small_disk, study  # noqa: F401
 
 # ruff: noqa: F811
 
 STAMPED = re.compile(r"\d{4}-\d\d-\d\d \d\d:\d\d:\d\d [^\x00-\x1f]+")
 
 
-def status_of(study):
-    (status,) = json.loads(study.command("status", study.out, "--format", "json").exits(0).stdout)
+@pytest.fixture
+def command(study, monkeypatch, capsys):
+    """Runs a command line in this process, which saves the second that Python takes to start."""
+    logger = logging.getLogger("rcpsp_dist")
+    level, handler = logger.level, signal.getsignal(signal.SIGTERM)
+    monkeypatch.chdir(study.folder)
+    monkeypatch.setattr("rcpsp_dist.cli.prompt_exit", nullcontext)
+    monkeypatch.setattr("gc.freeze", lambda: None)
+
+    def command(*arguments, status=0):
+        with monkeypatch.context() as patch, pytest.raises(SystemExit) as ended:
+            for name in ("stdout", "stderr"):  # so that they are put back
+                patch.setattr(sys, name, getattr(sys, name))
+            patch.setattr(sys, "argv", ["rcpsp-dist", *map(str, arguments)])
+            patch.setattr(logger, "handlers", [])
+            main()
+        stdout, stderr = capsys.readouterr()
+        assert (ended.value.code or 0) == status, stderr
+        return SimpleNamespace(stdout=stdout, stderr=stderr)
+
+    yield command
+    logger.setLevel(level)
+    signal.signal(signal.SIGTERM, handler)
+
+
+@pytest.fixture
+def launch(study, command):
+    return functools.partial(command, "run", study.config, "--out", study.out)
+
+
+def status_of(study, command):
+    (status,) = json.loads(command("status", study.out, "--format", "json").stdout)
     return status
 
 
-def test_the_summary_covers_just_what_the_config_asks_for_and_the_log_is_plain(study):
+def test_the_summary_covers_just_the_config_and_the_log_is_plain(study, launch):
     study.run()
     flags = ["--set", "algorithms.0.p_mut=0.3", "--set", "seeds=4", "--format", "json"]
-    launch = study.launch("--in-process", *flags).exits(0)
+    shown = launch("--in-process", *flags)
 
-    (summary,) = json.loads(launch.stdout)
+    (summary,) = json.loads(shown.stdout)
     assert (summary["runs"], len(study.rows())) == (8, 14)
     assert "p_mut=0.3" in summary["setting"]
-    assert f"pandas.read_parquet({str(study.out / 'runs')!r})" in launch.stderr
-    assert all(map(STAMPED.fullmatch, launch.stderr.splitlines())), launch.stderr
+    assert f"pandas.read_parquet({str(study.out / 'runs')!r})" in shown.stderr
+    assert all(map(STAMPED.fullmatch, shown.stderr.splitlines())), shown.stderr
 
 
+@pytest.mark.slow
 def test_a_terminal_gets_a_bar_with_the_rate_and_the_time_left(study):
     study.configure(algorithms=study.mine(pause=0.1))
     screen, terminal = pty.openpty()
@@ -56,15 +91,21 @@ def test_a_terminal_gets_a_bar_with_the_rate_and_the_time_left(study):
     assert (study.folder / "outputs" / "study" / "runs").is_dir()
 
 
-def test_a_dry_run_counts_what_is_left_and_writes_nothing(study):
-    fresh = study.command("run", study.config, "--dry-run").exits(0)
+def test_the_time_limit_has_its_own_exit_status(study, launch):
+    study.configure(algorithms=study.mine(fault="hang"))
+    shown = launch("--in-process", "--max-time", "0.1", status=3)
+    assert "stopped at the time limit with 6 runs left" in shown.stderr
+
+
+def test_a_dry_run_counts_what_is_left_and_writes_nothing(study, command, launch):
+    fresh = command("run", study.config, "--dry-run")
     assert "2 instances x 2 settings x 3 seeds = 12 runs" in fresh.stdout
     assert not (study.folder / "outputs").exists()
 
     study.run()
     files = {file: file.stat().st_mtime_ns for file in study.out.rglob("*")}
-    launch = study.launch("--dry-run", "--set", "seeds=5", "--format", "json").exits(0)
-    assert [(row["done"], row["left"]) for row in json.loads(launch.stdout)] == [(6, 4), (6, 4)]
+    shown = launch("--dry-run", "--set", "seeds=5", "--format", "json")
+    assert [(row["done"], row["left"]) for row in json.loads(shown.stdout)] == [(6, 4), (6, 4)]
     assert {file: file.stat().st_mtime_ns for file in study.out.rglob("*")} == files
 
 
@@ -77,20 +118,21 @@ def test_a_dry_run_counts_what_is_left_and_writes_nothing(study):
         (["--cpus", "0"], "--cpus"),
     ],
 )
-def test_bad_input_gets_one_message_and_no_folder(study, flags, cause):
-    (message,) = study.launch(*flags).exits(2).stderr.splitlines()
+def test_bad_input_gets_one_message_and_no_folder(study, launch, flags, cause):
+    (message,) = launch(*flags, status=2).stderr.splitlines()
     assert cause in message
     assert not study.out.exists()
 
 
-def test_a_live_launch_holds_its_folder_can_be_watched_and_blocks_nothing_once_dead(study):
+@pytest.mark.slow
+def test_a_launch_holds_its_folder_and_can_be_watched_until_it_dies(study, command, launch):
     study.configure(algorithms=study.mine(fault=[None, "raise", "hang"]))
     first = study.launch("--in-process")
     first.wait_until(lambda: len(study.rows()) and study.errors(), "a row and a failure are stored")
 
-    assert "another launch is writing" in study.launch().exits(4).stderr
-    assert "checked: 1." in study.command("verify", study.out).exits(0).stdout
-    status = status_of(study)
+    assert "another launch is writing" in launch(status=4).stderr
+    assert "checked: 1." in command("verify", study.out).stdout
+    status = status_of(study, command)
     assert [status[key] for key in ("live", "planned", "done", "failed", "left")] == [
         True,
         18,
@@ -101,38 +143,33 @@ def test_a_live_launch_holds_its_folder_can_be_watched_and_blocks_nothing_once_d
 
     first.process.kill()
     first.process.wait()
-    story = " ".join(study.command("status", study.out).exits(0).stdout.split())
+    story = " ".join(command("status", study.out).stdout.split())
     assert "was killed" in story
     assert "ValueError: no luck \\x1b[31m" in story
     study.sign("mended")
     assert study.run().done == 18
 
 
-def test_a_damaged_part_stops_a_launch_until_it_is_set_aside(study):
+def test_a_damaged_part_stops_a_launch_until_it_is_set_aside(study, command, launch):
     study.run()
     rows, (part,) = essentials(study.out), open_folder(study.out).parts()
     part.write_bytes(part.read_bytes()[:500])
 
-    assert part.name in study.launch().exits(2).stderr
-    assert part.name in study.command("verify", study.out).exits(1).stdout
-    study.command("verify", study.out, "--set-aside").exits(0)
+    assert part.name in launch(status=2).stderr
+    assert part.name in command("verify", study.out, status=1).stdout
+    command("verify", study.out, "--set-aside")
     assert (study.out / "damaged" / part.name).stat().st_size == 500
-    assert status_of(study)["left"] == 12
+    assert status_of(study, command)["left"] == 12
     study.run()
     assert essentials(study.out) == rows
 
 
+@pytest.mark.slow
 def test_a_full_disk_stops_the_launch_and_leaves_the_folder_intact(study):
-    private_mounts = ["unshare", "--user", "--map-root-user", "--mount"]
-    if not shutil.which("unshare") or subprocess.run([*private_mounts, "true"]).returncode:
-        pytest.skip("cannot mount a small disk")
     study.run(study.folder / "before")
     study.out.mkdir()
-    on_a_small_disk = """
-        mount -t tmpfs -o size=100k tmpfs out && cp -r before/* out || exit 99
-        "$@"; status=$?; cp -r out after; exit $status
-    """
-    under = [*private_mounts, "sh", "-c", on_a_small_disk, "sh"]
+    script = 'cp -r before/* out; "$@"; status=$?; cp -r out after; exit $status'
+    under = on_a_small_disk(study.out, script)
     launch = study.launch("--in-process", "--set", "seeds=100000", under=under).exits(1)
 
     assert re.search(r"cannot write .*part-.*: No space left on device", launch.stderr)
@@ -143,6 +180,7 @@ def test_a_full_disk_stops_the_launch_and_leaves_the_folder_intact(study):
     assert read_launches(after)[-1].outcome == "aborted"
 
 
+@pytest.mark.slow
 def test_status_and_verify_load_neither_ray_nor_numba(study):
     study.run()
     for command in ("status", "verify"):

@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 import subprocess
 import sys
 import time
@@ -21,15 +22,20 @@ NOT_NICE = {"RAY_worker_niceness": "0"}
 
 # Those that may differ between two executions of one run.
 INCIDENTAL = ["launch_id", "version", "host", "finished_at", "seconds", "trace_seconds"]
+INCIDENTAL += ["found_seconds"]
 
 # Files in `signs` steer it and show what it did, so that neither changes a run id.
 ALGORITHM = """
-import os, sys, time
+import os, subprocess, sys, time
 from pathlib import Path
 
-def search(instance, evaluator, rng, *, signs, fault=None, pause=0.0):
+def search(instance, evaluator, rng, *, signs, fault=None, pause=0.0, detach=False):
     signs, node = Path(signs), os.environ.get("NODE", "local")
     (signs / f"worker-{node}-{os.getpid()}").touch()
+    if detach and node != "local" and not (signs / f"detached-on-{node}").exists():
+        daemon = subprocess.Popen(["sleep", "1000"], start_new_session=True)
+        (signs / f"worker-detached-{daemon.pid}").touch()
+        (signs / f"detached-on-{node}").touch()
     if fault and not (signs / "mended").exists():
         if fault == "raise":
             raise ValueError("no luck \\x1b[31m")
@@ -77,6 +83,15 @@ def descendants(pid):
     while more := {child for child, parent in parents.items() if parent in family} - family:
         family |= more
     return family - {pid}
+
+
+def on_a_small_disk(folder, script='"$@"'):
+    """Words to put before a command, so that for it and the script `folder` holds 100 kB."""
+    private_mounts = ["unshare", "--user", "--map-root-user", "--mount"]
+    if not shutil.which("unshare") or subprocess.run([*private_mounts, "true"]).returncode:
+        pytest.skip("cannot mount a small disk")
+    mount = 'mount -t tmpfs -o size=100k tmpfs "$0" || exit 99'
+    return [*private_mounts, "sh", "-c", f"{mount}\n{script}", folder]
 
 
 def essentials(folder):
@@ -195,6 +210,35 @@ class Study:
         self.sign("hurry")
         self.sign("mended")
         return essentials(self.run(self.folder / "undisturbed").folder)
+
+
+# It knows a run by its first random number, so one seed in the middle of a batch can go wrong.
+STUMBLING = """
+import ctypes, os, time
+from pathlib import Path
+
+def search(instance, evaluator, rng, *, signs, fault):
+    draw = int(rng.integers(2**62))
+    with open(Path(signs, "draws"), "a") as log:
+        log.write(f"{draw}\\n")
+    if draw == int(Path(signs, "odd_one").read_text()):
+        Path(signs, "hanging").touch()
+        if fault == "die":
+            os._exit(1)
+        ctypes.PyDLL(None).sleep(1000) if fault == "hold the lock" else time.sleep(1000)
+    evaluator.makespans(evaluator.random_orders(1))
+"""
+
+
+def stumble_at_seed(study, seed, fault):
+    """Configures 200 quick runs, of which one hangs or dies. Returns the rows of all."""
+    (study.folder / "mine.py").write_text(STUMBLING)
+    (study.signs / "odd_one").write_text("-1")
+    study.configure(instances=generated(1), seeds=200, algorithms=study.mine(fault=fault))
+    rows = study.undisturbed_rows()
+    (study.signs / "odd_one").write_text((study.signs / "draws").read_text().split()[seed])
+    (study.signs / "draws").unlink()
+    return rows
 
 
 @pytest.fixture

@@ -1,18 +1,27 @@
-"""Runs, workers and drivers that fail, on a real local Ray."""
+"""Launches that are killed, signalled or out of room, each in a process of its own."""
 
-import json
 import os
 import re
 import signal
+import socket
 import subprocess
-import time
 from pathlib import Path
 
 import pytest
 
 from rcpsp_dist.results.folder import open_folder
 from rcpsp_dist.results.status import read_status
-from tests.sweep.study import assert_all_end, descendants, essentials, generated
+from tests.sweep.study import (
+    assert_all_end,
+    descendants,
+    essentials,
+    generated,
+    on_a_small_disk,
+    stumble_at_seed,
+    wait_for,
+)
+
+pytestmark = pytest.mark.slow
 
 
 def test_a_run_that_raises_or_exits_fails_alone_and_is_tried_again(study):
@@ -39,57 +48,6 @@ def test_a_run_that_raises_or_exits_fails_alone_and_is_tried_again(study):
     assert {error["run_id"] for error in errors} < set(study.rows().run_id)
 
 
-# It knows a run by its first random number, so one seed in the middle of a batch can go wrong.
-STUMBLING = """
-import ctypes, os, time
-from pathlib import Path
-
-def search(instance, evaluator, rng, *, signs, fault):
-    draw = int(rng.integers(2**62))
-    with open(Path(signs, "draws"), "a") as log:
-        log.write(f"{draw}\\n")
-    if draw == int(Path(signs, "odd_one").read_text()):
-        Path(signs, "hanging").touch()
-        if fault == "die":
-            os._exit(1)
-        ctypes.PyDLL(None).sleep(1000) if fault == "hold the lock" else time.sleep(1000)
-    evaluator.makespans(evaluator.random_orders(1))
-"""
-
-
-def stumble_at_seed(study, seed, fault):
-    """Configures 200 quick runs, of which one hangs or dies. Returns the rows of all."""
-    (study.folder / "mine.py").write_text(STUMBLING)
-    (study.signs / "odd_one").write_text("-1")
-    study.configure(instances=generated(1), seeds=200, algorithms=study.mine(fault=fault))
-    rows = study.undisturbed_rows()
-    (study.signs / "odd_one").write_text((study.signs / "draws").read_text().split()[seed])
-    (study.signs / "draws").unlink()
-    return rows
-
-
-def test_the_batch_mates_of_a_run_that_kills_its_worker_finish(study):
-    rows = stumble_at_seed(study, 20, "die")
-    launch = study.launch("--cpus", "1", "--format", "json").exits(1)
-
-    assert json.loads(launch.stdout)[0]["runs"] == 199
-    assert [(error["seed"], error["error"]) for error in study.errors()] == [
-        (20, "its worker died 3 times (WorkerCrashedError)")
-    ]
-    assert essentials(study.out) == [row for row in rows if row["seed"] != 20]
-
-
-def test_the_batch_mates_of_a_run_that_times_out_in_native_code_run_once(study):
-    rows = stumble_at_seed(study, 20, "hold the lock")
-    study.launch("--cpus", "1", "--set", "timeout=2s").exits(1)
-
-    assert [(error["seed"], error["error"]) for error in study.errors()] == [
-        (20, "timeout: it ran for more than 2 s")
-    ]
-    assert essentials(study.out) == [row for row in rows if row["seed"] != 20]
-    assert len((study.signs / "draws").read_text().split()) == 200
-
-
 def test_kill_9_loses_no_run_that_finished_before_a_hung_one_and_leaves_no_process(study):
     rows = stumble_at_seed(study, 20, "hang")
     launch = study.launch("--cpus", "1")
@@ -101,7 +59,7 @@ def test_kill_9_loses_no_run_that_finished_before_a_hung_one_and_leaves_no_proce
     launch.process.kill()
 
     assert_all_end(processes)
-    assert not Path(temporary.decode()).exists()
+    wait_for(lambda: not Path(temporary.decode()).exists(), "Ray's folder to go", 30)
     status = read_status(open_folder(study.out))
     assert (status.outcome, status.live, status.done, status.left) == ("killed", False, 20, 180)
     (study.signs / "odd_one").write_text("-1")
@@ -132,11 +90,15 @@ def test_a_signal_stores_what_has_finished_and_ends_a_hung_launch(study, number,
         assert_all_end(processes)
 
 
-def test_max_time_ends_a_launch_whose_runs_all_hang(study):
-    study.configure(algorithms=study.mine(fault="hang"))
-    started = time.monotonic()
-    launch = study.launch("--cpus", "1", "--max-time", "6s").exits(3)
+def test_a_full_temporary_folder_stops_the_launch_and_is_named(study):
+    (study.folder / "small").mkdir()
+    (study.folder / "table").write_bytes(bytes(500_000))
+    program = {"name": "large", "command": "true", "files": ["table"]}
+    study.configure(algorithms=["ga", program])
+    small = study.folder / "small"
+    under = on_a_small_disk(small)
+    launch = study.launch("--in-process", env={"TMPDIR": small}, under=under).exits(1)
 
-    assert time.monotonic() - started > 6
-    assert "stopped at the time limit with 6 runs left" in launch.stderr
-    assert not study.errors()
+    assert f"the temporary folder {small} on {socket.gethostname()} is full" in launch.stderr
+    assert (len(study.rows()), study.errors()) == (1, [])
+    assert read_status(open_folder(study.out)).outcome == "aborted"

@@ -2,6 +2,8 @@
 
 import sys
 
+import pytest
+
 import rcpsp_dist as rd
 from tests.sweep.study import generated
 
@@ -56,6 +58,7 @@ def search(instance, evaluator, rng):
 """
 
 
+@pytest.mark.slow
 def test_they_need_neither(study):
     rd.write_instance(rd.generate(20), study.folder / "one.sm")
     (study.folder / "busy.py").write_text(BUSY)

@@ -1,20 +1,13 @@
-"""The plan's order and the batches' sizes, against made-up run times."""
+"""The batches' sizes and widths, against made-up run times and kills."""
 
 import heapq
 import random
-import tracemalloc
-from dataclasses import replace
+from types import SimpleNamespace
 
 from rcpsp_dist.experiment.run_ids import locate
-from rcpsp_dist.results.folder import ResultsFolder
-from rcpsp_dist.sweep.attempt import Attempt
-from rcpsp_dist.sweep.on_ray.batches import BATCH_SECONDS, MAX_CRASHES, Batcher
-from rcpsp_dist.sweep.plan import Plan
-
-
-def plan_of(study, seeds):
-    study.configure(instances={"generate": {"jobs": [30, 120], "count": 2}})
-    return Plan(replace(study.experiment(), seeds=range(seeds)), ResultsFolder(study.out))
+from rcpsp_dist.sweep.on_ray.batches import BATCH_SECONDS, CALM_SECONDS, Batcher, MemoryPressure
+from rcpsp_dist.sweep.work import MAX_CRASHES, Attempt
+from tests.sweep.test_plan import plan_of
 
 
 def simulate(plan, cpus, cost):
@@ -80,20 +73,21 @@ def test_a_run_is_blamed_only_after_several_workers_died_with_it_alone(study):
     assert (blamed, deaths_alone) == (123, MAX_CRASHES)
 
 
-def test_a_sweep_cut_short_has_covered_the_whole_grid(study):
-    plan = plan_of(study, 100)
-    first = [locate(plan.experiment, run) for run in list(plan.runs())[: 8 * 16]]
+def test_a_shortage_halves_the_runs_at_once_until_it_has_long_been_calm(monkeypatch):
+    clock = SimpleNamespace(monotonic=lambda: now)
+    monkeypatch.setattr("rcpsp_dist.sweep.on_ray.batches.time", clock)
+    now, pressure, widths = 0.0, MemoryPressure(), []
 
-    assert set(first) == {(c, s, seed) for c in range(4) for s in range(2) for seed in range(16)}
+    assert [pressure.killed(1, widest=6) for _ in range(5)] == [False] * 5
+    assert pressure.width == 2
+    assert [pressure.killed(width, widest=6) for width in (2, 4, 6)] == [False, False, True]
+    for step in range(1, 9):
+        now = step * CALM_SECONDS / 2
+        pressure.finished(pressure.width)
+        widths.append(pressure.width)
+    assert widths == [6, 3, 3, 1, 1, 1, 1, 1]
 
-
-def test_a_plan_of_millions_of_runs_takes_a_few_bytes_a_run(study):
-    experiment = replace(plan_of(study, 1).experiment, seeds=range(1_000_000))
-    tracemalloc.start()
-    plan = Plan(experiment, ResultsFolder(study.out))
-    Batcher(plan).take(2)
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-
-    assert plan.to_do == 8_000_000
-    assert peak < 4 * plan.to_do
+    pressure.killed(1, widest=6)
+    now += 1.5 * CALM_SECONDS
+    pressure.finished(2)
+    assert pressure.width == 2

@@ -1,10 +1,10 @@
-"""The Ray that a launch starts for itself."""
+"""The Ray that a launch starts for itself, and the addresses that it cannot join."""
 
 import json
 import os
 import re
 import shutil
-import signal
+import socket
 import sys
 from pathlib import Path
 
@@ -13,7 +13,10 @@ import pytest
 import rcpsp_dist as rd
 from rcpsp_dist.results.folder import open_folder
 from rcpsp_dist.results.launches import read_launches
-from tests.sweep.study import essentials, generated
+from rcpsp_dist.sweep.on_ray import connection
+from tests.sweep.study import generated
+
+pytestmark = pytest.mark.slow
 
 INTROSPECTING = """
 import json, os, sys
@@ -31,23 +34,8 @@ def search(instance, evaluator, rng, *, signs):
 """
 
 
-def test_rows_depend_neither_on_the_workers_nor_on_a_killed_one_nor_on_another_ray(study):
-    study.configure(instances=generated(3), seeds=40, algorithms=["ga", study.mine(pause=0.5)])
-    launches = {
-        cpus: study.command("run", study.config, "--out", f"on-{cpus}", "--cpus", cpus)
-        for cpus in (1, 2)
-    }
-    launches[2].wait_until(lambda: study.searched() > 2, "batches are under way")
-    os.kill(min(study.workers()), signal.SIGKILL)
-    expected = study.undisturbed_rows()
-    assert len(expected) == 240
-    for cpus, launch in launches.items():
-        assert f"running on {cpus} CPU" in launch.exits(0).stderr
-        assert essentials(study.folder / f"on-{cpus}") == expected
-
-
 @pytest.mark.skipif(not shutil.which("taskset"), reason="needs taskset")
-def test_an_awkward_machine_gets_light_workers_on_the_cores_granted(study):
+def test_an_awkward_machine_gets_light_workers_on_the_cores_granted_and_on_loopback_only(study):
     from rcpsp_dist.kernels.cache import cache_folder
 
     (study.folder / "mine.py").write_text(INTROSPECTING)
@@ -64,41 +52,19 @@ def test_an_awkward_machine_gets_light_workers_on_the_cores_granted(study):
     environment["XDG_CACHE_HOME"].mkdir()
     (environment["XDG_CACHE_HOME"] / "rcpsp-dist").symlink_to(cache_folder().parent)
     one_core = ["taskset", "-c", min(os.sched_getaffinity(0))]
-    study.launch(env=environment, under=one_core).exits(0)
+    trace, calls = study.folder / "trace", "trace=bind,connect,sendto,sendmmsg"
+    strace = ["strace", "--follow-forks", "--seccomp-bpf", "-s", 0, "-e", calls, "-o", trace]
+    watched = strace if shutil.which("strace") else []
+    study.launch(env=environment, under=[*watched, *one_core]).exits(0)
 
     seen = json.loads((study.signs / "seen").read_text())
     assert seen == {"heavy": [], "threads": [1, 1], "home": str(home)}
     assert read_launches(open_folder(study.out))[-1].cluster["cpus"] == 1
-
-
-# Ray is imported first, and used afterwards, as in a notebook.
-NOTEBOOK = """
-import os, signal, sys
-import ray
-import rcpsp_dist as rd
-from rcpsp_dist.sweep.on_ray.local_ray import local_ray
-
-variables, handler = set(os.environ.items()), signal.getsignal(signal.SIGTERM)
-assert rd.run(sys.argv[1], "first").done == 12
-assert not ray.is_initialized()
-assert not variables ^ set(os.environ.items()), variables ^ set(os.environ.items())
-assert signal.getsignal(signal.SIGTERM) == handler
-
-with local_ray(1):
-    assert rd.run(sys.argv[1], "second").done == 12
-    assert rd.run("hung.yaml", "third", max_time=3).outcome == "max_time"
-    assert ray.get(ray.remote(lambda: "free").remote(), timeout=120) == "free"
-"""
-
-
-def test_the_api_leaves_the_callers_process_and_connection_as_they_were(study):
-    study.configure(algorithms=study.mine(fault="hang"))
-    study.config.rename(study.folder / "hung.yaml")
-    study.configure()
-    study.spawn(sys.executable, "-c", NOTEBOOK, study.config).exits(0)
-
-    assert read_launches(open_folder(study.folder / "second"))[-1].cluster["kind"] == "cluster"
-    assert essentials(study.folder / "first") == essentials(study.folder / "second")
+    if not watched:
+        pytest.skip("the check of the addresses needs strace")
+    addresses = set(re.findall(r'(?:inet_addr\(|AF_INET6, )"([^"]*)"', trace.read_text()))
+    assert addresses
+    assert addresses <= {"127.0.0.1", "::1", "::ffff:127.0.0.1"}
 
 
 # The signal comes when Ray has made its core worker, but does not yet know of it.
@@ -149,13 +115,55 @@ def test_only_a_slow_start_is_tried_again_and_each_is_cleared(study, monkeypatch
     assert [folder.exists() for folder in folders] == [False] * starts
 
 
-@pytest.mark.skipif(not shutil.which("strace"), reason="needs strace")
-def test_a_local_sweep_listens_on_and_sends_to_loopback_only(study):
-    trace = study.folder / "trace"
-    calls = "trace=bind,connect,sendto,sendmmsg"
-    strace = ["strace", "--follow-forks", "--seccomp-bpf", "-s", 0, "-e", calls, "-o", trace]
-    study.launch("--cpus", 1, under=strace).exits(0)
+def test_rays_kills_for_lack_of_memory_are_named(study):
+    study.configure(instances=generated(1), seeds=2, algorithms=study.mine(pause=1000))
+    always_short = {"RAY_memory_usage_threshold": 0.0001, "RAY_memory_monitor_refresh_ms": 100}
+    launch = study.launch("--cpus", 2, env=always_short).exits(1)
 
-    addresses = set(re.findall(r'(?:inet_addr\(|AF_INET6, )"([^"]*)"', trace.read_text()))
-    assert addresses
-    assert addresses <= {"127.0.0.1", "::1", "::ffff:127.0.0.1"}
+    assert "ran out of memory, and Ray killed a worker; going on with fewer runs" in launch.stderr
+    assert "worker died" not in launch.stderr
+    assert ["node ran out of memory" in failure["error"] for failure in study.errors()] == [
+        True
+    ] * 2
+
+
+@pytest.fixture
+def port():
+    """A socket of our own on loopback, where no Ray is."""
+    with socket.socket() as ours:
+        ours.bind(("127.0.0.1", 0))
+        yield ours
+
+
+def test_a_dead_address_is_bad_input_and_leaves_no_folder(study, port):
+    address = "{}:{}".format(*port.getsockname())
+    with pytest.raises(rd.InputError, match=f"cannot join a Ray cluster at {address}: "):
+        rd.run(study.config, study.out, address=address)
+    assert not study.out.exists()
+
+
+def test_an_address_that_never_answers_is_given_up(port, monkeypatch):
+    port.listen()
+    for name, value in (connection.OFF_THE_NETWORK | {"RAY_AUTH_TOKEN": "any"}).items():
+        monkeypatch.setenv(name, value)
+    monkeypatch.setattr(connection, "CONNECT_SECONDS", 1)
+    with pytest.raises(rd.InputError, match="no Ray head answered within 1 s"):
+        connection.check_address("{}:{}".format(*port.getsockname()))
+
+
+def test_the_address_of_a_dashboard_is_explained(port):
+    with pytest.raises(rd.InputError, match="ray job submit"):
+        connection.check_address("http://{}:{}".format(*port.getsockname()))
+
+
+def test_a_live_ray_client_address_is_refused(study, port):
+    port.listen()
+    with pytest.raises(rd.InputError, match="scripts/submit"):
+        rd.run(study.config, study.out, address="ray://{}:{}".format(*port.getsockname()))
+    assert not study.out.exists()
+
+
+def test_finished_work_needs_no_cluster(study, port):
+    study.run()
+    address = "{}:{}".format(*port.getsockname())
+    assert rd.run(study.config, study.out, address=address).outcome == "done"

@@ -9,9 +9,10 @@ from pathlib import Path
 
 import pytest
 
-from rcpsp_dist.sweep.limits.messages import Assignment
-from rcpsp_dist.sweep.limits.supervisor import Supervisor
+from rcpsp_dist.sweep.supervisor import Assignment, Supervisor
 from tests.sweep.study import assert_all_end, generated, wait_for
+
+pytestmark = pytest.mark.slow
 
 GREEDY = """
 import ctypes, os, subprocess, sys, time
@@ -91,7 +92,7 @@ def test_a_program_is_charged_for_itself_alone_and_leaves_nothing_behind(study, 
 SUPERVISING = """
 import functools, sys
 from rcpsp_dist.experiment.config import read_experiment
-from rcpsp_dist.sweep.limits.supervisor import Assignment, Supervisor
+from rcpsp_dist.sweep.supervisor import Assignment, Supervisor
 
 supervisor = Supervisor()
 supervisor.assign(Assignment(1000, None, "launch", functools.partial(read_experiment, sys.argv[1])))
@@ -99,9 +100,9 @@ supervisor.attempt(0)
 """
 
 
-@pytest.mark.skipif(sys.platform != "linux", reason="elsewhere it takes Python's lock")
-def test_a_run_in_native_code_dies_with_its_supervisor(study):
-    (study.folder / "mine.py").write_text(GREEDY.replace("start_new_session=True", ""))
+@pytest.mark.skipif(sys.platform != "linux", reason="a detached process is found in /proc")
+def test_a_run_in_native_code_dies_with_its_supervisor_as_does_what_it_detached(study):
+    (study.folder / "mine.py").write_text(GREEDY)
     study.configure(algorithms=study.mine(way="native"))
     command = study.spawn(sys.executable, "-c", SUPERVISING, study.config)
     command.wait_until(lambda: len(study.workers()) == 2, "the run hangs")

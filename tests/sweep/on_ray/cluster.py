@@ -8,16 +8,16 @@ import sys
 import tempfile
 from pathlib import Path
 
-from rcpsp_dist.sweep.on_ray.local_ray import QUIET
+from rcpsp_dist.sweep.on_ray.connection import OFF_THE_NETWORK
 
 _REQUEST_KEY = b"autoscaler_resource_request"
 
 
-class Nodes:
+class Cluster:
     """Its head offers no CPU. A driver needs `environment` to be let in."""
 
     def __init__(self):
-        self.environment = QUIET | {
+        self.environment = OFF_THE_NETWORK | {
             "RAY_AUTH_TOKEN": secrets.token_hex(32),
             "RAY_USAGE_STATS_REPORT_URL": "http://127.0.0.1:9",  # it reports even when told not to
             "RAY_worker_niceness": "0",
@@ -29,13 +29,16 @@ class Nodes:
             text=True,
             env=os.environ | self.environment,
         )
+        self.added = set()
         self.address = self._answer()
 
     def add(self, name, **environment):
         """A node of one CPU, whose workers have `NODE=name` and these variables."""
+        self.added.add(name)
         self._order("add", name, environment)
 
     def kill(self, name):
+        self.added.remove(name)
         self._order("kill", name, {})
 
     def requested_cpus(self):
@@ -54,7 +57,7 @@ class Nodes:
 
 
 def serve(folder):
-    from ray.cluster_utils import Cluster
+    from ray.cluster_utils import Cluster as RayCluster
 
     small = {"object_store_memory": 100 * 2**20, "include_dashboard": False}
     quick_to_notice = {
@@ -66,7 +69,7 @@ def serve(folder):
     # This file keeps the head from asking cloud metadata addresses where it runs.
     Path(folder, "ray_bootstrap_config.yaml").write_text("{}")
     os.environ.update(HOME=folder, RAY_TMPDIR=folder)
-    cluster, nodes = Cluster(), {}
+    cluster, nodes = RayCluster(), {}
     cluster.add_node(num_cpus=0, _system_config=quick_to_notice, **small)
     print("ready", cluster.address, flush=True)
     for action, name, environment in map(json.loads, sys.stdin):
@@ -77,8 +80,6 @@ def serve(folder):
         elif action == "requested":
             request = cluster.head_node.get_gcs_client().internal_kv_get(_REQUEST_KEY, None)
             name = len(json.loads(request or "[]"))
-        elif name == "head":
-            cluster.head_node.kill_gcs_server()
         else:
             cluster.remove_node(nodes.pop(name), allow_graceful=False)
         print("ready", name, flush=True)

@@ -1,8 +1,11 @@
 import signal
 
+import pytest
+
 from tests.sweep.study import generated
 
 
+@pytest.mark.slow
 def test_a_timeout_ends_a_run_in_python_and_the_rest_is_warned_of(study, caplog):
     algorithms = [study.mine(fault="hang"), {"name": "ga"}]
     study.configure(
