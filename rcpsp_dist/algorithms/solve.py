@@ -71,8 +71,8 @@ def solve(
     found.check(stop)
     if cpus is not None and "cpus" in found.parameters.model_fields:
         parameters, cpus = {**parameters, "cpus": cpus}, None
+    found, values = found.with_values(parameters)
     search = found.search if cpus is None else _on_cpus(found, cpus)
-    values = found.parameters.parse(parameters)
     run = _begin(instance, found, values, stop, _checked("seed", seed, 0, 2**63 - 1))
     try:
         if not run.done:  # as it is from the start if the instance is known to be infeasible

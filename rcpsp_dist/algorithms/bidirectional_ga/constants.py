@@ -84,7 +84,7 @@ class Constants(NamedTuple):
 
 def constants_for(run: Run, parameters: BidirectionalParameters, cpus: int = 1) -> Constants:
     """The constants for one run, whose `params` then name the population."""
-    jobs, schedules = run.instance.jobs, _expected_schedules(run, cpus)
+    jobs, schedules = run.instance.jobs, expected_schedules(run, cpus)
     # A long search can afford to explore more. This runs from 0 at 5,000 schedules to 1 at 50,000.
     leisure = min(max(math.log10(schedules / 5000), 0), 1)
     scaled = round(11.5 * (schedules / jobs) ** 0.5 * 1.1**leisure)
@@ -129,7 +129,7 @@ def constants_for(run: Run, parameters: BidirectionalParameters, cpus: int = 1) 
     )
 
 
-def _expected_schedules(run: Run, cpus: int) -> float:
+def expected_schedules(run: Run, cpus: int) -> float:
     stop, instance = run.stop, run.instance
     if stop.seconds is None:
         return stop.schedules or DEFAULT_SCHEDULES
