@@ -21,7 +21,7 @@ from analysis import cpu_name
 
 import rcpsp_dist as rd
 from rcpsp_dist.experiment.config import read_experiment
-from rcpsp_dist.sweep.cores import granted_cores
+from rcpsp_dist.sweep.options import granted_cores
 
 SCHEDULES, TRIALS, INSTANCES_A_TRIAL = 1000, 50, 20
 RUN_SECONDS = 0.1

@@ -73,7 +73,7 @@ def test_objects_and_awkward_text_survive_in_the_best_config(study, monkeypatch)
     assert runs[["a", "b", "c"]].to_dict("records") == [tuning.parameters] * 2
 
 
-def test_the_winner_is_the_same_on_ray_after_a_kill_and_in_one_process(study):
+def test_the_winner_is_the_same_on_ray_after_a_kill_and_in_one_process(study, shared_ray):
     configure(study)
     study.sign("hang-after-40")
     killed = study.command("tune", study.config, "--out", study.out, "--in-process")
@@ -86,7 +86,7 @@ def test_the_winner_is_the_same_on_ray_after_a_kill_and_in_one_process(study):
     assert status.done == len(study.rows()) > 20
 
     (study.signs / "hang-after-40").unlink()
-    study.command("tune", study.config, "--out", study.out, "--cpus", 2).exits(0)
+    assert rd.tune(study.config, study.out).outcome == "done"
     resumed, calm = tune(study), tune(study, study.folder / "calm")
 
     assert replace(resumed, folder=calm.folder, best_config=calm.best_config) == calm

@@ -69,7 +69,8 @@ class Line(NamedTuple):
         `1.000` is 1 or 1000. The first reading is ruled out if it is under `least`, and the second
         if it is not in `grouped_within`. Where both remain, only a comma is taken to group digits.
         """
-        text = self.text.strip()
+        if (text := self.text.strip()).isdecimal():
+            return float(text)
         plain, grouped = _PLAIN.match(text), _GROUPED.match(text)
         small = float(plain[0].replace(",", ".")) if plain else None
         if not grouped:
@@ -102,7 +103,9 @@ class LineReader:
         for text in plain_text(whole).split("\n") if end else ():
             if self._wrapped:
                 yield from self._continued(self._wrapped, text)
-            else:
+            elif text.startswith("schedules: ") and text[11:].isdecimal():
+                yield Line("schedules", text[11:], text, True)  # the commonest line, read quickly
+            elif _may_have_keyword(text.lower()):
                 yield from self._lines(text)
         if len(rest) > 2 * self._longest:
             self._unfinished = self._shortened(rest)
@@ -123,18 +126,18 @@ class LineReader:
 
     def _keywords(self, printed: str) -> Iterator[tuple[int, Line]]:
         """Each with its position. One line may have several, as in `schedules: 9 starts: 0 2`."""
-        found, position = _KEYWORD.search(printed), 0
+        found, read_up_to = _KEYWORD.search(printed), 0
         while found:
-            before, position = printed[position : found.start()], found.end()
-            following = _KEYWORD.search(printed, position)
-            text = printed[position : following.start() if following else None]
+            following = _KEYWORD.search(printed, found.end())
+            before = printed[read_up_to : found.start()]
+            text = printed[found.end() : following.start() if following else None]
             is_for_us = not _LETTER.search(before) or bool(_UNENDED_PROGRESS.search(before[-20:]))
             if keyword := found[2]:
                 # `# starts: 20` is a count of the program's own.
                 is_count = before.strip() and text.strip().isdecimal() and self._jobs > 1
                 is_for_us = is_for_us and keyword in LISTS and found[3] == ":" and not is_count
             yield found.start(), Line(found[1] or keyword.lower(), text, printed, is_for_us)
-            found = following
+            found, read_up_to = following, found.end() if is_for_us else read_up_to
 
     def _continued(self, line: Line, text: str) -> Iterator[Line]:
         self._wrapped = None
@@ -162,6 +165,10 @@ class LineReader:
 def plain_text(printed: bytes) -> str:
     """Without colours and other escapes for a terminal."""
     return _ESCAPE.sub("", printed.decode(errors="replace"))
+
+
+def _may_have_keyword(text: str) -> bool:
+    return "starts" in text or "modes" in text or "schedules:" in text or "bound:" in text
 
 
 def _words(text: str) -> list[str]:

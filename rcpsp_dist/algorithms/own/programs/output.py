@@ -1,7 +1,7 @@
 """What the lines of a program mean for its run."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 
 import numpy as np
@@ -63,7 +63,7 @@ class Output:
             raise OutputError(f"printed no schedule{late}, as a line like `starts: 0 0 2 5`")
 
     def _take_lines(self, lines: Iterable[Line], seconds: float) -> None:
-        for line in lines:
+        for line in self._without_idle_counts(lines):
             if self.complete:
                 return
             match line.keyword, line.is_for_us:
@@ -79,6 +79,24 @@ class Output:
                     self._modes, self._any_modes = line if is_for_us else self._modes, line
             if self._run.done:
                 self.done_at = min(self.done_at, seconds)
+
+    def _without_idle_counts(self, lines: Iterable[Line]) -> Iterator[Line]:
+        """Of rising counts in a row, only the first and the last under the limit change anything.
+
+        A program may print one for each schedule, and has to wait if we read too slowly.
+        """
+        limit, previous, held = self._run.stop.schedules or _LARGEST, 0, None
+        for line in lines:
+            is_count = line.keyword == "schedules" and line.is_for_us and len(line.text) < 19
+            count = int(line.text) if is_count and line.text.isdecimal() else 0
+            if 0 < previous <= count < limit:
+                held = line
+            else:
+                yield from (held, line) if held else (line,)
+                held = None
+            previous = count
+        if held:
+            yield held
 
     def _take_starts(self, line: Line, seconds: float) -> None:
         run, modes, self._modes = self._run, self._modes, None
@@ -133,10 +151,11 @@ class Output:
 
     def _take_count(self, line: Line) -> None:
         run = self._run
-        if (number := line.number(least=run.schedules)) < 0:
+        before = run.schedules
+        if (number := line.number(least=before)) < 0:
             raise line.error("but a count cannot be negative")
         count = int(min(number, _LARGEST))
-        self._awaits_schedule &= count == run.schedules
+        self._awaits_schedule &= count == before
         if not count or self.complete:
             return
         was_done = run.done

@@ -70,6 +70,7 @@ def test_a_schedule_is_read_however_it_is_printed(line):
         "restarts: 3",
         "Upper bound: 45",
         "upper_bound: 45",
+        "restarts: 3, bound: 45",
         "верхняя bound: 45",
         "best: 45, bound: 45",
         "Total schedules: 12",
