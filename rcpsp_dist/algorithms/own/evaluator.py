@@ -1,25 +1,31 @@
 """What a user's algorithm decodes through."""
 
+import operator
+
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rcpsp_dist.algorithms.own import ending, operations
-from rcpsp_dist.algorithms.own.list_maker import ListMaker
+from rcpsp_dist.algorithms.own import moves, operations
 from rcpsp_dist.algorithms.own.own_run import OwnRun, RunEnded
 from rcpsp_dist.kernels.compiler import entry_point
 from rcpsp_dist.kernels.decoders import decoder_named
 from rcpsp_dist.kernels.lists import as_orders, schedule_of, why_not_permissible
 from rcpsp_dist.kernels.serial import NotPermissibleError
-from rcpsp_dist.problem import Schedule, violation
+from rcpsp_dist.problem import Schedule
 
-_has_ended = entry_point(ending.has_ended)
+_has_ended = entry_point(operations.has_ended)
 _share_spent = entry_point(operations.share_spent)
-_count_iteration = entry_point(ending.count_iteration)
+_count_iteration = entry_point(operations.count_iteration)
 _decode = entry_point(operations.decode)
 _justify_schedule = entry_point(operations.justify_schedule)
+_draw_uniform = entry_point(moves.draw_uniform)
+_draw_biased = entry_point(moves.draw_biased)
+_shift_jobs = entry_point(moves.shift_jobs)
+_cross_lists = entry_point(moves.cross_lists)
+_sort_jobs = entry_point(moves.sort_jobs)
 
 
-class Evaluator(ListMaker):
+class Evaluator:
     """Decodes priority lists for one run, counts them, and keeps the best schedule and the trace.
 
     A call that the run's limit cuts short does not return: it ends the search. So every value
@@ -30,7 +36,7 @@ class Evaluator(ListMaker):
     """
 
     def __init__(self, own: OwnRun) -> None:
-        super().__init__(own.run.instance, own.state)
+        self._instance, self._state = own.run.instance, own.state
         self._own, self._run = own, own.run
 
     @property
@@ -46,7 +52,7 @@ class Evaluator(ListMaker):
     @property
     def schedules(self) -> int:
         """The schedules counted so far."""
-        return int(self._run.budget["schedules"])
+        return self._run.schedules
 
     @property
     def progress(self) -> float:
@@ -100,7 +106,7 @@ class Evaluator(ListMaker):
         Raises:
             ValueError: If the schedule is not feasible.
         """
-        if fault := violation(self._instance, schedule.starts, schedule.makespan):
+        if fault := self._instance.violation(schedule.starts, schedule.makespan):
             raise ValueError(f"the schedule is not feasible: {fault}")
         order = self._lists(1)[0]
         if not _justify_schedule(self._state, np.array(schedule.starts, np.int64), order):
@@ -140,9 +146,89 @@ class Evaluator(ListMaker):
         Raises:
             ValueError: If the schedule is not feasible, or `schedules` is no count.
         """
-        return self._own.submit(
-            starts.starts if isinstance(starts, Schedule) else starts, schedules
+        schedule = self._own.checked(
+            starts.starts if isinstance(starts, Schedule) else starts, None
         )
+        self._own.submit(schedule, schedules)
+        return schedule
+
+    def random_orders(self, count: int) -> np.ndarray:
+        """Draws lists, with each job picked uniformly among the eligible.
+
+        Args:
+            count: How many.
+
+        Returns:
+            A permissible list a row.
+        """
+        _draw_uniform(self._state, made := self._lists(count))
+        return made
+
+    def biased_orders(self, count: int, bias: int = 1) -> np.ndarray:
+        """Draws lists as `sampling` does, where an urgent job is likelier to be picked.
+
+        Args:
+            count: How many.
+            bias: The power of its regret by which a job is weighted.
+
+        Returns:
+            A permissible list a row.
+        """
+        _draw_biased(self._state, operator.index(bias), made := self._lists(count))
+        return made
+
+    def shifted(self, orders: ArrayLike, count: int = 1) -> np.ndarray:
+        """Moves random jobs to random places between their predecessors and successors.
+
+        Args:
+            orders: One list, or a list a row.
+            count: How many jobs of each list move.
+
+        Returns:
+            The new lists, in the shape of `orders`.
+
+        Raises:
+            ValueError: If a list does not hold each job once.
+        """
+        rows = self._rows(orders)
+        _shift_jobs(self._state, rows, operator.index(count), made := self._lists(len(rows)))
+        return made.reshape(np.shape(orders))
+
+    def crossed(self, heads: ArrayLike, tails: ArrayLike) -> np.ndarray:
+        """One-point crossover, at a random cut.
+
+        Args:
+            heads: One list, or a list a row. A child begins as this does.
+            tails: As many. A child has its other jobs in this order.
+
+        Returns:
+            The children, in the shape of `heads`.
+
+        Raises:
+            ValueError: If a list does not hold each job once, or the shapes differ.
+        """
+        rows = self._rows(heads)
+        _cross_lists(self._state, rows, self._rows(tails), made := self._lists(len(rows)))
+        return made.reshape(np.shape(heads))
+
+    def ordered_by(self, keys: ArrayLike) -> np.ndarray:
+        """Lists the jobs by ascending key, where each waits for its predecessors.
+
+        Args:
+            keys: A number for each job, or rows of them. Keys within a billionth of their row's
+                range may tie, and ties keep topological order.
+
+        Returns:
+            Permissible lists, in the shape of `keys`.
+
+        Raises:
+            ValueError: If a key is missing or not finite.
+        """
+        rows = np.array(keys, float, order="C", ndmin=2)
+        if rows.ndim != 2:
+            raise ValueError(f"expected a key for each job, or rows of them, not {rows.shape}")
+        _sort_jobs(self._state, rows, made := self._lists(len(rows)))
+        return made.reshape(np.shape(keys))
 
     def _decode(self, orders: np.ndarray, decoder: str, justified: np.ndarray) -> np.ndarray:
         makespans = np.empty(len(orders), np.int64)
@@ -156,3 +242,9 @@ class Evaluator(ListMaker):
     def _last_schedule(self) -> Schedule:
         batch = self._state.batch
         return schedule_of(self._instance, batch.finishes[0], batch.makespans[0])
+
+    def _rows(self, orders: ArrayLike) -> np.ndarray:
+        return as_orders(self._instance, orders, 1 if np.ndim(orders) == 1 else 2)
+
+    def _lists(self, count: int) -> np.ndarray:
+        return np.empty((count, self._instance.jobs), np.int64)

@@ -1,24 +1,38 @@
-"""The evaluator's work. A search in Python and a compiled one call the same kernels, so they agree.
+"""The evaluator's kernels that decode, and that tell whether a user's run has ended.
 
-Users' lists may have any integer type and hold anything, and their times are the instance's own.
-A kernel that decodes returns False, or the makespan -1, if the run's end cut it short.
+A search in Python and a compiled one call the same kernels, so they agree. Users' lists may have
+any integer type and hold anything, and their times are the instance's own. A kernel that decodes
+returns False if the run's end cut it short.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
-from numba import int64, uint64
+from numba import int64, types, uint64
+from numba.core import cgutils
+from numba.extending import intrinsic
 
-from rcpsp_dist.algorithms.own.callback import call_python
-from rcpsp_dist.algorithms.own.ending import is_spent
 from rcpsp_dist.kernels.arrays import copy, largest
 from rcpsp_dist.kernels.compiler import inline, kernel
-from rcpsp_dist.kernels.justification import justify
-from rcpsp_dist.kernels.population import Population, members, score
+from rcpsp_dist.kernels.population import Population, justify, members, score
 from rcpsp_dist.kernels.references import by_reference
-from rcpsp_dist.kernels.search import Search, progress
+from rcpsp_dist.kernels.search import ITERATIONS, RUNNING, Search, check_clock, progress, read_clock
 from rcpsp_dist.kernels.serial import NotPermissibleError
 from rcpsp_dist.kernels.workspace import UNPLACED
+
+# What the kernels and `OwnRun` tell each other.
+NOTES = np.dtype(
+    [
+        ("first", np.int64),  # the number of the first list in the batch that is being decoded
+        ("lists", np.int64),  # of that call, in all. It stays above 0 if a list is refused
+        ("cut", np.int64),  # whether the run's end has cut a call short
+        ("looks", np.int64),  # at `done`, before the first schedule
+        ("value", np.int64),  # a second argument of a call to Python, or its result
+    ],
+    align=True,
+)
+
+_LOOKS_OF_A_LOOP = 10
 
 
 @by_reference
@@ -28,15 +42,58 @@ class State(NamedTuple):
     search: Search
     batch: Population
     unit: int
-    notes: np.ndarray  # one record of `ending.NOTES`
-    handed: np.ndarray  # start times on their way to `Evaluator.submit`
+    notes: np.ndarray  # one record of NOTES
+    handed: np.ndarray  # start times on their way to `OwnRun.submit`
     own_run: int  # the address of the `OwnRun`
+
+
+@intrinsic(prefer_literal=True)
+def call_python(typing: Any, address: Any, method: Any, number: Any) -> Any:
+    """Calls a method of the Python object at an address, with a number. Errors pass through."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        python = context.get_python_api(builder)
+        lock = python.gil_ensure()
+        target = builder.inttoptr(arguments[0], python.pyobj)
+        argument = python.long_from_longlong(arguments[2])
+        result = python.call_method(target, method.literal_value, [argument])
+        python.decref(argument)
+        python.decref(result)
+        python.gil_release(lock)
+        with cgutils.if_unlikely(builder, cgutils.is_null(builder, result)):
+            context.call_conv.return_exc(builder)
+
+    return types.void(types.int64, method, types.int64), generate
+
+
+# A search in Python may call the next two in its innermost loop, and each array that Python hands
+# to a kernel costs time. So they take the run's one-record arrays alone.
+@kernel
+def has_ended(budgets: np.ndarray, notes: np.ndarray) -> bool:
+    """The evaluator's `done`."""
+    budget, note = budgets[0], notes[0]
+    if _is_spent(budgets) or note.cut:
+        return True
+    if _has_begun(budget):
+        return False
+    # A search that keeps asking has a loop of its own, and submits once that has ended.
+    note.looks += 1
+    return note.looks > _LOOKS_OF_A_LOOP and budget.elapsed >= budget.max_elapsed
+
+
+@kernel
+def count_iteration(budgets: np.ndarray) -> None:
+    """Counts an iteration as complete."""
+    budget = budgets[0]
+    budget.iterations = min(budget.iterations + 1, budget.max_iterations)
+    if budget.iterations == budget.max_iterations and not _is_spent(budgets):
+        budget.stop_reason = ITERATIONS
 
 
 @kernel
 def share_spent(state: State) -> float:
-    """Of the nearest limit."""
-    is_spent(state.search.budget)
+    """The evaluator's `progress`."""
+    _is_spent(state.search.budget)
     return progress(state.search)
 
 
@@ -45,11 +102,25 @@ def decode(
     state: State, decoder: int, orders: np.ndarray, justified: np.ndarray, makespans: np.ndarray
 ) -> bool:
     """Writes each list's makespan. If `justified` has rows, it justifies, and writes the lists."""
+    return decode_rows(state, decoder, orders, 0, len(orders), justified, makespans)
+
+
+@inline
+def decode_rows(
+    state: State,
+    decoder: int,
+    orders: np.ndarray,
+    begin: int,
+    end: int,
+    justified: np.ndarray,
+    makespans: np.ndarray,
+) -> bool:
+    """Like `decode`, for some of the rows."""
     notes, size = state.notes[0], len(state.batch.orders)
     if not _may_decode(state, orders):
         return False
-    for first in range(0, len(orders), size):
-        batch = members(state.batch, 0, min(size, len(orders) - first))
+    for first in range(begin, end, size):
+        batch = members(state.batch, 0, min(size, end - first))
         notes.first, notes.lists, outside = first, len(orders), False
         for row in range(len(batch.orders)):
             outside |= copy_jobs(batch.orders[row], orders[first + row])
@@ -83,12 +154,15 @@ def justify_schedule(state: State, starts: np.ndarray, order: np.ndarray) -> boo
 @kernel
 def last_schedule(state: State, starts: np.ndarray) -> int:
     """Writes the schedule of the last single list, and returns its makespan."""
-    return _write_starts(state, state.batch.finishes[0], starts)
+    finishes, durations = state.batch.finishes[0], state.search.project.durations
+    for job in range(len(starts)):
+        starts[job] = int64(finishes[job] - durations[job]) * state.unit
+    return largest(finishes) * state.unit
 
 
 @kernel
 def best_schedule(state: State, starts: np.ndarray) -> int:
-    """Writes the best schedule, and returns its makespan."""
+    """Writes the best schedule, and returns its makespan, or -1 if there is none."""
     budget = state.search.budget[0]
     copy(starts, state.search.best)
     return budget.best_makespan if budget.improvements else -1
@@ -100,10 +174,10 @@ def submit(state: State, given: np.ndarray, schedules: int, starts: np.ndarray) 
     if len(given) != len(starts):
         raise ValueError("the schedule is not feasible: it needs one start time for each job")
     copy(state.handed, given)
-    is_spent(state.search.budget)
+    _is_spent(state.search.budget)
     call_python(state.own_run, "submit_handed", schedules)
     copy(starts, state.handed)
-    return _makespan(state, starts)
+    return state.notes[0].value
 
 
 @inline
@@ -111,35 +185,35 @@ def _may_decode(state: State, by_job: np.ndarray) -> bool:
     check_width(state, by_job)
     if state.notes[0].lists:
         call_python(state.own_run, "mend_workspace", 0)
-    return not is_spent(state.search.budget)
+    return not _is_spent(state.search.budget)
 
 
 @inline
-def _write_starts(state: State, finishes: np.ndarray, starts: np.ndarray) -> int:
-    durations = state.search.project.durations
-    for job in range(len(starts)):
-        starts[job] = int64(finishes[job] - durations[job]) * state.unit
-    return largest(finishes) * state.unit
+def _is_spent(budgets: np.ndarray) -> bool:
+    """It always reads the clock, since the user's code may have taken long."""
+    budget = budgets[0]
+    if budget.stop_reason == RUNNING:
+        read_clock(budget)
+        if _has_begun(budget):  # however short the time, a run gets one schedule
+            check_clock(budget)
+    return budget.stop_reason != RUNNING
 
 
 @inline
-def _makespan(state: State, starts: np.ndarray) -> int:
-    makespan, durations = 0, state.search.project.durations
-    for job in range(len(starts)):
-        makespan = max(makespan, starts[job] + durations[job] * state.unit)
-    return makespan
+def _has_begun(budget: np.record) -> bool:
+    return budget.schedules > 0 or budget.improvements > 0
 
 
 @inline
 def check_width(state: State, by_job: np.ndarray) -> None:
-    """Compiled code has no bounds checks."""
+    """Refuses rows of the wrong length, since compiled code has no bounds checks."""
     if by_job.shape[-1] != len(state.handed):
-        raise ValueError("a list, or a row of keys or of start times, has one entry for each job")
+        raise ValueError("a list, or a row of keys, modes or starts, has one entry for each job")
 
 
 @inline
 def copy_jobs(target: np.ndarray, source: np.ndarray) -> bool:
-    """Returns whether a number is no job's."""
+    """Copies a list. Returns whether it holds a number that is no job's."""
     outside = False
     for position in range(len(target)):
         outside |= uint64(source[position]) >= uint64(len(target))

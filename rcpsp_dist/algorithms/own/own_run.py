@@ -7,9 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rcpsp_dist.algorithms.own.ending import NOTES
-from rcpsp_dist.algorithms.own.operations import State
-from rcpsp_dist.algorithms.own.random_lists import SCRATCH_ROWS
+from rcpsp_dist.algorithms.own.moves import SCRATCH_ROWS
+from rcpsp_dist.algorithms.own.operations import NOTES, State
 from rcpsp_dist.algorithms.run import Run
 from rcpsp_dist.kernels.lists import why_not_permissible
 from rcpsp_dist.kernels.population import new_population
@@ -28,7 +27,7 @@ class RunEnded(BaseException):
 
 
 class OwnRun:
-    """Jitted code gets `state`, and calls back the methods that take one number."""
+    """The Python side of an evaluator's `state`. Kernels call the methods that take one number."""
 
     def __init__(self, run: Run) -> None:
         jobs, self.run = run.instance.jobs, run
@@ -56,15 +55,22 @@ class OwnRun:
                 raise self._refusal() from None
             raise
 
-    def submit(self, starts: ArrayLike, schedules: int | None) -> Schedule:
+    def checked(self, starts: ArrayLike, modes: ArrayLike | None) -> Schedule:
+        """The schedule with these start times and modes. Raises `ValueError` unless feasible."""
+        try:
+            return self.run.checked(starts, modes)
+        except ValueError as fault:
+            raise ValueError(f"the schedule is not feasible: {fault}") from None
+
+    def submit(self, schedule: Schedule, schedules: int | None) -> None:
         """See `Evaluator.submit`. With no count it takes one of the limit, so that a loop ends."""
         run = self.run
         count: Any = 1 if schedules is None else schedules
         is_number = isinstance(count, int | float | np.number)
         if not (is_number and 0 <= count <= UNLIMITED and count % 1 == 0):
             raise ValueError(f"'schedules' must be a whole number from 0 up, not {schedules!r}")
-        schedule = self._checked(starts)
-        is_first = not run.improvement_count  # however late it comes, a run needs one schedule
+        # However late it comes, a run gets one schedule.
+        is_first = not (run.improvement_count or run.schedules)
         if self._notes["cut"] or not (is_first or run.stop_reason in (None, "seconds")):
             raise RunEnded
         run.check_time()
@@ -77,17 +83,16 @@ class OwnRun:
         if not is_kept:
             raise RunEnded
         run.offer(schedule)
-        return schedule
 
     def submit_handed(self, schedules: int) -> None:
-        """Submits `state.handed`, and leaves whole numbers there."""
-        handed = self.state.handed
+        """Submits `state.handed`. Leaves whole numbers there, and the makespan in the notes."""
+        schedule = self.checked(self.state.handed, None)
+        self.state.handed[:], self._notes["value"] = schedule.starts, schedule.makespan
         try:
-            self.submit(handed, None if schedules == NO_COUNT else schedules)
+            self.submit(schedule, None if schedules == NO_COUNT else schedules)
         except RunEnded:
             if not self._notes["cut"] or self.state.search.budget[0]["stop_reason"] != RUNNING:
                 self.wind_down(0)
-        handed[:] = handed.round()
 
     def wind_down(self, _: int) -> None:
         """Settles the run, and lets jitted code go on for a moment on a budget that is not kept.
@@ -108,20 +113,14 @@ class OwnRun:
         spare["stop_reason"] = RUNNING
 
     def mend_workspace(self, _: int) -> None:
-        """A refused list spoils it. In place, since jitted code holds its arrays."""
+        """Resets the workspace after a refused list: in place, since jitted code holds it."""
         search, self._notes["lists"] = self.state.search, 0
         for spoilt, fresh in zip(search.work, new_workspace(search.project), strict=True):
             if spoilt is not search.work.passes:
                 spoilt[...] = fresh
 
-    def _checked(self, starts: ArrayLike) -> Schedule:
-        try:
-            return self.run.checked(starts)
-        except ValueError as fault:
-            raise ValueError(f"the schedule is not feasible: {fault}") from None
-
     def _refusal(self) -> ValueError:
-        """Of jitted code's lists only the refused batch is left. Sound ones stand for the rest."""
+        """Names the refused list. Only its batch is left, so sound lists stand for the others."""
         instance, first = self.run.instance, self._notes["first"]
         orders = np.tile(instance.topological_order, (self._notes["lists"], 1))
         refused = self.state.batch.orders.view(np.int32)[: len(orders) - first]

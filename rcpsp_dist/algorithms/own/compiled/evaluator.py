@@ -12,18 +12,19 @@ import numba
 import numpy as np
 from numba import types
 from numba.core.errors import TypingError
-from numba.extending import overload_attribute, overload_method, register_jitable
+from numba.extending import overload, overload_attribute, overload_method, register_jitable
 
 from rcpsp_dist.algorithms.algorithm import WARM_UP_INSTANCE
-from rcpsp_dist.algorithms.own import ending, moves, operations, random_lists
-from rcpsp_dist.algorithms.own.callback import call_python
-from rcpsp_dist.algorithms.own.compiled.arguments import as_rows, check_lists, decoder_number
+from rcpsp_dist.algorithms.own import moves, operations
 from rcpsp_dist.algorithms.own.compiled.views import register_view
 from rcpsp_dist.algorithms.own.evaluator import Evaluator
+from rcpsp_dist.algorithms.own.operations import call_python
 from rcpsp_dist.algorithms.own.own_run import NO_COUNT, OwnRun
 from rcpsp_dist.algorithms.parameters import Parameters
 from rcpsp_dist.algorithms.run import Run
 from rcpsp_dist.algorithms.stop import Stop
+from rcpsp_dist.kernels.decoders import ORDERED, PARALLEL, SERIAL, decoder_named
+from rcpsp_dist.problem import InputError
 
 
 class Schedule(NamedTuple):
@@ -51,9 +52,70 @@ _MEMBERS = {"_state": numba.typeof(EXAMPLE._state), "_jobs": types.int64}
 register_view(Evaluator, EvaluatorType("Evaluator"), _MEMBERS, parts_of)
 
 
+def _check_lists(kind, *dimensions: int) -> None:
+    """Raises `TypingError` unless the type is of whole numbers, in so many dimensions."""
+    depth, element = 0, kind
+    while isinstance(element, types.Array | types.List | types.UniTuple | types.ListType):
+        depth, element = depth + getattr(element, "ndim", 1), element.dtype
+    if depth not in dimensions or not isinstance(element, types.Integer):
+        wanted = " or ".join(f"{count}-D" for count in dimensions)
+        raise TypingError(f"expected a {wanted} array of whole job numbers, not {kind}")
+
+
+def as_rows(values):
+    """One row or many as a 2-D array, which is no copy if `values` is contiguous."""
+
+
+@overload(as_rows)
+def _as_rows(values):
+    if isinstance(values, types.Array) and values.ndim == 2:
+        return lambda values: values
+    if isinstance(values, types.Array):
+        return lambda values: np.ascontiguousarray(values).reshape(1, len(values))
+    if isinstance(values.dtype, types.Array):
+        return _stacked
+    return lambda values: as_rows(np.asarray(values))
+
+
+def _stacked(values):
+    rows = np.empty((len(values), len(values[0]) if len(values) else 0), np.int64)
+    for row in range(len(rows)):
+        if len(values[row]) != rows.shape[1]:
+            raise ValueError("the lists differ in length")
+        for position in range(rows.shape[1]):
+            rows[row, position] = values[row][position]
+    return rows
+
+
+def decoder_number(name):
+    """As `decoder_named`."""
+
+
+@overload(decoder_number, prefer_literal=True)
+def _decoder_number(name):
+    constant = getattr(name, "literal_value", getattr(name, "value", None))
+    if not isinstance(constant, str):
+        return _compared  # which takes half a second to compile
+    try:
+        number = decoder_named(constant)
+    except InputError as error:
+        raise TypingError(str(error)) from None
+    return lambda name: number
+
+
+def _compared(name):
+    if name == "serial":
+        return SERIAL
+    if name == "ordered":
+        return ORDERED
+    if name == "parallel":
+        return PARALLEL
+    raise ValueError("unknown decoder; known: serial, ordered, parallel")
+
+
 @overload_attribute(EvaluatorType, "done")
 def _done(self):
-    return lambda self: ending.has_ended(self._state.search.budget, self._state.notes)
+    return lambda self: operations.has_ended(self._state.search.budget, self._state.notes)
 
 
 @overload_attribute(EvaluatorType, "schedules")
@@ -78,7 +140,7 @@ def _best(self):
 
 @overload_method(EvaluatorType, "next_iteration")
 def _next_iteration(self):
-    return lambda self: ending.count_iteration(self._state.search.budget)
+    return lambda self: operations.count_iteration(self._state.search.budget)
 
 
 @register_jitable
@@ -92,7 +154,7 @@ def _decoded(state, decoder, rows, justifies):
 
 @overload_method(EvaluatorType, "decode", prefer_literal=True)
 def _decode(self, order, decoder="serial"):
-    check_lists(order, 1)
+    _check_lists(order, 1)
 
     def decode(self, order, decoder="serial"):
         _decoded(self._state, decoder_number(decoder), as_rows(order), False)
@@ -104,7 +166,7 @@ def _decode(self, order, decoder="serial"):
 
 @overload_method(EvaluatorType, "makespans", prefer_literal=True)
 def _makespans(self, orders, decoder="serial"):
-    check_lists(orders, 2)
+    _check_lists(orders, 2)
 
     def makespans(self, orders, decoder="serial"):
         return _decoded(self._state, decoder_number(decoder), as_rows(orders), False)[1]
@@ -128,7 +190,7 @@ def _justify(self, schedule):
 
 @overload_method(EvaluatorType, "justify_batch", prefer_literal=True)
 def _justify_batch(self, orders, decoder="serial"):
-    check_lists(orders, 2)
+    _check_lists(orders, 2)
 
     def justify_batch(self, orders, decoder="serial"):
         return _decoded(self._state, decoder_number(decoder), as_rows(orders), True)
@@ -153,7 +215,7 @@ def _submit(self, starts, schedules=None):
 def _random_orders(self, count):
     def random_orders(self, count):
         made = np.empty((np.int64(count), self._jobs), np.int64)
-        random_lists.draw_uniform(self._state, made)
+        moves.draw_uniform(self._state, made)
         return made
 
     return random_orders
@@ -171,7 +233,7 @@ def _biased_orders(self, count, bias=1):
 
 @overload_method(EvaluatorType, "shifted")
 def _shifted(self, orders, count=1):
-    check_lists(orders, 1, 2)
+    _check_lists(orders, 1, 2)
 
     def shifted(self, orders, count=1):
         made = np.empty(np.asarray(orders).shape, np.int64)
@@ -183,8 +245,8 @@ def _shifted(self, orders, count=1):
 
 @overload_method(EvaluatorType, "crossed")
 def _crossed(self, heads, tails):
-    check_lists(heads, 1, 2)
-    check_lists(tails, 1, 2)
+    _check_lists(heads, 1, 2)
+    _check_lists(tails, 1, 2)
 
     def crossed(self, heads, tails):
         made = np.empty(np.asarray(heads).shape, np.int64)
