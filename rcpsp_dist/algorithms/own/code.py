@@ -40,6 +40,10 @@ _PICKLE = "function.pickle"
 _CACHED_FUNCTION = type(functools.cache(len))
 
 
+# Makes the algorithm from the rebuilt function, and is called as `from_function` is.
+Build = Callable[..., Algorithm]
+
+
 class _Bundle(NamedTuple):
     """All that a worker needs to rebuild an algorithm."""
 
@@ -49,9 +53,12 @@ class _Bundle(NamedTuple):
     others: tuple[File, ...]
     roots: tuple[str, ...]  # the folders of the copy to import from
     lists_files: bool  # if so, the copy is the working folder
+    build: Build
 
 
-def from_file(name: str, folder: Path, listed: Sequence[File] = ()) -> Algorithm:
+def from_file(
+    name: str, folder: Path, listed: Sequence[File] = (), build: Build = from_function
+) -> Algorithm:
     """The algorithm `module:function`, from `module.py` in a folder. This runs the file."""
     main, text = _read_module(name, folder)
     folder, home = normal(folder), Path(main.origin).parent
@@ -66,11 +73,17 @@ def from_file(name: str, folder: Path, listed: Sequence[File] = ()) -> Algorithm
     number = revision(text, [file for file in others if file.origin != main.origin])
     if not _is_among(main.path, others):
         roots = {home: str(place)} | roots
-    return _unpacked(_Bundle(name, number, main, others, tuple(roots.values()), bool(listed)))
+    return _unpacked(
+        _Bundle(name, number, main, others, tuple(roots.values()), bool(listed), build)
+    )
 
 
 def from_object(
-    function: Callable[..., object], name: str, folder: Path, listed: Sequence[File] = ()
+    function: Callable[..., object],
+    name: str,
+    folder: Path,
+    listed: Sequence[File] = (),
+    build: Build = from_function,
 ) -> Algorithm:
     """The algorithm that calls the function as it is now. It imports from `folder` as it runs."""
     try:
@@ -86,7 +99,7 @@ def from_object(
     while _is_among(path, others):
         path = f"_{path}"
     main, number = File(path, name, pickled), revision(found.digest, others)
-    return _unpacked(_Bundle(name, number, main, others, (".",), bool(listed)))
+    return _unpacked(_Bundle(name, number, main, others, (".",), bool(listed), build))
 
 
 @functools.lru_cache(maxsize=256)
@@ -100,7 +113,7 @@ def _unpacked(bundle: _Bundle) -> Algorithm:
         copy = PrivateCopy(files, bundle.roots, bundle.lists_files)
         with copy.entered():
             function = _function_in(_imported(module, files, bundle.name), bundle)
-    return from_function(
+    return bundle.build(
         function,
         bundle.name,
         revision=bundle.revision,

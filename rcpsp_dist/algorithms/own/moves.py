@@ -14,6 +14,7 @@ from rcpsp_dist.kernels.arrays import copy, fill
 from rcpsp_dist.kernels.compiler import inline, kernel
 from rcpsp_dist.kernels.moves import shift_at_random
 from rcpsp_dist.kernels.permissible import biased_order, order_by_keys
+from rcpsp_dist.kernels.priorities import order_by_priority
 from rcpsp_dist.kernels.project import FORWARD, Project, predecessors, successors
 from rcpsp_dist.kernels.rng import below
 from rcpsp_dist.kernels.workspace import LOCKSTEP
@@ -108,6 +109,16 @@ def sort_jobs(state: State, keys: np.ndarray, made: np.ndarray) -> None:
             steps[job] = (keys[row, job] - least) * scale
         order_by_keys(search.project, search.work, FORWARD, steps, order)
         copy(made[row], order)
+
+
+@kernel
+def pick_jobs(state: State, parallel: bool, values: np.ndarray, made: np.ndarray) -> None:
+    """One list: the picks of a scheme, whose schedule the serial decoder then gives."""
+    search, order = state.search, state.batch.orders[0]
+    check_width(state, values)
+    copy(state.handed, values)
+    order_by_priority(search.project, search.work, parallel, state.handed, order)
+    copy(made[0], order)
 
 
 @inline

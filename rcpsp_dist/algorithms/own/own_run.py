@@ -39,6 +39,7 @@ class OwnRun:
             np.empty(jobs),
             id(self),
         )
+        self.handed_modes: np.ndarray | None = None  # beside `state.handed`, if there are modes
         self._notes = self.state.notes[0]
 
     @contextmanager
@@ -54,6 +55,13 @@ class OwnRun:
             if isinstance(error, NotPermissibleError) and self._notes["lists"]:
                 raise self._refusal() from None
             raise
+
+    def refuse_mode(self, job: int) -> None:
+        """Raises the error for a job that was given the mode in the notes, and has none such."""
+        raise ValueError(
+            f"job {job} has no mode {self._notes['value']}; "
+            f"its modes count from 0, and there are instance.mode_counts[{job}]"
+        )
 
     def checked(self, starts: ArrayLike, modes: ArrayLike | None) -> Schedule:
         """The schedule with these start times and modes. Raises `ValueError` unless feasible."""
@@ -86,7 +94,7 @@ class OwnRun:
 
     def submit_handed(self, schedules: int) -> None:
         """Submits `state.handed`. Leaves whole numbers there, and the makespan in the notes."""
-        schedule = self.checked(self.state.handed, None)
+        schedule = self.checked(self.state.handed, self.handed_modes)
         self.state.handed[:], self._notes["value"] = schedule.starts, schedule.makespan
         try:
             self.submit(schedule, None if schedules == NO_COUNT else schedules)

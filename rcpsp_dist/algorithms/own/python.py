@@ -3,25 +3,29 @@
 import functools
 import inspect
 import re
-from collections.abc import Callable
-from contextlib import AbstractContextManager, nullcontext
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from rcpsp_dist.algorithms.algorithm import WARM_UP_INSTANCE, Algorithm
+from rcpsp_dist.algorithms.algorithm import SINGLE_MODE, Algorithm
 from rcpsp_dist.algorithms.own import compiled
 from rcpsp_dist.algorithms.own.base import OwnAlgorithm, Recipe, own_parameters
 from rcpsp_dist.algorithms.own.compiling import compiling_untimed
-from rcpsp_dist.algorithms.own.evaluator import Evaluator
+from rcpsp_dist.algorithms.own.evaluator import (
+    Evaluator,
+    evaluator_for,
+    example_of,
+    seems_single_mode,
+)
 from rcpsp_dist.algorithms.own.files import File
 from rcpsp_dist.algorithms.own.own_run import OwnRun
 from rcpsp_dist.algorithms.parameters import Parameters
 from rcpsp_dist.algorithms.run import Run
-from rcpsp_dist.algorithms.stop import Stop
 from rcpsp_dist.kernels.numba_internals import is_compiled_whole
-from rcpsp_dist.problem import InputError
+from rcpsp_dist.problem import InputError, Problem
 
 _SCALAR = bool | int | float | str | None
 _NUMBER_ANNOTATION = re.compile(r"(?:<class '|typing\.Optional\[|Optional\[)?(int|float)\b")
@@ -36,42 +40,70 @@ class _Call:
     surroundings: Callable[[], AbstractContextManager[None]]
 
     def __call__(self, run: Run, parameters: Parameters) -> None:
+        if run.done:  # the instance is known to be infeasible
+            return
         rng = np.random.Generator(np.random.PCG64(int(run.search.rng[0])))
         own = OwnRun(run)
+        evaluator, returned = evaluator_for(own), None
         with compiling_untimed(run), self.surroundings():
-            search = self._ready(parameters.model_dump())
+            search = self._ready(parameters.model_dump(), run.instance.kind)
             run.start_clock()
-            with own.searching():
-                search(run.instance, Evaluator(own), rng)
+            with self._explaining(evaluator, run.instance), own.searching():
+                returned = search(run.instance, evaluator, rng)
             run.ended_at = run.seconds
-        if run.best is None:
+        if run.improvement_count or run.schedules:
+            return
+        # A solver of multi-mode instances may find nothing to submit, and that is a result.
+        if run.instance.kind == SINGLE_MODE or returned is not None:
             raise InputError(
                 f"algorithm '{self.name}' ended before it had decoded a list. Its return value is "
                 "ignored, so pass each list to evaluator.decode, or a schedule to evaluator.submit"
             )
+        run.effort = "unknown"
+        run.check_time()
 
-    def prepare(self, parameters: Parameters) -> None:
+    def prepare(self, parameters: Parameters, kind: str) -> None:
         with self.surroundings():
-            self._ready(parameters.model_dump())
+            self._ready(parameters.model_dump(), kind)
 
-    def _ready(self, values: dict[str, Any]) -> Callable[..., object]:
+    def _ready(self, values: dict[str, Any], kind: str) -> Callable[..., object]:
         if is_compiled_whole(self.function):
-            return compiled.ready(self.function, values)
+            return compiled.ready(self.function, values, kind)
         return functools.partial(self.function, **values)
+
+    @contextmanager
+    def _explaining(self, evaluator: Evaluator, instance: Problem) -> Iterator[None]:
+        """A single-mode function may trip over a multi-mode instance's arrays in many ways."""
+        try:
+            yield
+        except (AttributeError, IndexError, TypeError, ValueError) as error:
+            if is_compiled_whole(self.function) or not seems_single_mode(evaluator):
+                raise
+            raise InputError(
+                f"algorithm '{self.name}' may be for single-mode instances only. "
+                f"On {instance.name}, which is multi-mode, it failed before it used any modes: "
+                f"{type(error).__name__}: {error}"
+            ) from error
 
 
 @dataclass(frozen=True)
 class _PythonAlgorithm(OwnAlgorithm):
+    """It loads and compiles for the first of its `kinds`."""
+
     search: _Call
+
+    def for_problem(self, instance: Problem) -> Algorithm:
+        return self if instance.kind == self.kinds[0] else replace(self, kinds=(instance.kind,))
 
     def load(self) -> None:
         # The user's code must see real runs only, so only the evaluator is exercised.
         if not is_compiled_whole(self.search.function):
-            evaluator = Evaluator(OwnRun(Run(WARM_UP_INSTANCE, Parameters(), Stop(), seed=0)))
-            evaluator.justify(evaluator.decode(evaluator.random_orders(1)[0]))
+            evaluator = example_of(self.kinds[0])
+            order, modes = evaluator.random_orders(1)[0], evaluator.random_modes(1)[0]
+            evaluator.justify(evaluator.decode(order, modes=modes))
 
     def prepare(self, parameters: Parameters) -> None:
-        self.search.prepare(parameters)
+        self.search.prepare(parameters, self.kinds[0])
 
 
 def from_function(

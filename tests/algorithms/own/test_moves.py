@@ -9,7 +9,7 @@ from rcpsp_dist.kernels.permissible import random_order
 from rcpsp_dist.kernels.project import project_of
 from rcpsp_dist.kernels.rng import new_rng
 from rcpsp_dist.kernels.workspace import new_workspace
-from tests.strategies import instances
+from tests.strategies import instances, multi_mode_instances
 
 draw_one = entry_point(random_order)
 HARD = rd.generate(jobs=30, resource_factor=1.0, resource_strength=0.2, seed=1)
@@ -73,6 +73,8 @@ def test_a_batch_is_justified_as_its_lists_are_one_by_one():
         (lambda evaluator: evaluator.shifted(np.arange(HARD.jobs) + 1), "each job once"),
         (lambda evaluator: evaluator.ordered_by([1, 2]), "one entry for each job"),
         (lambda evaluator: evaluator.ordered_by([np.nan] * HARD.jobs), "finite"),
+        (lambda evaluator: evaluator.by_priority([1, 2]), "one entry for each job"),
+        (lambda evaluator: evaluator.by_priority([1] * HARD.jobs, "paralel"), "did you mean"),
         (lambda e: e.crossed(e.random_orders(2), e.random_orders(3)), "as many lists"),
     ],
 )
@@ -95,3 +97,24 @@ def test_random_orders_are_the_lists_that_are_drawn_one_by_one(instance, counts)
     for order in expected:
         draw_one(project, new_workspace(project), rng, order)
     assert np.array_equal(np.concatenate(drawn), expected)
+
+
+def test_a_priority_rule_chooses_among_the_jobs_that_can_start():
+    # Jobs 1 and 2 wait for job 0 and share a resource. Job 3 is urgent, and waits for job 2.
+    instance = rd.Instance([1, 2, 2, 3], [[0], [1], [1], [0]], [1], [[1, 2], [], [3], []])
+
+    def search(instance, evaluator, rng):
+        assert evaluator.by_priority([9, 1, 1, 0]).starts.tolist() == [0, 1, 3, 5]
+        assert evaluator.by_priority([9, np.nan, 2, 0], "serial").starts.tolist() == [0, 3, 1, 3]
+
+    assert rd.solve(instance, search).schedules == 2
+
+
+@given(multi_mode_instances())
+def test_a_priority_rule_in_modes_is_that_of_the_instance_that_they_fix(instance):
+    def search(instance, evaluator, rng):
+        modes, values = evaluator.random_modes(1)[0], rng.integers(0, 4, instance.jobs)
+        expected = rd.solve(instance.fixed(modes), lambda _, fixed, rng: fixed.by_priority(values))
+        assert np.array_equal(evaluator.by_priority(values, modes=modes).starts, expected.starts)
+
+    assert rd.solve(instance, search).schedules == (not instance.is_infeasible)

@@ -6,7 +6,7 @@ compiled anew with every edit of the user's, so it only allocates results and ca
 Numba wants the two signatures alike, down to the annotations.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numba
 import numpy as np
@@ -14,16 +14,29 @@ from numba import types
 from numba.core.errors import TypingError
 from numba.extending import overload, overload_attribute, overload_method, register_jitable
 
-from rcpsp_dist.algorithms.algorithm import WARM_UP_INSTANCE
+from rcpsp_dist.algorithms.algorithm import MULTI_MODE
 from rcpsp_dist.algorithms.own import moves, operations
 from rcpsp_dist.algorithms.own.compiled.views import register_view
-from rcpsp_dist.algorithms.own.evaluator import Evaluator
+from rcpsp_dist.algorithms.own.evaluator import (
+    MODES_MISSING,
+    ONLY_MODE_0,
+    Evaluator,
+    MultiModeEvaluator,
+    example_of,
+)
+from rcpsp_dist.algorithms.own.modes import (
+    ModeState,
+    best_modes,
+    decode_in_modes,
+    draw_modes,
+    enter_modes,
+    hand_modes,
+    repair_modes,
+)
 from rcpsp_dist.algorithms.own.operations import call_python
-from rcpsp_dist.algorithms.own.own_run import NO_COUNT, OwnRun
-from rcpsp_dist.algorithms.parameters import Parameters
-from rcpsp_dist.algorithms.run import Run
-from rcpsp_dist.algorithms.stop import Stop
+from rcpsp_dist.algorithms.own.own_run import NO_COUNT
 from rcpsp_dist.kernels.decoders import ORDERED, PARALLEL, SERIAL, decoder_named
+from rcpsp_dist.kernels.priorities import is_parallel
 from rcpsp_dist.problem import InputError
 
 
@@ -34,32 +47,69 @@ class Schedule(NamedTuple):
     makespan: int
 
 
-def _is_schedule(kind) -> bool:
-    return getattr(kind, "instance_class", None) is Schedule
+class MultiModeSchedule(NamedTuple):
+    """Likewise, for a multi-mode instance."""
+
+    starts: np.ndarray
+    makespan: int
+    modes: np.ndarray
 
 
 class EvaluatorType(types.Type):  # type: ignore[misc]
     """Of an `Evaluator`."""
 
 
-def parts_of(evaluator: Evaluator) -> tuple[operations.State, int]:
-    """Its state, and the number of jobs."""
+class MultiModeEvaluatorType(EvaluatorType):
+    """Of a `MultiModeEvaluator`."""
+
+
+def _parts(evaluator: Evaluator) -> tuple[operations.State, int]:
     return evaluator._state, len(evaluator._state.handed)
 
 
-EXAMPLE = Evaluator(OwnRun(Run(WARM_UP_INSTANCE, Parameters(), Stop(), seed=0)))
-_MEMBERS = {"_state": numba.typeof(EXAMPLE._state), "_jobs": types.int64}
-register_view(Evaluator, EvaluatorType("Evaluator"), _MEMBERS, parts_of)
+def _multi_mode_parts(evaluator: Any) -> tuple[operations.State, int, ModeState]:
+    return *_parts(evaluator), evaluator._choice
 
 
-def _check_lists(kind, *dimensions: int) -> None:
+def _register() -> None:
+    state, _, choice = map(numba.typeof, _multi_mode_parts(example_of(MULTI_MODE)))
+    members = {"_state": state, "_jobs": types.int64}
+    register_view(Evaluator, EvaluatorType("Evaluator"), members, _parts)
+    kind = MultiModeEvaluatorType("MultiModeEvaluator")
+    register_view(MultiModeEvaluator, kind, members | {"_choice": choice}, _multi_mode_parts)
+
+
+_register()
+
+
+def _is_multi_mode(evaluator) -> bool:
+    return isinstance(evaluator, MultiModeEvaluatorType)
+
+
+def _is_schedule(kind) -> bool:
+    return getattr(kind, "instance_class", None) in (Schedule, MultiModeSchedule)
+
+
+def _is_given(kind) -> bool:
+    return not (kind is None or isinstance(kind, types.Omitted | types.NoneType))
+
+
+def _check_modes(evaluator, modes, *dimensions: int) -> None:
+    """Raises `TypingError` unless this kind of instance can take such an argument."""
+    if _is_given(modes):
+        _check_lists(modes, *dimensions, of="mode")
+    elif _is_multi_mode(evaluator):
+        raise TypingError(MODES_MISSING)
+
+
+def _check_lists(kind, *dimensions: int, of: str = "job") -> None:
     """Raises `TypingError` unless the type is of whole numbers, in so many dimensions."""
     depth, element = 0, kind
     while isinstance(element, types.Array | types.List | types.UniTuple | types.ListType):
         depth, element = depth + getattr(element, "ndim", 1), element.dtype
     if depth not in dimensions or not isinstance(element, types.Integer):
         wanted = " or ".join(f"{count}-D" for count in dimensions)
-        raise TypingError(f"expected a {wanted} array of whole job numbers, not {kind}")
+        raise TypingError(f"expected a {wanted} array of whole {of} numbers, not {kind}")
 
 
 def as_rows(values):
@@ -87,23 +137,43 @@ def _stacked(values):
     return rows
 
 
+def _looked_up(name, in_python, jitted):
+    """Code for a name's meaning. `jitted` is for a name that is no constant."""
+    constant = getattr(name, "literal_value", getattr(name, "value", None))
+    if not isinstance(constant, str):
+        return jitted  # comparing text takes half a second to compile
+    try:
+        meaning = in_python(constant)
+    except InputError as error:
+        raise TypingError(str(error)) from None
+    return lambda name: meaning
+
+
+def scheme_is_parallel(name):
+    """As `is_parallel`."""
+
+
+@overload(scheme_is_parallel, prefer_literal=True)
+def _scheme_is_parallel(name):
+    return _looked_up(name, is_parallel, _compared_scheme)
+
+
+def _compared_scheme(name):
+    if name != "parallel" and name != "serial":
+        raise ValueError("unknown scheme; known: serial, parallel")
+    return name == "parallel"
+
+
 def decoder_number(name):
     """As `decoder_named`."""
 
 
 @overload(decoder_number, prefer_literal=True)
 def _decoder_number(name):
-    constant = getattr(name, "literal_value", getattr(name, "value", None))
-    if not isinstance(constant, str):
-        return _compared  # which takes half a second to compile
-    try:
-        number = decoder_named(constant)
-    except InputError as error:
-        raise TypingError(str(error)) from None
-    return lambda name: number
+    return _looked_up(name, decoder_named, _compared_decoder)
 
 
-def _compared(name):
+def _compared_decoder(name):
     if name == "serial":
         return SERIAL
     if name == "ordered":
@@ -135,7 +205,13 @@ def _best(self):
         makespan = operations.best_schedule(self._state, starts)
         return None if makespan < 0 else Schedule(starts, makespan)
 
-    return best
+    def best_with_modes(self):
+        starts, modes = np.empty(self._jobs, np.int64), np.empty(self._jobs, np.int64)
+        makespan = operations.best_schedule(self._state, starts)
+        best_modes(self._state, modes)
+        return None if makespan < 0 else MultiModeSchedule(starts, makespan, modes)
+
+    return best_with_modes if _is_multi_mode(self) else best
 
 
 @overload_method(EvaluatorType, "next_iteration")
@@ -144,34 +220,100 @@ def _next_iteration(self):
 
 
 @register_jitable
-def _decoded(state, decoder, rows, justifies):
+def _check_single_mode(self, modes):
+    rows = as_rows(modes)
+    operations.check_width(self._state, rows)
+    for mode in rows.flat:
+        if mode:
+            raise ValueError(ONLY_MODE_0)
+
+
+@register_jitable
+def _decoded(self, decoder, rows, modes, justifies):
+    if modes is not None:
+        _check_single_mode(self, modes)
     justified = np.empty((len(rows) * justifies, rows.shape[1]), np.int64)
     makespans = np.empty(len(rows), np.int64)
-    while not operations.decode(state, decoder, rows, justified, makespans):
+    while not operations.decode(self._state, decoder, rows, justified, makespans):
+        call_python(self._state.own_run, "wind_down", 0)
+    return justified, makespans
+
+
+@register_jitable
+def _decoded_in_modes(self, decoder, rows, modes, justifies):
+    justified = np.empty((len(rows) * justifies, rows.shape[1]), np.int64)
+    makespans, state, by_row = np.empty(len(rows), np.int64), self._state, as_rows(modes)
+    while not decode_in_modes(state, self._choice, decoder, rows, by_row, justified, makespans):
         call_python(state.own_run, "wind_down", 0)
     return justified, makespans
 
 
-@overload_method(EvaluatorType, "decode", prefer_literal=True)
-def _decode(self, order, decoder="serial"):
-    _check_lists(order, 1)
+@register_jitable
+def _copied(modes):
+    return np.asarray(modes).astype(np.int64)
 
-    def decode(self, order, decoder="serial"):
-        _decoded(self._state, decoder_number(decoder), as_rows(order), False)
+
+@overload_method(EvaluatorType, "decode", prefer_literal=True)
+def _decode(self, order, decoder="serial", modes=None):
+    _check_lists(order, 1)
+    _check_modes(self, modes, 1)
+
+    def decode(self, order, decoder="serial", modes=None):
+        _decoded(self, decoder_number(decoder), as_rows(order), modes, False)
         starts = np.empty(self._jobs, np.int64)
         return Schedule(starts, operations.last_schedule(self._state, starts))
 
-    return decode
+    def decode_with_modes(self, order, decoder="serial", modes=None):
+        made = _decoded_in_modes(self, decoder_number(decoder), as_rows(order), modes, False)
+        starts = np.empty(self._jobs, np.int64)
+        operations.last_schedule(self._state, starts)
+        return MultiModeSchedule(starts, made[1][0], _copied(modes))
+
+    return decode_with_modes if _is_multi_mode(self) else decode
 
 
 @overload_method(EvaluatorType, "makespans", prefer_literal=True)
-def _makespans(self, orders, decoder="serial"):
+def _makespans(self, orders, decoder="serial", modes=None):
     _check_lists(orders, 2)
+    _check_modes(self, modes, 1, 2)
+    decoded = _decoded_in_modes if _is_multi_mode(self) else _decoded
 
-    def makespans(self, orders, decoder="serial"):
-        return _decoded(self._state, decoder_number(decoder), as_rows(orders), False)[1]
+    def makespans(self, orders, decoder="serial", modes=None):
+        return decoded(self, decoder_number(decoder), as_rows(orders), modes, False)[1]
 
     return makespans
+
+
+@overload_method(EvaluatorType, "justify_batch", prefer_literal=True)
+def _justify_batch(self, orders, decoder="serial", modes=None):
+    _check_lists(orders, 2)
+    _check_modes(self, modes, 1, 2)
+    decoded = _decoded_in_modes if _is_multi_mode(self) else _decoded
+
+    def justify_batch(self, orders, decoder="serial", modes=None):
+        return decoded(self, decoder_number(decoder), as_rows(orders), modes, True)
+
+    return justify_batch
+
+
+@overload_method(EvaluatorType, "by_priority", prefer_literal=True)
+def _by_priority(self, values, scheme="parallel", modes=None):
+    if getattr(values, "ndim", 1) != 1:
+        raise TypingError(f"expected a value for each job, not {values}")
+    _check_modes(self, modes, 1)
+
+    def by_priority(self, values, scheme="parallel", modes=None):
+        made = np.empty((1, self._jobs), np.int64)
+        moves.pick_jobs(self._state, scheme_is_parallel(scheme), np.asarray(values), made)
+        return self.decode(made[0], "serial", modes)
+
+    def by_priority_in_modes(self, values, scheme="parallel", modes=None):
+        enter_modes(self._state, self._choice, np.asarray(modes))
+        made = np.empty((1, self._jobs), np.int64)
+        moves.pick_jobs(self._state, scheme_is_parallel(scheme), np.asarray(values), made)
+        return self.decode(made[0], "serial", modes)
+
+    return by_priority_in_modes if _is_multi_mode(self) else by_priority
 
 
 @overload_method(EvaluatorType, "justify")
@@ -185,30 +327,75 @@ def _justify(self, schedule):
             call_python(self._state.own_run, "wind_down", 0)
         return order, Schedule(starts, operations.last_schedule(self._state, starts))
 
-    return justify
+    def justify_in_modes(self, schedule):
+        penalty = enter_modes(self._state, self._choice, schedule.modes)
+        order, starts = np.empty(self._jobs, np.int64), np.empty(self._jobs, np.int64)
+        while not operations.justify_schedule(self._state, schedule.starts, order):
+            call_python(self._state.own_run, "wind_down", 0)
+        makespan = operations.last_schedule(self._state, starts) + penalty
+        return order, MultiModeSchedule(starts, makespan, _copied(schedule.modes))
+
+    return justify_in_modes if _is_multi_mode(self) else justify
 
 
-@overload_method(EvaluatorType, "justify_batch", prefer_literal=True)
-def _justify_batch(self, orders, decoder="serial"):
-    _check_lists(orders, 2)
-
-    def justify_batch(self, orders, decoder="serial"):
-        return _decoded(self._state, decoder_number(decoder), as_rows(orders), True)
-
-    return justify_batch
+@register_jitable
+def _submitted(self, starts, schedules):
+    whole = np.empty(self._jobs, np.int64)
+    count = NO_COUNT if schedules is None else np.int64(schedules)
+    return Schedule(whole, operations.submit(self._state, np.asarray(starts), count, whole))
 
 
 @overload_method(EvaluatorType, "submit")
-def _submit(self, starts, schedules=None):
-    if _is_schedule(starts):
-        return lambda self, starts, schedules=None: self.submit(starts.starts, schedules)
+def _submit(self, starts, schedules=None, modes=None):
+    def with_its_modes(self, starts, schedules=None, modes=None):
+        return self.submit(starts.starts, schedules, starts.modes)
 
-    def submit(self, starts, schedules=None):
-        whole = np.empty(self._jobs, np.int64)
-        count = NO_COUNT if schedules is None else np.int64(schedules)
-        return Schedule(whole, operations.submit(self._state, np.asarray(starts), count, whole))
+    def with_these_modes(self, starts, schedules=None, modes=None):
+        return self.submit(starts.starts, schedules, modes)
 
-    return submit
+    def submit(self, starts, schedules=None, modes=None):
+        if modes is not None:
+            _check_single_mode(self, modes)
+        return _submitted(self, starts, schedules)
+
+    def submit_in_modes(self, starts, schedules=None, modes=None):
+        hand_modes(self._state, self._choice, np.asarray(modes))
+        whole, makespan = _submitted(self, starts, schedules)
+        return MultiModeSchedule(whole, makespan, _copied(modes))
+
+    if _is_schedule(getattr(starts, "type", starts)):  # `best` may be None
+        return with_its_modes if _is_multi_mode(self) and not _is_given(modes) else with_these_modes
+    _check_modes(self, modes, 1)
+    return submit_in_modes if _is_multi_mode(self) else submit
+
+
+@overload_method(EvaluatorType, "random_modes")
+def _random_modes(self, count):
+    def zeros(self, count):
+        return np.zeros((np.int64(count), self._jobs), np.int64)
+
+    def random_modes(self, count):
+        made = np.empty((np.int64(count), self._jobs), np.int64)
+        draw_modes(self._state, self._choice, made)
+        return made
+
+    return random_modes if _is_multi_mode(self) else zeros
+
+
+@overload_method(EvaluatorType, "repaired")
+def _repaired(self, modes):
+    _check_lists(modes, 1, 2, of="mode")
+
+    def unchanged(self, modes):
+        _check_single_mode(self, modes)
+        return _copied(modes)
+
+    def repaired(self, modes):
+        made = np.empty(np.asarray(modes).shape, np.int64)
+        repair_modes(self._state, self._choice, as_rows(modes), as_rows(made))
+        return made
+
+    return repaired if _is_multi_mode(self) else unchanged
 
 
 @overload_method(EvaluatorType, "random_orders")

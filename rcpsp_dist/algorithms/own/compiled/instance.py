@@ -1,5 +1,5 @@
 # mypy: allow-untyped-defs, allow-untyped-decorators
-"""An `Instance` in jitted code. It has every attribute, with arrays in the place of tuples."""
+"""An instance in jitted code. It has every attribute, with arrays in the place of tuples."""
 
 import functools
 import operator
@@ -14,10 +14,10 @@ from numba.extending import lower_builtin, models, overload, register_model
 
 from rcpsp_dist.algorithms.own.compiled.views import register_view
 from rcpsp_dist.kernels.numba_internals import RefType, iternext_impl
-from rcpsp_dist.problem import Instance
+from rcpsp_dist.problem import Instance, MultiModeInstance, Problem
 
 _VECTOR = types.Array(types.int64, 1, "C", readonly=True)
-_TABLE = _VECTOR.copy(ndim=2)
+_TABLE, _CUBE = _VECTOR.copy(ndim=2), _VECTOR.copy(ndim=3)
 
 
 class _Neighbours(NamedTuple):
@@ -41,26 +41,48 @@ class InstanceType(types.Type):  # type: ignore[misc]
     """Of an `Instance`."""
 
 
+class MultiModeInstanceType(types.Type):  # type: ignore[misc]
+    """Of a `MultiModeInstance`."""
+
+
 _NEIGHBOURS = NeighboursType("Neighbours")
-_ATTRIBUTES = {
-    **dict.fromkeys(["name", "content_hash"], types.unicode_type),
+_SHARED = {
+    **dict.fromkeys(["name", "kind", "content_hash"], types.unicode_type),
     **dict.fromkeys(["jobs", "resources", "critical_path", "lower_bound"], types.int64),
-    "time_unit": types.int64,
-    **dict.fromkeys(["durations", "capacities", "heads", "tails", "topological_order"], _VECTOR),
-    **dict.fromkeys(["demands", "arcs"], _TABLE),
+    **dict.fromkeys(["capacities", "topological_order"], _VECTOR),
     **dict.fromkeys(["successors", "predecessors"], _NEIGHBOURS),
+    "time_unit": types.int64,
+    "arcs": _TABLE,
+}
+_ATTRIBUTES = {
+    Instance.kind: {
+        **_SHARED,
+        **dict.fromkeys(["durations", "heads", "tails"], _VECTOR),
+        "demands": _TABLE,
+    },
+    MultiModeInstance.kind: {
+        **_SHARED,
+        **dict.fromkeys(["mode_counts", "stocks"], _VECTOR),
+        **dict.fromkeys(["demands", "consumptions"], _CUBE),
+        "durations": _TABLE,
+        "usable_modes": _TABLE.copy(dtype=types.boolean),
+        "binding_stocks": _VECTOR.copy(dtype=types.boolean),
+        "is_infeasible": types.boolean,
+    },
 }
 
 
 @functools.lru_cache(maxsize=1024)
-def parts_of(instance: Instance) -> tuple[Any, ...]:
+def parts_of(instance: Problem) -> tuple[Any, ...]:
     """The values of its attributes, as jitted code takes them."""
-    converted = {
-        "topological_order": np.array(instance.topological_order, np.int64),
-        "successors": _flattened(instance.successors),
-        "predecessors": _flattened(instance.predecessors),
-    }
-    return tuple(converted.get(name, getattr(instance, name)) for name in _ATTRIBUTES)
+    attributes = _ATTRIBUTES[instance.kind].items()
+    return tuple(_converted(getattr(instance, name), kind) for name, kind in attributes)
+
+
+def _converted(value: Any, kind: Any) -> Any:
+    if isinstance(kind, types.Array):
+        return np.ascontiguousarray(value, str(kind.dtype))
+    return _flattened(value) if kind == _NEIGHBOURS else value
 
 
 def _flattened(lists: Sequence[Sequence[int]]) -> _Neighbours:
@@ -69,7 +91,8 @@ def _flattened(lists: Sequence[Sequence[int]]) -> _Neighbours:
 
 
 register_view(_Neighbours, _NEIGHBOURS, dict.fromkeys(_Neighbours._fields, _VECTOR), tuple)
-register_view(Instance, InstanceType("Instance"), _ATTRIBUTES, parts_of)
+for _class, _type in ((Instance, InstanceType), (MultiModeInstance, MultiModeInstanceType)):
+    register_view(_class, _type(_class.__name__), _ATTRIBUTES[_class.kind], parts_of)
 
 
 @overload(len)

@@ -13,8 +13,8 @@ import numba
 import numpy as np
 from numba.core.errors import NumbaError
 
-from rcpsp_dist.algorithms.algorithm import WARM_UP_INSTANCE
-from rcpsp_dist.algorithms.own.compiled.evaluator import EXAMPLE
+from rcpsp_dist.algorithms.algorithm import SINGLE_MODE, WARM_UP_INSTANCES
+from rcpsp_dist.algorithms.own.evaluator import example_of
 from rcpsp_dist.algorithms.own.files import normal
 from rcpsp_dist.kernels.numba_internals import Loc, compile_users_function
 from rcpsp_dist.problem import InputError
@@ -30,12 +30,16 @@ _SIGNATURE = re.compile(r"No implementation of function .*? found for signature:
 _LONGEST = 250
 
 
-def ready(function: Any, values: Mapping[str, Any]) -> Callable[..., object]:
-    """The function of instance, evaluator and rng. Raises `InputError` if it does not compile."""
+def ready(function: Any, values: Mapping[str, Any], kind: str) -> Callable[..., object]:
+    """The function of instance, evaluator and rng, for this kind of problem.
+
+    Raises `InputError` if it does not compile.
+    """
     # Numba fills in no keyword-only default, and takes every argument by position.
     named = {name: values.get(name, default) for name, default in _defaults(function)}
     arguments = named.values()
-    outcome = _compiled(function, tuple(_type_of(function, *item) for item in named.items()))
+    types = tuple(_type_of(function, *item) for item in named.items())
+    outcome = _compiled(function, types, kind)
     if isinstance(outcome, InputError):
         raise outcome.with_traceback(None)
     return lambda instance, evaluator, rng: outcome(instance, evaluator, rng, *arguments)
@@ -59,23 +63,26 @@ def _type_of(function: Any, name: str, value: object) -> Any:
 
 
 @functools.lru_cache(maxsize=256)
-def _compiled(function: Any, kinds: tuple[Any, ...]) -> Callable[..., object] | InputError:
+def _compiled(
+    function: Any, types: tuple[Any, ...], kind: str
+) -> Callable[..., object] | InputError:
     """A failure is kept too, or each run would spend seconds to meet it again."""
-    given = map(numba.typeof, (WARM_UP_INSTANCE, EXAMPLE, np.random.default_rng(0)))
+    given = map(numba.typeof, (WARM_UP_INSTANCES[kind], example_of(kind), np.random.default_rng(0)))
     try:
         # With Python's lock held, a worker could neither report nor be stopped.
-        return compile_users_function(function, (*given, *kinds))
+        return compile_users_function(function, (*given, *types))
     except Exception as error:
-        return _explained(error, function.py_func)
+        return _explained(error, function.py_func, kind)
 
 
-def _explained(error: Exception, function: Callable[..., Any]) -> InputError:
+def _explained(error: Exception, function: Callable[..., Any], kind: str) -> InputError:
     """Numba's error, which may fill pages, as the user's line and one sentence."""
     text, code = _COLOUR.sub("", str(error)), function.__code__
     own = (place for place in _places(error, text) if _is_the_users(place[0]))
     file, line = next(own, (code.co_filename, code.co_firstlineno))
     source = linecache.getline(file, line).strip()
     shown = f"`{source}`" if source else "this line"
+    shown += "" if kind == SINGLE_MODE else f" for a {kind} instance"
     failure = InputError(f"{file}, line {line}: Numba cannot compile {shown}: {_cause(text)}")
     failure.__cause__ = error
     return failure

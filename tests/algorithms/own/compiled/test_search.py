@@ -3,10 +3,13 @@ import numpy as np
 import pytest
 
 import rcpsp_dist as rd
+from tests.algorithms.own.test_modes import TRIO
+from tests.strategies import random_multi_mode_instance
 
 pytestmark = pytest.mark.slow
 
 HARD = rd.generate(jobs=30, resource_factor=1.0, resource_strength=0.2, seed=1)
+MANY_MODES = random_multi_mode_instance(seed=1, jobs=20)
 # No dummies, no topological numbering, and times that are multiples of 5.
 ODD = rd.Instance(
     [10, 5, 15, 5, 5, 5],
@@ -42,6 +45,8 @@ def everything(instance, evaluator, rng, *, size=5, decoder="serial", submits=Fa
         for job in range(instance.jobs):
             keys[job] = evaluator.best.starts[job] + (first - spans[0] + 9) * rng.random()
         _, schedule = evaluator.justify(evaluator.decode(evaluator.ordered_by(keys)))
+        evaluator.by_priority(keys, decoder)
+        evaluator.by_priority(instance.tails)
         if submits and skew is None and evaluator.progress > 0.3:
             evaluator.submit(schedule, 2)
         evaluator.next_iteration()
@@ -52,10 +57,11 @@ compiled = numba.njit(everything)
 
 def essentials(result):
     values = vars(result) | {
-        "starts": result.starts.tolist(),
+        "starts": np.asarray(result.starts).tolist(),
         "seconds": None,
         "found_seconds": None,
     }
+    values["modes"] = np.asarray(result.modes).tolist()
     return values | {"trace": [column.tolist() for column in result.trace[:3]]}
 
 
@@ -148,3 +154,83 @@ def test_a_default_that_numba_cannot_take_is_named():
     search = numba.njit(lambda instance, evaluator, rng, table={1: 2}: None)
     with pytest.raises(rd.InputError, match="cannot take the parameter 'table'"):
         rd.solve(HARD, search)
+
+
+@numba.njit
+def weigh_modes(instance):
+    total = instance.jobs + instance.lower_bound + instance.stocks[0] + instance.is_infeasible
+    total += len(instance.kind) + instance.binding_stocks[0] + len(instance.predecessors[-1])
+    for job in range(instance.jobs):
+        for mode in range(instance.mode_counts[job]):
+            total += (job + 2 * mode) * instance.durations[job, mode]
+            total += instance.demands[job, mode, -1] * instance.usable_modes[job, mode]
+            total += instance.consumptions[job, mode, 0] * mode
+    return total
+
+
+def everything_in_modes(instance, evaluator, rng, *, submits=False, repairs=True):
+    modes = evaluator.random_modes(5)
+    while not evaluator.done:
+        orders = evaluator.random_orders(5)
+        for row in range(5):
+            job = int(rng.random() * instance.jobs)
+            modes[row, job] = int(rng.random() * instance.mode_counts[job])
+        if repairs:
+            modes = evaluator.repaired(modes)
+        shared = evaluator.makespans(orders, "parallel", modes[0])
+        orders, spans = evaluator.justify_batch(orders, modes=modes)
+        row = (spans[0] + shared[1]) % 5
+        _, schedule = evaluator.justify(evaluator.decode(orders[row], modes=modes[row]))
+        modes[schedule.makespan // 10**10 % 5] = evaluator.repaired(schedule.modes)
+        evaluator.by_priority(schedule.starts, modes=modes[1])
+        best = evaluator.best
+        if best is not None:
+            modes[(schedule.starts[-1] + schedule.makespan) % 5] = best.modes
+            if submits:
+                again = evaluator.submit(best.starts + 1, 2, modes=best.modes)
+                evaluator.submit(again, again.makespan - best.makespan)
+        evaluator.next_iteration()
+
+
+compiled_in_modes = numba.njit(everything_in_modes)
+
+
+@pytest.mark.parametrize("instance", [TRIO, MANY_MODES], ids=["trio", "many"])
+@pytest.mark.parametrize(
+    "given",
+    [
+        *({"schedules": count} for count in (1, 7, 21, 22, 500)),
+        {"schedules": 500, "repairs": False},
+        {"iterations": 9, "submits": True},
+    ],
+    ids=str,
+)
+def test_in_modes_it_gives_the_result_that_it_gives_in_python(instance, given):
+    expected = essentials(rd.solve(instance, everything_in_modes, **given))
+    assert essentials(rd.solve(instance, compiled_in_modes, **given)) == expected
+    assert weigh_modes(instance) == weigh_modes.py_func(instance)
+
+
+@numba.njit
+def either_kind(instance, evaluator, rng, *, mode=0):
+    modes = evaluator.repaired(evaluator.random_modes(1))[0]
+    modes[:] = mode
+    evaluator.submit(evaluator.decode(instance.topological_order, modes=modes), 1, modes)
+
+
+def test_one_function_serves_both_kinds_and_is_told_of_false_modes():
+    assert rd.solve(TRIO, either_kind, mode=1).makespan == 12
+    assert rd.solve(ODD, either_kind).makespan == rd.decode(ODD, ODD.topological_order).makespan
+    for instance, mode, cause in [
+        (TRIO, 0, "resource 0 is overdrawn by 5"),
+        (TRIO, 2, "job 1 has no mode 2"),
+        (ODD, 1, "every job's mode is 0"),
+    ]:
+        with pytest.raises(ValueError, match=cause):
+            rd.solve(instance, either_kind, mode=mode)
+
+
+def test_a_single_mode_search_is_told_that_it_needs_modes():
+    cause = r"`evaluator.makespans\(orders\)` for a multi-mode instance: .*needs `modes=`"
+    with pytest.raises(rd.InputError, match=cause):
+        rd.solve(TRIO, careless)

@@ -1,3 +1,0 @@
-# moved
-# ruff: noqa
-from rcpsp_dist.algorithms.own.code import from_object
