@@ -3,12 +3,11 @@
 from collections.abc import Mapping
 from typing import Any
 
-from rcpsp_dist.problem.base import DEFINITION_COLUMNS, Problem
+from rcpsp_dist.problem.base import DEFINITION_COLUMNS, Problem, Schedule
 from rcpsp_dist.problem.errors import InputError, InstanceError, suggestion
 from rcpsp_dist.problem.feasibility import violation
 from rcpsp_dist.problem.instance import Instance
 from rcpsp_dist.problem.multi_mode import MultiModeInstance
-from rcpsp_dist.problem.schedule import Schedule
 
 __all__ = [
     "DEFINITION_COLUMNS",

@@ -1,8 +1,9 @@
-"""What every kind of instance offers, and all that running and analysing experiments relies on."""
+"""A schedule, and what every kind of instance offers to the code that runs and analyses."""
 
 import hashlib
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar
 
@@ -136,3 +137,22 @@ class Problem(ABC):
     @abstractmethod
     def _hashed_tables(self) -> Iterable[np.ndarray]:
         """The numbers behind `content_hash`. They must never change."""
+
+
+@dataclass(frozen=True, eq=False)
+class Schedule:
+    """When each job of an instance starts.
+
+    Attributes:
+        starts: The start times, in the instance's job order.
+        makespan: The latest finish of any job.
+        modes: Each job's mode, from 0 in the instance's order. None for a single-mode instance.
+
+    Example:
+        >>> Schedule(np.array([0, 3]), makespan=5).modes is None
+        True
+    """
+
+    starts: np.ndarray
+    makespan: int
+    modes: np.ndarray | None = field(default=None, kw_only=True)

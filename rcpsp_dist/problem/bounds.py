@@ -1,14 +1,18 @@
 """Lower bounds on the makespan."""
 
+import math
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from rcpsp_dist.problem import network
-from rcpsp_dist.problem.reductions import least
+from rcpsp_dist.problem.reductions import least, with_pooled_stock, within_limits
 
 if TYPE_CHECKING:
     from rcpsp_dist.problem.multi_mode import MultiModeInstance
+
+_PRICE_ROUNDS = 40
+_ROUNDING = 1 + 1e-9  # keeps a bound valid despite the errors of floating point
 
 
 def resource_bound(
@@ -31,8 +35,79 @@ def resource_bound(
 
 
 def multi_mode_bound(instance: "MultiModeInstance") -> int:
-    """The critical path with each job's shortest usable mode."""
-    shortest = least(instance.usable_modes, instance.durations)
-    order = instance.topological_order
-    heads = network.longest_paths(shortest.tolist(), instance.successors, order)
-    return int((heads + shortest).max())
+    """A bound for an instance that has usable modes, by destructive improvement.
+
+    It starts from the critical path and the priced work, then finds the least makespan that leaves
+    each job a mode when those that cannot meet it are dropped.
+    """
+    usable, loads = instance.usable_modes, _loads(instance)
+    shortest = least(usable, instance.durations)
+    path = int((_chains_around(instance, shortest) + shortest).max())
+    low = max(path, _priced_work(instance, loads))
+    # With the jobs one after another, any makespan is met, unless no schedule exists at all.
+    high = int(instance.durations.max(axis=1).sum())
+    step = 0  # it doubles, since the answer is usually near
+    while low < high:
+        trial = min(low + step, (low + high) // 2)
+        if _might_meet(instance, loads, trial):
+            high = trial
+        else:
+            low, step = trial + 1, 2 * step + 1
+    return max(high, path)
+
+
+def _loads(instance: "MultiModeInstance") -> np.ndarray:
+    """By job and mode, amounts of time that add up to at most the makespan, in several ways.
+
+    For each resource, one is the work over the capacity. The other is the duration of a mode that
+    takes over half of the capacity, since those run one at a time.
+    """
+    shares = instance.demands / np.maximum(instance.capacities, 1)
+    is_large = 2 * instance.demands > instance.capacities
+    return instance.durations[:, :, None] * np.dstack((shares, is_large))
+
+
+def _chains_around(instance: "MultiModeInstance", durations: np.ndarray) -> np.ndarray:
+    """For each job, the longest chain of work before it plus the longest after it."""
+    lengths, order = durations.tolist(), instance.topological_order
+    heads = network.longest_paths(lengths, instance.successors, order)
+    return np.add(heads, network.longest_paths(lengths, instance.predecessors, reversed(order)))
+
+
+def _might_meet(instance: "MultiModeInstance", loads: np.ndarray, makespan: int) -> bool:
+    """False if dropping the modes that overrun this makespan or a stock leaves a job with none."""
+    usable, pooled = instance.usable_modes, with_pooled_stock(instance)
+    while True:
+        around = _chains_around(instance, least(usable, instance.durations))
+        kept = usable & (around[:, None] + instance.durations <= makespan)
+        for amounts, limits in (pooled, (loads, np.array(makespan * _ROUNDING))):
+            if not (kept := within_limits(kept, amounts, limits)).any(axis=1).all():
+                return False
+        if (kept == usable).all():
+            return True
+        usable = kept
+
+
+def _priced_work(instance: "MultiModeInstance", loads: np.ndarray) -> int:
+    """A Lagrangian bound: each job takes its cheapest mode, at prices for the loads and stocks.
+
+    Any prices give a valid bound if those of the loads add up to 1. Each round raises the prices
+    of what was used most. Only plain arithmetic is used, so that every machine gets the same bound.
+    """
+    if not loads.size:
+        return 0
+    binding, jobs = instance.binding_stocks, np.arange(instance.jobs)
+    stock_shares = instance.consumptions[:, :, binding] / np.maximum(instance.stocks[binding], 1)
+    amounts = np.vstack((loads.transpose(2, 0, 1), stock_shares.transpose(2, 0, 1)))
+    is_load = np.arange(len(amounts)) < loads.shape[2]
+    barred = np.where(instance.usable_modes, 0, np.inf)
+    guess = max(float(least(instance.usable_modes, loads).sum(axis=0).max()), 1)
+    prices, best = np.where(is_load, 1.0, guess), 0.0
+    for done in range(_PRICE_ROUNDS):
+        prices /= prices[is_load].sum()
+        cheapest = ((amounts * prices[:, None, None]).sum(axis=0) + barred).argmin(axis=1)
+        used = amounts[:, jobs, cheapest].sum(axis=1)
+        best = max(best, (prices * used).sum() / _ROUNDING - prices[~is_load].sum())
+        excess = used / np.where(is_load, max(used[is_load].max(), 1), 1) - 1
+        prices *= 1 + (excess * 6 / math.sqrt(done + 1)).clip(-0.5, 1)
+    return math.ceil(best)

@@ -1,71 +1,115 @@
-"""The three figures by which ProGen, and the papers that use PSPLIB, tell instances apart."""
+"""The figures by which ProGen, and the papers that use PSPLIB and MMLIB, tell instances apart."""
 
 import re
+from collections.abc import Sequence
 from itertools import product
 from typing import NamedTuple
 
 import numpy as np
 
-from rcpsp_dist.problem.instance import Instance
+from rcpsp_dist.problem import network
+from rcpsp_dist.problem.base import Problem
+from rcpsp_dist.problem.multi_mode import MultiModeInstance, with_modes
 
 
 class InstanceClass(NamedTuple):
-    """A figure that does not exist, as with no resources, is NaN."""
+    """A figure that does not exist, as with no resources or no stocks, is NaN."""
 
     network_complexity: float
     resource_factor: float
     resource_strength: float
+    stock_strength: float = np.nan
 
 
-def _levels(*strengths: float) -> list[InstanceClass]:
-    grid = product((1.5, 1.8, 2.1), (0.25, 0.5, 0.75, 1.0), strengths)
-    return [InstanceClass(*levels) for levels in grid]
+def _design(**factors: Sequence[float]) -> list[dict[str, float]]:
+    """The levels of a set's classes, in the order of their numbers: the last factor goes fastest.
+
+    `jobs` counts real jobs, and `r` renewable resources. `nc` is the network complexity, `rf` and
+    `rs` the resource factor and strength, and `ss` the stock strength. The others only take up
+    numbers: `sf` is the stocks' factor, `os` the order strength, `m` the modes and `n` the stocks.
+    """
+    return [dict(zip(factors, levels, strict=True)) for levels in product(*factors.values())]
 
 
-_PSPLIB_CLASSES = dict.fromkeys((30, 60, 90), _levels(0.2, 0.5, 0.7, 1.0))
-_PSPLIB_CLASSES[120] = _levels(0.1, 0.2, 0.3, 0.4, 0.5)
-_PSPLIB_RESOURCES = 4
+_NC, _HALVES, _QUARTERS = (1.5, 1.8, 2.1), (0.5, 1.0), (0.25, 0.5, 0.75, 1.0)
+_UNEVEN, _THREE = (0.2, 0.5, 0.7, 1.0), (0.25, 0.5, 0.75)
+# A prefix of names, and the classes of a set that has such names. j30 is the prefix of two.
+_DESIGNS = [
+    *((f"j{n}", _design(jobs=[n], r=[4], nc=_NC, rf=_QUARTERS, rs=_UNEVEN)) for n in (30, 60, 90)),
+    ("j120", _design(jobs=[120], r=[4], nc=_NC, rf=_QUARTERS, rs=(0.1, 0.2, 0.3, 0.4, 0.5))),
+    ("j10", _design(jobs=[10], r=[2], nc=[1.5], rf=_HALVES, rs=_UNEVEN, sf=_HALVES, ss=_UNEVEN)),
+    *(
+        (
+            f"j{n}",
+            _design(jobs=[n], r=[2], nc=[1.8], sf=_HALVES, ss=_QUARTERS, rf=_HALVES, rs=_QUARTERS),
+        )
+        for n in (20, 30)
+    ),
+    *(
+        (f"j{n}", _design(jobs=[n], r=[2], os=_THREE, rs=_THREE, rf=_HALVES, ss=_THREE, sf=_HALVES))
+        for n in (50, 100)
+    ),
+    (
+        "jall",
+        _design(
+            jobs=(50, 100),
+            m=(3, 6, 9),
+            r=(2, 4),
+            n=(2, 4),
+            os=_THREE,
+            rs=_THREE,
+            ss=_THREE,
+            rf=[1.0],
+        ),
+    ),
+]
 # Copies of PSPLIB also call j301_1 `J30_1_1`, and j1201_1 `X1_1`.
-_PSPLIB_NAME = re.compile(r"(?:j(30|60|90|120)[_-]?|x)(\d\d?)[_-]\d\d?", re.IGNORECASE)
+_NUMBERS = re.compile(r"[_-]?(\d{1,3})[_-]\d\d?")
 _SHARE = r"(\d+(?:\.\d+)?(?:e-\d+)?)"
-_GENERATED_NAME = re.compile(rf"gen(\d+)_r(\d+)_nc{_SHARE}_rf{_SHARE}_rs{_SHARE}_s\d+_\d+")
+_GENERATED_NAME = re.compile(
+    rf"gen(\d+)_r(\d+)_nc{_SHARE}_rf{_SHARE}_rs{_SHARE}(?:_m\d+)?(?:_n\d+_ss{_SHARE})?_s\d+_\d+"
+)
 
 
 def designed_class(name: str, jobs: int, resources: int, arcs: int) -> InstanceClass | None:
-    """The levels that one of PSPLIB's instances, or a generated one, was made for.
+    """The levels that an instance of PSPLIB or MMLIB, or a generated one, was made for.
 
-    The name gives them. The sizes, dummies included, tell a namesake from the real thing.
+    The name gives them. The sizes, dummies included, tell a namesake from the real thing. MMLIB has
+    no levels of network complexity, so there it is the instance's own.
     """
-    name = name.rpartition("/")[2]
+    name, size = name.rpartition("/")[2], (jobs - 2, resources)
     if found := _GENERATED_NAME.fullmatch(name):
-        size, levels = tuple(map(int, found.groups()[:2])), map(float, found.groups()[2:])
-        return InstanceClass(*levels) if size == (jobs - 2, resources) else None
-    if found := _PSPLIB_NAME.fullmatch(name):
-        real_jobs, number = int(found[1] or 120), int(found[2])
-        classes = _PSPLIB_CLASSES[real_jobs]
-        if (real_jobs, _PSPLIB_RESOURCES) == (jobs - 2, resources) and 0 < number <= len(classes):
-            levels_meant = classes[number - 1]
-            if abs(arcs / jobs - levels_meant.network_complexity) < 0.1:
-                return levels_meant
+        stated = map(float, filter(None, found.groups()[2:]))
+        return InstanceClass(*stated) if size == (int(found[1]), int(found[2])) else None
+    name = re.sub(r"^x(?=\d)", "j120", name.lower())
+    for prefix, classes in _DESIGNS:
+        found = _NUMBERS.fullmatch(name, len(prefix)) if name.startswith(prefix) else None
+        if found and 0 < int(found[1]) <= len(classes):
+            levels = classes[int(found[1]) - 1]
+            complexity = levels.get("nc", round(arcs / jobs, 3))
+            if size == (levels["jobs"], levels["r"]) and abs(arcs / jobs - complexity) < 0.1:
+                return InstanceClass(
+                    complexity, levels["rf"], levels["rs"], levels.get("ss", np.nan)
+                )
     return None
 
 
-def measured_class(instance: Instance) -> InstanceClass:
+def measured_class(problem: Problem) -> InstanceClass:
     """The figures as ProGen defines them, whether or not the instance has its two dummies."""
-    real = [job for job in range(instance.jobs) if not _is_dummy(instance, job)]
-    demands = instance.demands[instance.durations > 0]
-    factor = np.count_nonzero(demands) / demands.size if demands.size else np.nan
-    complexity = _needed_arcs(instance, set(real)) / (len(real) + 2)
-    return InstanceClass(complexity, factor, _strength(instance))
-
-
-def _is_dummy(instance: Instance, job: int) -> bool:
-    return not instance.durations[job] and not (
-        instance.successors[job] and instance.predecessors[job]
+    instance = with_modes(problem)
+    is_inner = map(all, zip(instance.successors, instance.predecessors, strict=True))
+    real = set(np.flatnonzero(instance.durations.any(axis=1) | list(is_inner)).tolist())
+    is_mode = np.arange(instance.durations.shape[1]) < instance.mode_counts[:, None]
+    demands = instance.demands[is_mode & (instance.durations > 0)]
+    return InstanceClass(
+        network_complexity=_needed_arcs(instance, real) / (len(real) + 2),
+        resource_factor=np.count_nonzero(demands) / demands.size if demands.size else np.nan,
+        resource_strength=_resource_strength(instance) if demands.any() else np.nan,
+        stock_strength=_stock_strength(instance) if len(instance.stocks) else np.nan,
     )
 
 
-def _needed_arcs(instance: Instance, real: set[int]) -> int:
+def _needed_arcs(instance: Problem, real: set[int]) -> int:
     """The arcs that no chain of others implies, with those from a source and to a sink."""
     following, needed, have_predecessor = [0] * instance.jobs, 0, 0  # sets of jobs, as bits
     for job in filter(real.__contains__, reversed(instance.topological_order)):
@@ -79,19 +123,28 @@ def _needed_arcs(instance: Instance, real: set[int]) -> int:
     return needed + len(real) - have_predecessor.bit_count()
 
 
-def _strength(instance: Instance) -> float:
+def _resource_strength(instance: MultiModeInstance) -> float:
+    """Between the least capacity that any schedule needs, and the peak of the greediest modes."""
+    demands = instance.demands * (instance.durations > 0)[:, :, None]
+    jobs, order, peaks = np.arange(instance.jobs), instance.topological_order, []
+    for demand in demands.transpose(2, 0, 1):
+        greediest = jobs, demand.argmax(axis=1)
+        durations, held = instance.durations[greediest], demand[greediest]
+        starts = np.array(network.longest_paths(durations.tolist(), instance.successors, order))
+        # Finishes come first, so that a job has freed its share when another starts in that period.
+        events = np.argsort(np.append(starts + durations, starts), kind="stable")
+        peaks.append(np.append(-held, held)[events].cumsum().max())
+    return _strength(instance.capacities, demands.min(axis=1).max(axis=0), np.array(peaks))
+
+
+def _stock_strength(instance: MultiModeInstance) -> float:
+    least, most = instance.consumptions.min(axis=1), instance.consumptions.max(axis=1)
+    return _strength(instance.stocks, least.sum(axis=0), most.sum(axis=0))
+
+
+def _strength(limits: np.ndarray, least: np.ndarray, most: np.ndarray) -> float:
     """The mean over the resources. One that never runs short has 1, however ample."""
-    demands = instance.demands * (instance.durations > 0)[:, None]
-    if not demands.any():
-        return np.nan
-    # Finishes come first, so that a job has freed its share when another starts in that period.
-    events = np.argsort(
-        np.append(instance.heads + instance.durations, instance.heads), kind="stable"
-    )
-    peak = np.vstack([-demands, demands])[events].cumsum(axis=0).max(axis=0)
-    least = demands.max(axis=0)
-    # Where the peak is one job's demand, every strength gives the same capacity.
-    if not (telling := peak > least).any():
+    # Where the least is also the most, every strength gives the same limit.
+    if not (telling := most > least).any():
         return 1.0
-    strengths = (instance.capacities - least)[telling] / (peak - least)[telling]
-    return float(strengths.clip(max=1).mean())
+    return float(((limits - least)[telling] / (most - least)[telling]).clip(max=1).mean())

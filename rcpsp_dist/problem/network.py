@@ -73,5 +73,6 @@ def longest_paths(durations: Sequence[int], arcs: Arcs, order: Iterable[int]) ->
     for job in order:
         end = lengths[job] + durations[job]
         for other in arcs[job]:
-            lengths[other] = max(lengths[other], end)
+            if end > lengths[other]:
+                lengths[other] = end
     return lengths

@@ -20,11 +20,12 @@ class Reduction(NamedTuple):
 def reduce_modes(instance: "MultiModeInstance") -> Reduction:
     """Drops modes that cannot run or that another beats, and stocks that cannot run out."""
     consumptions, stocks = instance.consumptions, instance.stocks
+    pooled = with_pooled_stock(instance)
     demands = instance.demands * (instance.durations > 0)[:, :, None]
     usable = np.arange(instance.durations.shape[1]) < instance.mode_counts[:, None]
     usable &= (demands <= instance.capacities).all(axis=2)
     while usable.any(axis=1).all():
-        kept = within_stocks(usable, consumptions, stocks)
+        kept = within_limits(usable, *pooled)
         binding = (consumptions * kept[:, :, None]).max(axis=1).sum(axis=0) > stocks
         kept &= ~_beaten(kept, np.dstack((instance.durations, demands, consumptions[..., binding])))
         if (kept == usable).all():
@@ -39,11 +40,20 @@ def least(usable: np.ndarray, table: np.ndarray) -> np.ndarray:
     return np.where(mask, table, table.max(initial=0)).min(axis=1)
 
 
-def within_stocks(usable: np.ndarray, consumptions: np.ndarray, stocks: np.ndarray) -> np.ndarray:
-    """The usable modes that fit the stocks when every other job consumes its least."""
-    needed = least(usable, consumptions)
-    spare = stocks - needed.sum(axis=0)
-    return usable & (consumptions - needed[:, None] <= spare).all(axis=2)
+def with_pooled_stock(instance: "MultiModeInstance") -> tuple[np.ndarray, np.ndarray]:
+    """The consumptions and the stocks, each with their sum as one more resource.
+
+    Where a job's modes draw on different stocks, it needs none of them, but does need their sum.
+    """
+    consumptions, stocks = instance.consumptions, instance.stocks
+    return np.dstack((consumptions, consumptions.sum(axis=2))), np.append(stocks, stocks.sum())
+
+
+def within_limits(usable: np.ndarray, amounts: np.ndarray, limits: np.ndarray) -> np.ndarray:
+    """The usable modes that keep each total within its limit if other jobs take their least."""
+    needed = least(usable, amounts)
+    spare = limits - needed.sum(axis=0)
+    return usable & (amounts - needed[:, None] <= spare).all(axis=2)
 
 
 def _beaten(usable: np.ndarray, costs: np.ndarray) -> np.ndarray:

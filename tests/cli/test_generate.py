@@ -2,6 +2,7 @@ import pytest
 from typer.testing import CliRunner
 
 from rcpsp_dist import InputError, read_instances
+from rcpsp_dist import generate as generate_one
 from rcpsp_dist.cli import app
 from rcpsp_dist.experiment.config import read_experiment
 
@@ -39,3 +40,9 @@ def test_a_file_in_place_of_the_folder_is_named(tmp_path):
     (tmp_path / "out").touch()
     with pytest.raises(InputError, match="out: this is a file, not a folder"):
         generate("", tmp_path / "out")
+
+
+def test_multi_mode_instances_are_written_as_mm_files(tmp_path):
+    (path,) = generate("--jobs 5 --modes 3 --stocks 2 --stock-strength 0.25", tmp_path)
+    assert path.endswith(".mm")
+    assert read_instances(path) == [generate_one(5, modes=3, stocks=2, stock_strength=0.25)]

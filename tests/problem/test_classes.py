@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 
 import rcpsp_dist as rd
-from rcpsp_dist.problem.classes import designed_class, measured_class
+from rcpsp_dist.problem.classes import InstanceClass, designed_class, measured_class
 from tests.strategies import instances
 
 
@@ -29,13 +29,20 @@ def design_of(instance):
     ],
 )
 def test_psplibs_names_give_the_levels_but_not_to_a_namesake(name, jobs, arcs, levels):
-    assert designed_class(name, jobs, 4, arcs) == levels
+    assert designed_class(name, jobs, 4, arcs) == (levels and InstanceClass(*levels))
 
 
 def test_a_generated_instance_has_its_levels_and_measures_near_them():
     instance = rd.generate(60, 3, 1.8, 0.75, 0.3)
-    assert design_of(instance) == (1.8, 0.75, 0.3)
-    assert measured_class(instance) == pytest.approx((1.8, 0.75, 0.3), abs=0.03)
+    assert design_of(instance) == InstanceClass(1.8, 0.75, 0.3)
+    assert measured_class(instance)[:3] == pytest.approx((1.8, 0.75, 0.3), abs=0.03)
+    instance = rd.generate(60, 3, 1.8, 0.75, 0.3, modes=3, stocks=2, stock_strength=0.7)
+    assert design_of(instance) == (1.8, 0.75, 0.3, 0.7)
+    assert measured_class(instance) == pytest.approx(design_of(instance), abs=0.03)
+
+
+def test_a_multi_mode_namesake_has_the_levels_of_its_own_set():
+    assert designed_class("j3013_1", 32, 2, 58) == (1.8, 1, 0.25, 0.5)
 
 
 def test_a_small_project_by_hand():
@@ -43,10 +50,10 @@ def test_a_small_project_by_hand():
     instance = rd.Instance(
         [2, 1, 1, 2], [[3, 1], [1, 0], [0, 0], [2, 1]], [4, 9], [[1, 2], [2], [], []]
     )
-    assert measured_class(instance) == (1, 5 / 8, (0.5 + 1) / 2)
+    assert measured_class(instance)[:3] == (1, 5 / 8, (0.5 + 1) / 2)
 
 
-def test_without_resources_two_figures_do_not_exist():
+def test_without_resources_the_other_figures_do_not_exist():
     figures = measured_class(rd.Instance([1, 1], [], [], [[1], []]))
     assert figures[0] == 3 / 4
     assert all(map(math.isnan, figures[1:]))
@@ -65,7 +72,11 @@ def test_dummies_change_no_figure(instance):
     assert measured_class(framed) == pytest.approx(measured_class(bare), nan_ok=True)
 
 
-@pytest.mark.parametrize("name", ["j30", "j120"])
-def test_psplibs_files_measure_near_their_levels(shared, name):
-    for instance in rd.read_instances(shared / "data" / f"{name}.sm.zip"):
-        assert measured_class(instance) == pytest.approx(tuple(design_of(instance)), abs=0.17)
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "name", ["j30.sm", "j120.sm", "multi-mode/j10.mm", "multi-mode/j30.mm", "multi-mode/MMLIB50"]
+)
+def test_the_benchmark_files_measure_near_their_levels(shared, name):
+    for instance in rd.read_instances(shared / "data" / f"{name}.zip" / "*_1.*"):
+        designed = pytest.approx(design_of(instance), abs=0.17, nan_ok=True)
+        assert measured_class(instance) == designed

@@ -4,7 +4,7 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
-from rcpsp_dist.problem.generator import RecipeError, generate, recipe
+from rcpsp_dist.problem.generator import GeneratorError, generate, generator_for
 from rcpsp_dist.problem.random_network import Draws, arc_range, random_network
 
 
@@ -17,13 +17,20 @@ def implied_arcs(successors):
 
 def test_a_seed_gives_the_same_instance_for_ever():
     assert generate(seed=1).content_hash == "f0ec89e61443c74c"
-    assert recipe(120, 3, 2.1, 0.75, 0.2, seed=7).instance(4).content_hash == "8ea9a175bb016acf"
+    assert (
+        generator_for(120, 3, 2.1, 0.75, 0.2, seed=7).instance(4).content_hash == "8ea9a175bb016acf"
+    )
+    assert generate(modes=3, stocks=2).content_hash == "0cdd5645da6f0b74"
 
 
 def test_each_parameter_changes_the_name_and_the_content():
     changes = {"jobs": 31, "resources": 3, "network_complexity": 1.5001, "seed": 1}
     changes |= {"resource_factor": 0.51, "resource_strength": 0.2}
-    made = [generate(), recipe().instance(2), *(generate(**{k: v}) for k, v in changes.items())]
+    made = [
+        generate(),
+        generator_for().instance(2),
+        *(generate(**{k: v}) for k, v in changes.items()),
+    ]
     assert len({each.name for each in made}) == len({each.content_hash for each in made}) == 8
 
 
@@ -89,11 +96,16 @@ def test_the_defaults_suit_any_size(jobs, resources):
         ("resource_factor", 0.2, "each job uses at least one of the 4 resources"),
         ("resource_factor", 2, "from 0.25 to 1"),
         ("resource_strength", 1.1, "from 0 to 1"),
+        ("modes", 11, "from 1 to 10"),
+        ("stocks", -1, "from 0 to 100"),
+        ("stock_strength", 2, "from 0 to 1"),
         ("seed", -1, "from 0"),
     ],
 )
 def test_impossible_parameters_are_refused(key, value, message):
-    with pytest.raises(RecipeError, match=f"'{key}' must be .*{message}|'{key}' must be {message}"):
+    with pytest.raises(
+        GeneratorError, match=f"'{key}' must be .*{message}|'{key}' must be {message}"
+    ):
         generate(**{key: value})
 
 
@@ -106,5 +118,24 @@ def test_impossible_parameters_are_refused(key, value, message):
     ],
 )
 def test_a_value_of_the_wrong_kind_is_named(arguments, message):
-    with pytest.raises(RecipeError, match=message):
+    with pytest.raises(GeneratorError, match=message):
         generate(**arguments)
+
+
+@pytest.mark.parametrize("strength", [0, 0.5, 1])
+@pytest.mark.parametrize(("resources", "modes", "stocks"), [(2, 3, 2), (0, 2, 0), (1, 1, 1)])
+def test_a_multi_mode_instance_trades_time_for_resources_and_is_feasible(
+    resources, modes, stocks, strength
+):
+    instance = generate(9, resources, None, None, strength, 0, modes, stocks, strength)
+    assert instance.mode_counts.tolist() == [1, *[modes] * 9, 1]
+    assert (np.diff(instance.durations, axis=1) >= 0).all()
+    assert (np.diff(np.dstack((instance.demands, instance.consumptions)), axis=1) <= 0).all()
+    assert instance.modes_violation(instance.mode_counts - 1) is None
+    most, least = instance.consumptions.sum(axis=0)[[0, -1]]
+    assert instance.stocks.tolist() == np.floor(least + strength * (most - least) + 0.5).tolist()
+
+
+def test_the_stock_strength_means_nothing_without_stocks():
+    assert generate(stock_strength=0.1) == generate()
+    assert generate(modes=2, stock_strength=0.1) == generate(modes=2)

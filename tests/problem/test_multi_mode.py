@@ -1,3 +1,4 @@
+import csv
 import pickle
 from itertools import product
 
@@ -6,6 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from rcpsp_dist import read_instances
 from rcpsp_dist.problem import InputError, Instance, MultiModeInstance, from_definition
 from tests.strategies import (
     feasible_modes,
@@ -140,3 +142,35 @@ def test_a_job_left_with_no_mode_proves_the_instance_infeasible():
     assert not INSTANCE.may_be_infeasible
     assert MultiModeInstance(**GOOD | {"stocks": [2]}).is_infeasible
     assert MultiModeInstance(**GOOD | {"capacities": [0]}).is_infeasible
+
+
+def either_stock(stocks):
+    """Three jobs, each of which takes one unit of either stock."""
+    return MultiModeInstance(
+        [[1, 1]] * 3, [], [], [[]] * 3, consumptions=[[[1, 0], [0, 1]]] * 3, stocks=stocks
+    )
+
+
+def test_stocks_that_are_too_small_only_together_prove_it_too():
+    assert either_stock([1, 1]).is_infeasible
+    assert not either_stock([1, 2]).is_infeasible
+
+
+def test_the_bound_knows_that_the_stock_allows_only_one_fast_mode():
+    stock = {"consumptions": [[[1], [0]]] * 2, "stocks": [1]}
+    side_by_side = MultiModeInstance([[2, 9]] * 2, [], [], [[], []], **stock)
+    assert (side_by_side.critical_path, side_by_side.lower_bound) == (2, 9)
+    one_at_a_time = MultiModeInstance([[2, 9]] * 2, [[[1], [1]]] * 2, [1], [[], []], **stock)
+    assert one_at_a_time.lower_bound == 11
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["j10.mm", "j30.mm", "MMLIB50"])
+def test_no_bound_or_reduction_contradicts_a_best_known_makespan(shared, name):
+    folder = shared / "data/multi-mode"
+    rows = csv.DictReader((folder / "best_known.csv").read_text().splitlines())
+    best = {row["instance"]: row["best_known"] for row in rows}
+    for instance in read_instances(folder / f"{name}.zip" / "*_[12].*"):
+        if best[instance.name]:
+            assert not instance.is_infeasible
+            assert instance.lower_bound <= int(best[instance.name])
