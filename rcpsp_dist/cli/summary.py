@@ -15,7 +15,6 @@ from rcpsp_dist.problem import InputError
 if TYPE_CHECKING:
     import pyarrow as pa
 
-    from rcpsp_dist.analysis.selection.runs import Runs
     from rcpsp_dist.results.load import Folders
 
 
@@ -25,6 +24,7 @@ class Show(StrEnum):
     statistics = "statistics"
     ranking = "ranking"
     pairs = "pairs"
+    effort = "effort"
 
 
 MeasureOption = Annotated[
@@ -74,6 +74,14 @@ def summary(
     ] = None,
     show: Annotated[Show, typer.Option(help="Which table to print.")] = Show.statistics,
     measure: MeasureOption = None,
+    margin: Annotated[
+        float,
+        typer.Option(
+            metavar="POINTS",
+            help="Call a difference too small to matter if it surely lies within so many points "
+            "of gap.",
+        ),
+    ] = 0,
     format: FormatOption = TableFormat.table,
     rename: Annotated[
         list[str] | None,
@@ -83,7 +91,7 @@ def summary(
         ),
     ] = None,
 ) -> None:
-    """Print statistics for each setting, and say which is better."""
+    """Say which setting is better, and print statistics for each."""
     print_summary(
         folders,
         format,
@@ -93,6 +101,7 @@ def summary(
         value=value,
         show=show,
         measure=measure,
+        margin=margin,
         rename=rename or (),
     )
 
@@ -108,18 +117,20 @@ def print_summary(
     value: str | None = None,
     show: Show = Show.statistics,
     measure: str | None = None,
+    margin: float = 0,
     rename: Sequence[str] = (),
 ) -> None:
     """Prints the summary of a folder, or of just the rows with `run_ids`."""
+    from rcpsp_dist.analysis.ranking.contest import ranking_columns
+    from rcpsp_dist.analysis.ranking.measures import check_measure
+    from rcpsp_dist.analysis.ranking.result import ranking_of
     from rcpsp_dist.analysis.selection.conditions import conditions
     from rcpsp_dist.analysis.selection.runs import select
-    from rcpsp_dist.analysis.statistics.measures import check_measure
-    from rcpsp_dist.analysis.statistics.ranking import ranking_columns
-    from rcpsp_dist.analysis.text.pivot import Pivot, pivot_columns
-    from rcpsp_dist.analysis.text.setting_names import with_defaults_named
+    from rcpsp_dist.analysis.summary.result import Summary, summary_columns
+    from rcpsp_dist.analysis.text.names import Renaming
 
     check_measure(measure)
-    columns, across = pivot_columns(by, across, value)
+    columns, across = summary_columns(by, across, value)
     if (across or value) and (measure or show != Show.statistics):
         raise InputError(
             "--across and --value go with neither --show nor --measure: they make a table of "
@@ -127,57 +138,22 @@ def print_summary(
         )
     if rename and format.is_data:
         raise InputError(f"--rename does not go with {format}, which keeps the stored names")
-    if show != Show.statistics:
+    renamed = Renaming(rename)
+    if is_ranking := show in (Show.ranking, Show.pairs):
         columns = ["instance_set", *ranking_columns(by)]
-    runs = select(folder, columns, run_ids, extra=["params"], where=conditions(where))
-    if not format.is_data:  # data keeps the stored labels, so that it joins with the rows
-        runs = with_defaults_named(runs)
+    runs = select(folder, columns, run_ids, where=conditions(where))
 
-    if across or value:
-        pivot = Pivot(runs, columns, across, value)
-        blocks = [] if format.is_data else pivot.blocks()
-        print_table(pivot.table, format, blocks, pivot.notes, rename)
-    elif show == Show.statistics:
-        _print_statistics(runs, columns, measure, format, rename)
+    if is_ranking:
+        ranking = ranking_of(runs, columns[1:], measure, margin=margin)
+        table = ranking.pairs if show == Show.pairs else ranking.table
+        blocks = [*ranking.conclusion.split("\n"), *ranking.blocks(show, rename=renamed)]
+        notes = [*runs.notes, *ranking.notes]
     else:
-        _print_ranking(runs, columns[1:], measure, format, show, rename)
-
-
-def _print_statistics(
-    runs: Runs, by: list[str], measure: str | None, format: TableFormat, rename: Sequence[str]
-) -> None:
-    from rcpsp_dist.analysis.selection.axes import rival_columns
-    from rcpsp_dist.analysis.selection.reading import LIMITS
-    from rcpsp_dist.analysis.text.ranking import ranking_of
-    from rcpsp_dist.analysis.text.summary import summary_of
-    from rcpsp_dist.analysis.text.summary_tables import summary_blocks
-
-    table = summary_of(runs, by)
-    blocks, notes = summary_blocks(table), table.attrs["notes"]
-    rivals = [] if format.is_data or table.empty else rival_columns(runs.with_late(), by)
-    if rivals and len(table[rivals].drop_duplicates()) > 1:
-        ranking = ranking_of(runs, [c for c in by if c in (*rivals, *LIMITS)], measure)
-        blocks += ranking.conclusion.split("\n")
-        notes += ranking.notes
-    print_table(table, format, blocks, notes, rename)
-
-
-def _print_ranking(
-    runs: Runs,
-    by: list[str],
-    measure: str | None,
-    format: TableFormat,
-    show: Show,
-    rename: Sequence[str],
-) -> None:
-    from rcpsp_dist.analysis.text.ranking import ranking_of
-    from rcpsp_dist.analysis.text.ranking_tables import pairs_blocks, standings_blocks
-
-    ranking = ranking_of(runs, by, measure)
-    table, blocks = ranking.table, standings_blocks(ranking)
-    if show == Show.pairs:
-        table, blocks = ranking.pairs, pairs_blocks(ranking)
-    blocks += ranking.conclusion.split("\n")
-    print_table(table, format, blocks, [*runs.notes, *ranking.notes], rename)
-    if format.is_data:
+        found = Summary(runs, columns, across, value, measure, margin, renamed)
+        table = found.table
+        blocks = [] if format.is_data else found.blocks(effort=show == Show.effort)
+        notes = table.attrs["notes"] if format.is_data else found.notes
+    blocks = [block if isinstance(block, str) else renamed.table(block) for block in blocks]
+    print_table(table, format, blocks, [*notes, *renamed.notes("table")])
+    if is_ranking and format.is_data:
         print(ranking.conclusion, file=sys.stderr)

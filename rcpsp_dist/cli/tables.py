@@ -46,21 +46,17 @@ def print_table(
     format: TableFormat,
     blocks: Sequence[Table | str] | None = None,
     notes: Sequence[str] = (),
-    rename: Sequence[str] = (),
 ) -> None:
     """Prints a frame, without its index.
 
     CSV and JSON hold every column in full, and send `notes` to standard error. The other formats
     are for people: they show `blocks`, tables and paragraphs, in the frame's place if given.
-    `rename` has texts `OLD=NEW` for the words in those tables.
     """
     from rcpsp_dist.analysis.text import markup
-    from rcpsp_dist.analysis.text.renaming import Renaming
 
-    if rename and blocks:
-        renamed = Renaming(rename)
-        blocks = [block if isinstance(block, str) else renamed.table(block) for block in blocks]
-        notes = [*notes, *renamed.notes("table")]
+    shown = [_as_text(frame)] if blocks is None and not format.is_data else blocks or []
+    if format == TableFormat.latex:
+        notes = [*notes, *markup.latex_notes(shown)]
     notes = [f"Note: {note}" for note in notes]
     if format.is_data:
         _write(markup.to_csv(frame) if format == TableFormat.csv else markup.to_json(frame))
@@ -72,7 +68,6 @@ def print_table(
         TableFormat.markdown: markup.to_markdown,
         TableFormat.latex: markup.to_latex,
     }[format]
-    shown = [_as_text(frame)] if blocks is None else blocks
     _write("\n\n".join(render(block) for block in [*shown, *notes]) + "\n")
 
 
@@ -102,10 +97,10 @@ def _to_terminal(block: Table | str) -> str:
         lines = block.split("\n")
         return "\n".join(textwrap.fill(line, width, break_on_hyphens=False) for line in lines)
     if block.bold:  # a mark that survives a pipe and a log, and keeps the digits in line
+        marked = {column for _, column in block.bold}
         rows = [
             [
-                cell
-                + ("" if column < block.labels else " *" if (row, column) in block.bold else "  ")
+                cell + (" *" if (row, column) in block.bold else "  " * (column in marked))
                 for column, cell in enumerate(cells)
             ]
             for row, cells in enumerate([block.headers, *block.rows], start=-1)

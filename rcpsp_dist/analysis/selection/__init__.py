@@ -1,1 +1,1 @@
-"""Which rows count."""
+"""Which runs count, and what each is measured against."""

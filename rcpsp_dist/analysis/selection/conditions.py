@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from rcpsp_dist.analysis.selection.bins import in_bin
-from rcpsp_dist.analysis.selection.reading import EFFORTS
+from rcpsp_dist.analysis.selection.columns import column_of
+from rcpsp_dist.analysis.selection.groups import in_bin
 from rcpsp_dist.analysis.selection.values import natural_key, plain
 from rcpsp_dist.problem import InputError
 from rcpsp_dist.problem.text import listing
@@ -26,11 +26,6 @@ class Condition(NamedTuple):
 
     def __str__(self) -> str:
         return plain(f"{self.key}={' or '.join(self.values)}")
-
-
-def column_of(key: str) -> str:
-    """As in a config or a label, `schedules` is the limit, not the count that a run ended with."""
-    return f"max_{key}" if key in EFFORTS else key
 
 
 def conditions(texts: str | Sequence[str]) -> list[Condition]:

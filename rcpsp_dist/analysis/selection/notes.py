@@ -4,32 +4,36 @@ from collections.abc import Iterable
 
 import pandas as pd
 
-from rcpsp_dist.analysis.selection.reading import OWN_REPORT
+from rcpsp_dist.analysis.selection.columns import DETERMINISTIC, ERROR, OWN_REPORT
+from rcpsp_dist.analysis.selection.reading import read_lists
 from rcpsp_dist.analysis.selection.traces import MAKESPAN_AT_LIMIT
 from rcpsp_dist.analysis.selection.values import natural_key, plain
 from rcpsp_dist.problem.text import counted, listing
 from rcpsp_dist.results.folder import ResultsFolder
-from rcpsp_dist.results.labels import split_label
 from rcpsp_dist.results.launches import read_launches
 from rcpsp_dist.results.status import read_status
 
 _NOTABLE_OVERSHOOT = 1.05
+_LONGEST_ERROR = 200
+_CHECKED_RUNS = 200
 
 
-def algorithms_of(labels: pd.Series) -> str:
-    """The algorithms of these settings, as part of a sentence."""
-    names = {split_label(label)[0] for label in labels.unique()}
-    return listing(map(plain, sorted(names, key=natural_key)))
+def algorithms_of(runs: pd.DataFrame, marked: pd.Series | slice = slice(None)) -> str:
+    """The algorithms of the marked runs, as part of a sentence."""
+    return listing(map(plain, sorted(runs["algorithm"][marked].unique(), key=natural_key)))
+
+
+def _runs_of(runs: pd.DataFrame, marked: pd.Series) -> str:
+    return f"{counted(int(marked.sum()), 'run')} of {algorithms_of(runs, marked)}"
 
 
 def unfinished(folders: Iterable[ResultsFolder]) -> list[str]:
-    """A note for each folder that lacks some of the runs that its last launch planned."""
+    """A note for each folder with planned runs that have not been tried yet."""
     notes = []
     for folder in folders:
-        if not folder.exists() or not read_launches(folder):
-            continue
-        # A tuning that is done may have failed runs, of settings that lost.
-        if (status := read_status(folder)).done != status.planned and status.outcome != "done":
+        if read_launches(folder) and (status := read_status(folder)).left:
+            if status.outcome == "done":  # a tuning that was decided within its budget
+                continue
             failed = f", and {status.failed:,} failed" if status.failed else ""
             notes.append(
                 f"The sweep in {plain(str(folder))} is unfinished: "
@@ -38,28 +42,50 @@ def unfinished(folders: Iterable[ResultsFolder]) -> list[str]:
     return notes
 
 
+def failures(frame: pd.DataFrame) -> list[str]:
+    """A note on the failed runs, with their most common error."""
+    if not (failed := frame[ERROR].notna()).any():
+        return []
+    errors = frame[ERROR][failed].astype(str)
+    error = plain(errors.mode().iloc[0])
+    error = f"{error[:_LONGEST_ERROR]}..." if len(error) > _LONGEST_ERROR else error
+    most = "" if errors.nunique() == 1 else " most often"
+    return [f"{_runs_of(frame, failed)} failed,{most} with: {error}"]
+
+
+def unsolved(runs: pd.DataFrame) -> list[str]:
+    """A note on the instances of these runs, on which no run has a schedule."""
+    if runs.empty:
+        return []
+    instances = runs.drop_duplicates(["instance_set", "instance"])
+    names = listing(map(plain, sorted(instances["instance"], key=natural_key)))
+    proved = runs.loc[runs["stop_reason"] == "infeasible", "instance_hash"].unique()
+    count = int(instances["instance_hash"].isin(proved).sum())
+    return [
+        f"No run has a schedule for {counted(len(instances), 'instance')} ({names}), which the "
+        "means and the ranking leave out." + (f" Proved infeasible: {count:,}." if count else "")
+    ]
+
+
 def overshoots(frame: pd.DataFrame) -> list[str]:
     """Notes on the runs that went on past their time limit."""
-
-    def runs(marked: pd.Series) -> str:
-        return f"{counted(int(marked.sum()), 'run')} of {algorithms_of(frame['setting'][marked])}"
-
     if MAKESPAN_AT_LIMIT not in frame:
         if not (over := frame["seconds"] > _NOTABLE_OVERSHOOT * frame["max_seconds"]).any():
             return []
         return [
-            f"{runs(over)} went on past the time limit. Load the trace columns too, or what was "
-            "found afterwards counts."
+            f"{_runs_of(frame, over)} went on past the time limit. Load the trace columns too, or "
+            "what was found afterwards counts."
         ]
     notes, late = [], frame[MAKESPAN_AT_LIMIT] == float("inf")
     if (cut := frame[MAKESPAN_AT_LIMIT].notna() & ~late).any():
         notes.append(
-            f"{runs(cut)} improved after the time limit. Only the makespan at the limit counts."
+            f"{_runs_of(frame, cut)} improved after the time limit. Only the makespan at the limit "
+            "counts."
         )
     if late.any():
         notes.append(
-            f"{runs(late)} had no schedule at the time limit. Such a run is a miss, comes last in "
-            "a ranking, and is left out of the mean makespans and gaps."
+            f"{_runs_of(frame, late)} had no schedule at the time limit. What they found later "
+            "does not count."
         )
     return notes
 
@@ -67,23 +93,23 @@ def overshoots(frame: pd.DataFrame) -> list[str]:
 def efforts(frame: pd.DataFrame) -> list[str]:
     """Notes on the schedules that were not counted here."""
     notes = []
-    if (unknown := frame["schedules"].isna()).any():
+    if (unknown := frame["schedules"].isna() & frame[ERROR].isna()).any():
         notes.append(
-            f"The effort of {algorithms_of(frame['setting'][unknown])} in schedules is unknown, "
-            "since it was neither counted nor reported. Nothing is ranked or plotted on it."
+            f"The effort of {algorithms_of(frame, unknown)} in schedules is unknown, since it was "
+            "neither counted nor reported. Nothing is ranked or plotted on it."
         )
     if (reported := frame[OWN_REPORT]).any():
         notes.append(
-            f"The effort of {algorithms_of(frame['setting'][reported])} in schedules is the "
-            "algorithm's own report, which was not checked."
+            f"The effort of {algorithms_of(frame, reported)} in schedules is the algorithm's own "
+            "report, which was not checked."
         )
     return notes
 
 
 def records(frame: pd.DataFrame) -> list[str]:
     """A note on the makespans that are better than the best known."""
-    better = frame.loc[frame["gap_best_known"] < 0, ["instance", "makespan", "best_known"]]
-    if better.empty:
+    columns = ["instance", "makespan", "best_known"]
+    if (better := frame.loc[frame["makespan"] < frame["best_known"], columns]).empty:
         return []
     best = better.sort_values("makespan").drop_duplicates("instance")
     names = (
@@ -91,3 +117,45 @@ def records(frame: pd.DataFrame) -> list[str]:
         for name, makespan, known in best.itertuples(index=False)
     )
     return [f"Better than the best known makespan: {listing(names)}."]
+
+
+def seeds(frame: pd.DataFrame, source: pd.DataFrame | None) -> list[str]:
+    """Notes on seeds that repeat each other."""
+    notes = []
+    if (same := frame[DETERMINISTIC]).any():
+        mixed = frame["algorithm"][same].isin(frame["algorithm"][~same].unique()).any()
+        notes.append(
+            f"{'Some settings of ' * bool(mixed)}{algorithms_of(frame, same)} gave the same result "
+            "with every seed, which counts as one observation an instance."
+        )
+    uncounted = (frame[OWN_REPORT] | frame["schedules"].isna()) & frame["makespan"].notna()
+    if not uncounted.any() or (source is not None and "starts" not in source):
+        return notes
+    for name, runs in frame[uncounted].groupby("algorithm", observed=True):
+        if _takes_0_for_1(runs, source):
+            notes.append(
+                f"Seeds 0 and 1 gave {plain(name)} the same schedules, so one run counts twice. "
+                "C's srand(0) is often srand(1); "
+                f"`seeds: {{first: 1, count: {runs['seed'].nunique()}}}` avoids that."
+            )
+    return notes
+
+
+def _takes_0_for_1(runs: pd.DataFrame, source: pd.DataFrame | None) -> bool:
+    """Whether seeds 0 and 1 always give one schedule, though seeds 1 and 2 do not."""
+
+    def agree(some: pd.DataFrame, values: pd.Series) -> tuple[bool, bool]:
+        table = values.groupby([some[name] for name in (*cell, "seed")], observed=True).first()
+        table = table.unstack().reindex(columns=[0, 1, 2]).dropna()
+        return len(table) > 0 and (table[0] == table[1]).all(), (table[1] == table[2]).all()
+
+    cell, runs = ["setting", "instance_hash"], runs[runs["seed"] <= 2]
+    if not agree(runs, runs["makespan"])[0]:
+        return False
+    runs = runs.sort_values(cell).head(_CHECKED_RUNS)
+    starts = pd.concat(
+        pd.Series(map(str, table["starts"].to_pylist()), some.index)
+        for some, table in read_lists(source, runs, ["starts"])
+    )
+    first_two, next_two = agree(runs, starts)
+    return first_two and not next_two

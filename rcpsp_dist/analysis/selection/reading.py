@@ -1,6 +1,6 @@
 """Reads the columns that an analysis needs, from folders or a DataFrame, in little memory."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import TypeAlias
 
@@ -9,49 +9,40 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from rcpsp_dist.analysis.selection.traces import (
-    MAKESPAN_AT_LIMIT,
-    TRACE_COLUMNS,
-    TRACES,
-    flatten,
-    traced,
-)
+from rcpsp_dist.analysis.selection.columns import EFFORTS, LIMITS, OWN_REPORT, PART, ROW
+from rcpsp_dist.analysis.selection.traces import MAKESPAN_AT_LIMIT, TRACE_COLUMNS, traced
 from rcpsp_dist.problem import InputError
 from rcpsp_dist.results import load, schema
-from rcpsp_dist.results.effort import REPORTED, UNKNOWN, efforts
-from rcpsp_dist.results.folder import ResultsFolder
-
-__all__ = ["EFFORTS", "LIMITS", "OWN_REPORT", "TRACES", "Source", "flatten", "read_runs"]
+from rcpsp_dist.results.classes import CLASS_COLUMNS, instance_classes
+from rcpsp_dist.results.folder import ResultsFolder, folder_of
 
 Source: TypeAlias = pd.DataFrame | load.Folders
 
-EFFORTS = tuple(TRACES)
-LIMITS = tuple(f"max_{effort}" for effort in EFFORTS)
-OWN_REPORT = "own report"  # with a space, so that no parameter can have this name
-
 _NAMES = ("instance", "instance_set", "instance_hash", "setting")
 _NEEDED = (*_NAMES, "seed", "makespan", "critical_path", "best_known", "target", *EFFORTS)
-_USEFUL = ("folder", "host", "finished_at", "revision", "stop_reason", *LIMITS)
+_TEXTS = ("folder", "host", "stop_reason", "algorithm", "params")
+_USEFUL = (*_TEXTS, "finished_at", "revision", *LIMITS)
+_CLASSES = [*CLASS_COLUMNS, "jobs"]
+_CHUNK_ROWS = 50_000
 
 
 def read_runs(
-    source: Source, extra: Sequence[str] = (), run_ids: pa.Array | None = None
+    source: pd.DataFrame | Sequence[ResultsFolder],
+    extra: Sequence[str] = (),
+    run_ids: pa.Array | None = None,
 ) -> pd.DataFrame:
     """The usual columns and `extra`, with text as categories.
 
-    `OWN_REPORT` marks the runs whose algorithm reported their schedules. If some run has no
-    target, or went on past its time limit, there are the columns of `traces.traced`, with the best
-    known makespan as the goal. Rows from folders also have `part` and `row`, their place on disk.
+    If some run has no target, or went on past its time limit, there are also the columns of
+    `traces.traced`, with the best known makespan as the goal.
     """
     columns = list(dict.fromkeys([*_NEEDED, *_USEFUL, *extra]))
     if isinstance(source, pd.DataFrame):
         runs, given = _from_frame(source, columns), set(source)
     else:
-        folders, given = load.open_folders(source), set()
-        runs = _joined([_from_folder(folder, columns, run_ids) for folder in folders])
-    if "params" in runs:
-        if len(runs):
-            load.check_columns(extra, [*runs, *load.expand_params(_each_params(runs))])
+        runs, given = joined([_from_folder(folder, columns, run_ids) for folder in source]), set()
+    if "params" in runs and len(runs) and extra:
+        load.check_columns(extra, [*runs, *load.expand_params(runs[["params"]].drop_duplicates())])
         runs = load.expand_params(runs, only=[*{*extra} - given])
     elif len(runs):
         load.check_columns(extra, runs)
@@ -61,26 +52,53 @@ def read_runs(
     return runs
 
 
-def _each_params(runs: pd.DataFrame) -> pd.DataFrame:
-    return runs[["params"]].drop_duplicates()
+def read_lists(
+    source: pd.DataFrame | None, runs: pd.DataFrame, columns: list[str]
+) -> Iterator[tuple[pd.DataFrame, pa.Table]]:
+    """Some of the runs at a time, with large columns of theirs, from `source` or their folders."""
+    runs = runs[runs[ROW].notna()] if runs[ROW].hasnans else runs
+    if source is None:
+        # A live launch only appends to a part, so the places hold.
+        for part, some in runs.groupby(PART, observed=True):
+            yield some, folder_of(part).read_part(part, columns).take(some[ROW].to_numpy(int))
+        return
+    if absent := [name for name in columns if name not in source]:
+        raise InputError(f"the runs lack columns that this plot needs: {', '.join(absent)}")
+    for start in range(0, len(runs), _CHUNK_ROWS):
+        some = runs.iloc[start : start + _CHUNK_ROWS]
+        rows = source[columns].iloc[some[ROW].to_numpy(int)]
+        yield some, pa.Table.from_pandas(rows, preserve_index=False)
+
+
+def read_classes(source: pd.DataFrame | None, folders: Sequence[ResultsFolder]) -> pd.DataFrame:
+    """By `instance_hash`: the class columns and `jobs`, from the folders or else from `source`."""
+    tables = [
+        instance_classes(folder).merge(folder.instances(["instance_hash", "jobs"]).to_pandas())
+        for folder in folders
+    ]
+    if source is not None:
+        tables.append(source.filter(["instance_hash", *_CLASSES]).drop_duplicates("instance_hash"))
+    classes = pd.concat(tables).drop_duplicates("instance_hash").set_index("instance_hash")
+    return classes.reindex(columns=_CLASSES).apply(pd.to_numeric, errors="coerce")
 
 
 def _from_frame(source: pd.DataFrame, columns: list[str]) -> pd.DataFrame:
     if absent := [name for name in _NEEDED if name not in source]:
         raise InputError(f"the runs lack columns that the analysis needs: {', '.join(absent)}")
-    kept = [name for name in dict.fromkeys([*columns, "params"]) if name in source]
-    runs = source[kept].reset_index(drop=True)
-    for name in ("best_known", "target", *EFFORTS, *LIMITS):
+    runs = source[[name for name in columns if name in source]].reset_index(drop=True)
+    runs[ROW] = np.arange(len(runs), dtype=np.int32)
+    for name in ("makespan", "best_known", "target", *EFFORTS, *LIMITS):
         if name in runs:
             runs[name] = runs[name].astype(float)
-    for name in (*_NAMES, "folder", "host", "stop_reason"):
+    for name in (*_NAMES, *_TEXTS):
         if name in runs:
             runs[name] = runs[name].astype("category")
-    told = source.reindex(columns=["algorithm", "effort"]).reset_index(drop=True)
+    ours = "effort_" if "effort_" in source else "effort"  # a parameter may have taken the name
+    told = source.reindex(columns=["algorithm", ours]).reset_index(drop=True)
     # Plain pandas reads what the first release stored as CP-SAT's schedules: its solutions.
-    unknown = told["effort"].isin([UNKNOWN]) | told["algorithm"].isin(["cpsat"])
+    unknown = told[ours].isin([schema.UNKNOWN]) | told["algorithm"].isin(["cpsat"])
     runs["schedules"] = runs["schedules"].mask(unknown)
-    runs[OWN_REPORT] = told["effort"].isin([REPORTED])
+    runs[OWN_REPORT] = told[ours].isin([schema.REPORTED])
     limits = runs.reindex(columns=["max_seconds"])["max_seconds"]
     needs_traces = runs["target"].isna().any() or (runs["seconds"] > limits).any()
     if needs_traces and "trace_makespan" in source:
@@ -95,9 +113,7 @@ def _from_frame(source: pd.DataFrame, columns: list[str]) -> pd.DataFrame:
 def _from_folder(
     folder: ResultsFolder, columns: list[str], run_ids: pa.Array | None
 ) -> pd.DataFrame:
-    has_reports = bool(folder.files(schema.EFFORT_FOLDER))
-    keys = [*(["effort"] if has_reports else []), *([] if run_ids is None else ["run_id"])]
-    stored = load.stored_columns([*columns, *keys])
+    stored = load.stored_columns([*columns, "effort", *([] if run_ids is None else ["run_id"])])
     known = folder.instances(["instance_hash", "best_known"]).to_pandas()
     best_known = known.groupby("instance_hash")["best_known"].min()
     tables = [_read_part(folder, part, stored, best_known) for part in folder.parts()]
@@ -105,12 +121,12 @@ def _from_folder(
     del tables
     if run_ids is not None:
         table = table.filter(pc.is_in(table["run_id"], run_ids))
-    if not has_reports and "run_id" in stored and "run_id" not in columns:
-        table = table.drop_columns("run_id")
-    runs = load.to_frame(folder, table, columns)
+        table = table if "run_id" in columns else table.drop_columns("run_id")
+    if ROW not in table.column_names:  # a folder with no part
+        table = table.append_column(ROW, pa.array([], pa.int32()))
+    runs = load.to_frame(folder, table, [name.rstrip("_") for name in columns])
     del table
-    runs[OWN_REPORT] = has_reports and efforts(folder, runs) == REPORTED
-    runs = runs.drop(columns=[*{"run_id", "launch_id"}.intersection(runs).difference(columns)])
+    runs[OWN_REPORT] = runs["effort"] == schema.REPORTED
     pa.default_memory_pool().release_unused()
     return runs
 
@@ -125,8 +141,8 @@ def _read_part(
         else column
         for name, column in zip(table.column_names, table.columns, strict=True)
     }
-    columns["part"] = pa.DictionaryArray.from_arrays(np.zeros(len(table), np.int32), [str(part)])
-    columns["row"] = np.arange(len(table), dtype=np.int32)
+    columns[PART] = pa.DictionaryArray.from_arrays(np.zeros(len(table), np.int32), [str(part)])
+    columns[ROW] = np.arange(len(table), dtype=np.int32)
     limits = table["max_seconds"].to_numpy()
     if table["target"].null_count or (table["seconds"].to_numpy() > limits).any():
         # A live launch may have added rows to the part since it was first read.
@@ -137,7 +153,8 @@ def _read_part(
     return pa.table(columns)
 
 
-def _joined(frames: list[pd.DataFrame]) -> pd.DataFrame:
+def joined(frames: list[pd.DataFrame]) -> pd.DataFrame:
+    """The rows of all the frames, whose categories it changes."""
     frames = [frame for frame in frames if len(frame)] or frames[:1]
     if len(frames) == 1:
         return frames[0]
@@ -149,3 +166,6 @@ def _joined(frames: list[pd.DataFrame]) -> pd.DataFrame:
         for frame in frames:
             frame[name] = frame[name].cat.set_categories(categories)
     return pd.concat(frames, ignore_index=True)
+
+
+# Until the old modules go: flatten TRACES

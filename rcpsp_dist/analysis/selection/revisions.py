@@ -4,33 +4,40 @@ from collections.abc import Sequence
 
 import pandas as pd
 
+from rcpsp_dist.analysis.selection.columns import ERROR, PROVENANCE
 from rcpsp_dist.analysis.selection.values import plain
 from rcpsp_dist.problem.text import counted, listing
 from rcpsp_dist.results import load, schema
 from rcpsp_dist.results.folder import ResultsFolder
-from rcpsp_dist.results.labels import split_label
-from rcpsp_dist.results.launches import read_launches
+from rcpsp_dist.results.launches import last_launched
 
 _SAME_RUN = ("instance", "instance_hash", "setting", "seed")
-PROVENANCE = ("folder", "host", "launch_id", "version", "revision")
 _TOLD_APART = (*PROVENANCE, "target", "instance_set")
 
 
-def current(frame: pd.DataFrame, by: Sequence[str]) -> tuple[pd.DataFrame, list[str]]:
-    """Rows that the user tells apart, by folder or host say, do not replace each other."""
+def current(
+    frame: pd.DataFrame, by: Sequence[str], folders: Sequence[ResultsFolder]
+) -> tuple[pd.DataFrame, list[str]]:
+    """One row for each run, and notes. Rows that `by` tells apart do not replace each other."""
     described = set(schema.RUNS.names)
-    if "params" in frame:
-        described.update(load.expand_params(frame[["params"]].drop_duplicates()))
+    if {*by} - described:
+        described.update(load.expand_params(frame[["params"]].dropna().drop_duplicates()))
     key = [*_SAME_RUN, *(name for name in by if name in _TOLD_APART or name not in described)]
     key = list(dict.fromkeys(key))
-    shared = frame.duplicated(key, keep=False)
+    # A failure's host or revision is not known for sure, so any later success replaces it.
+    shared = frame.duplicated(list(_SAME_RUN), keep=False)
     if not shared.any():
         return frame, []
-    facts = {"folder", "host", "revision", "target", "finished_at", "max_seconds"}
-    rivals = frame.loc[shared, list(facts.union(key))]
-    rivals = rivals.assign(asked_at=_last_asked_for(rivals))
-    rivals = rivals.sort_values(["asked_at", "finished_at"], kind="stable")
+    facts = {"folder", "host", "algorithm", "revision", "target", "finished_at", "max_seconds"}
+    rivals = frame.loc[shared, list(facts.union(key))].assign(stored=frame[ERROR].isna())
+    rivals = rivals.assign(asked_at=_last_asked_for(rivals, folders))
+    rivals = rivals.sort_values(["asked_at", "stored", "finished_at"], kind="stable")
+    in_folder = [*_SAME_RUN, "folder"]
     older = rivals.duplicated(key, keep="last")
+    older |= ~rivals["stored"] & rivals.duplicated(in_folder, keep="last")
+    kept = frame.drop(index=rivals.index[older])
+
+    older, rivals = older[rivals["stored"]], rivals[rivals["stored"]]
     run = list({*key, "revision", "target"})
     repeated, timed = rivals.duplicated(run), rivals["max_seconds"].notna()
     notes = []
@@ -50,35 +57,40 @@ def current(frame: pd.DataFrame, by: Sequence[str]) -> tuple[pd.DataFrame, list[
             f"Left out: {counted(measurements, 'earlier measurement')} of a run with a time limit. "
             f"The newest counts; group by {'host' if on_other_hosts else 'folder'} to see them all."
         )
-    return frame.drop(index=rivals.index[older]), notes
+    return kept, notes
 
 
-def _last_asked_for(rows: pd.DataFrame) -> pd.Series:
-    """When each row's revision was last launched, or else when the row was made.
+def _last_asked_for(rows: pd.DataFrame, folders: Sequence[ResultsFolder]) -> pd.Series:
+    """When each stored row's revision was last launched, or else when the row was made.
 
     After an edit to an algorithm is undone, the older rows are the ones that its author wants.
     """
-    launched = {
-        (folder, *revision): launch.started_at
-        for folder in rows["folder"].dropna().unique()
-        for launch in read_launches(ResultsFolder(folder))
-        for revision in launch.revisions.items()
-    }
-    codes, kinds = load.distinct(rows, ["folder", "setting", "revision"])
+    launched = {str(folder): last_launched(folder) for folder in folders}
+    codes, kinds = load.distinct(rows, ["folder", "instance_hash", "algorithm", "revision"])
     times = [
-        launched.get((folder, split_label(label)[0], revision))
-        for folder, label, revision in kinds.itertuples(index=False)
+        launched[folder](*rest) if folder in launched else None
+        for folder, *rest in kinds.itertuples(index=False)
     ]
     asked = pd.to_datetime(pd.Series(times), utc=True).dt.as_unit("us").iloc[codes]
-    return asked.set_axis(rows.index).fillna(pd.to_datetime(rows["finished_at"], utc=True))
+    made = pd.to_datetime(rows["finished_at"], utc=True).dt.as_unit("us")
+    return asked.set_axis(rows.index).where(rows["stored"]).fillna(made)
 
 
-def mixed_revisions(frame: pd.DataFrame, by: Sequence[str]) -> list[str]:
-    """A note if one setting's runs come from several revisions."""
+def mixed_revisions(
+    frame: pd.DataFrame, by: Sequence[str], folders: Sequence[ResultsFolder]
+) -> list[str]:
+    """A note if one setting's runs on one kind of problem come from several revisions."""
     key = ["setting", *(name for name in by if name in ("folder", "revision"))]
-    revisions = frame[list({*key, "revision"})].drop_duplicates()
-    mixed = revisions.loc[revisions.duplicated(key), "setting"].unique()
-    if not len(mixed):
+    rows = frame.loc[frame[ERROR].isna(), list({*key, "revision", "instance_hash"})]
+    if not rows[list({*key, "revision"})].drop_duplicates().duplicated(key).any():
+        return []
+    kinds: dict[str, str] = {}
+    for folder in folders:
+        kinds.update(folder.instances(["instance_hash", "kind"]).to_pandas().to_numpy())
+    rows = rows.drop_duplicates()
+    rows["kind"] = rows.pop("instance_hash").astype(object).map(kinds)
+    rows = rows.drop_duplicates()
+    if not len(mixed := rows.loc[rows.duplicated([*key, "kind"]), "setting"].unique()):
         return []
     return [
         f"The runs of {listing(map(plain, mixed), 2)} come from more than one revision of the "

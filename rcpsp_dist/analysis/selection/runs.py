@@ -1,59 +1,72 @@
-"""The runs that an analysis rests on: each counted once, with its gaps and its effort."""
+"""The runs that an analysis rests on: each counted once, with its goal and its effort."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field
-from typing import Any
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 
 from rcpsp_dist.analysis.selection import notes
-from rcpsp_dist.analysis.selection.bins import binned
-from rcpsp_dist.analysis.selection.conditions import Condition, column_of, described, matching
-from rcpsp_dist.analysis.selection.reading import EFFORTS, Source, read_runs
+from rcpsp_dist.analysis.selection.columns import DETERMINISTIC, EFFORTS, ERROR, GOAL, HIT, spent
+from rcpsp_dist.analysis.selection.conditions import Condition, described, matching
+from rcpsp_dist.analysis.selection.failures import with_failures
+from rcpsp_dist.analysis.selection.groups import binned
+from rcpsp_dist.analysis.selection.reading import Source, read_classes, read_lists, read_runs
 from rcpsp_dist.analysis.selection.revisions import current, mixed_revisions
+from rcpsp_dist.analysis.selection.settings import Settings, with_defaults
 from rcpsp_dist.analysis.selection.traces import MAKESPAN_AT_LIMIT
 from rcpsp_dist.analysis.selection.tuning import phases_apart
-from rcpsp_dist.analysis.selection.values import natural_key, plain
 from rcpsp_dist.problem import InputError
 from rcpsp_dist.results import load, schema
 from rcpsp_dist.results.classes import CLASS_COLUMNS
 from rcpsp_dist.results.folder import ResultsFolder
 
-By = str | Sequence[str] | None
-
-_LISTS = [column.name for column in schema.RUNS if pa.types.is_list(column.type)]
+_LISTS = {column.name for column in schema.RUNS if pa.types.is_list(column.type)}
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Runs:
     """One row a run, and what a reader should be told about them.
 
-    Beside what `read_runs` gives, `frame` has:
-
-    - `gap_best_known` and `gap_critical_path`, in %;
-    - `goal`: the run's target, or else the best known makespan, or else the best one found;
-    - `hit`: whether it reached the goal;
-    - `iterations_spent` and so on: the effort up to the goal, or all of it after a miss. Effort
-      that is unknown is missing.
-
-    `makespan`, and all that follows from it, is what a run had at its time limit. The runs that
-    had no schedule by then are in `late`, and have no makespan.
+    Attributes:
+        frame: The stored columns that `read_runs` gives, and those that `columns` names.
+            `makespan` is what a run had at its time limit. It is NaN if the run failed or had no
+            schedule. Effort that is unknown is NaN too.
+        settings: The setting of each label.
+        notes: What a reader should know.
+        unsolved: The runs on instances where no run has a schedule. They are not in `frame`.
+        provisional: Whether some planned runs have not been tried yet.
+        folders: Those that the runs come from, as far as they still exist.
+        source: The DataFrame that they come from, if any.
     """
 
     frame: pd.DataFrame
-    notes: tuple[str, ...] = ()
-    late: pd.DataFrame = field(default_factory=pd.DataFrame)
+    settings: Settings
+    notes: tuple[str, ...]
+    unsolved: pd.DataFrame
+    provisional: bool
+    folders: Sequence[ResultsFolder]
+    source: pd.DataFrame | None
 
-    def with_late(self) -> pd.DataFrame:
-        """All the runs."""
-        return pd.concat([self.frame, self.late]) if len(self.late) else self.frame
+    @cached_property
+    def classes(self) -> pd.DataFrame:
+        """By `instance_hash`: each instance's class columns and `jobs`."""
+        return read_classes(self.source, self.folders)
 
-    def sets(self) -> dict[str, pd.DataFrame]:
-        """The rows of each instance set."""
-        parts = split(self.frame, ["instance_set"])
-        return {plain(key["instance_set"]): rows for key, rows in parts}
+    def with_unsolved(self) -> "Runs":
+        """With those runs at the end of `frame`."""
+        if self.unsolved.empty:
+            return self
+        frame = pd.concat([self.frame, self.unsolved])
+        return replace(self, frame=frame, unsolved=self.unsolved[:0])
+
+    def stored(
+        self, rows: pd.DataFrame, columns: list[str]
+    ) -> Iterator[tuple[pd.DataFrame, pa.Table]]:
+        """Some of these rows at a time, with columns that are too large to keep, such as traces."""
+        return read_lists(self.source, rows, columns)
 
 
 def select(
@@ -69,85 +82,73 @@ def select(
     Measured instance classes among `by` are binned. Without `at_limit`, what a run found after
     its time limit counts too, and so do all rounds of a tuning.
     """
-    extra = [*extra, *(condition.column for condition in where)]
-    if lists := [column for column in (*by, *extra) if column in _LISTS]:
-        raise InputError(f"cannot group or select by '{lists[0]}', which holds a list")
-    if isinstance(source, pd.DataFrame):
-        frame = read_runs(source, [*by, *extra])
-        folders = list(map(ResultsFolder, frame["folder"].dropna().unique()))
-    else:
-        folders = load.open_folders(source)
-        frame = read_runs(folders, [*by, *extra], run_ids)
+    conditions = [condition.column for condition in where]
+    frame, folders = _read(source, [*by, *extra, *conditions], run_ids)
+    given = source if isinstance(source, pd.DataFrame) else None
     told = notes.unfinished(folders)
+    provisional = bool(told)
+
+    # Judged before `where`, so that a weak setting looks no better when it is shown alone.
+    has_schedule = frame["makespan"].notna()
+    if at_limit and MAKESPAN_AT_LIMIT in frame:
+        has_schedule &= frame[MAKESPAN_AT_LIMIT] != np.inf
+    solved = frame["instance_hash"][has_schedule].unique()
     if where and len(frame):
         frame = matching(frame, where)
         told.append(f"Only the runs with {described(where)} are shown.")
     if at_limit:
-        frame, phases = phases_apart(frame, by, [condition.column for condition in where])
+        frame, phases = phases_apart(frame, folders, by, conditions)
         told += phases
-    frame, dropped = current(frame, by)
-    told += dropped + mixed_revisions(frame, by) + (notes.overshoots(frame) if at_limit else [])
-    _name_instances(frame)
+    settings = with_defaults(frame)
+    if frame["algorithm"].hasnans:
+        names = {label: setting.algorithm for label, setting in settings.items()}
+        frame["algorithm"] = frame["setting"].map(names).astype("category")
+    frame, dropped = current(frame, by, folders)
+    told += dropped + mixed_revisions(frame, by, folders)
+    told += notes.overshoots(frame) if at_limit else []
+
+    _name_instances(frame, "instance_set" in by)
     for column in CLASS_COLUMNS:
         if column in by and "instance" not in by:
             frame[column] = binned(frame, column, "instance_set" in by)
     _cut_at_limit(frame, at_limit)
-    _add_measures(frame)
-    told += notes.efforts(frame) + notes.records(frame)
-    if not (late := frame["makespan"].isna()).any():
-        return Runs(frame, tuple(told))
-    return Runs(frame[~late].astype({"makespan": "int64"}), tuple(told), frame[late])
+    frame[DETERMINISTIC] = _is_deterministic(frame)
+    _add_goals(frame)
+    told += notes.failures(frame) + notes.efforts(frame) + notes.records(frame)
+    unsolved = frame[~frame["instance_hash"].isin(solved)]
+    frame = frame.drop(index=unsolved.index) if len(unsolved) else frame
+    told += notes.unsolved(unsolved) + notes.seeds(frame, given)
+    return Runs(frame, settings, tuple(told), unsolved, provisional, folders, given)
 
 
-def columns_of(by: By, default: Sequence[str]) -> list[str]:
-    """The grouping columns, from a list or from text with commas. `schedules` is the limit."""
-    if by is None:
-        return list(default)
-    names = [name.strip() for name in by.split(",")] if isinstance(by, str) else by
-    return list(dict.fromkeys(map(column_of, filter(None, names))))
+def _read(
+    source: Source, columns: Sequence[str], run_ids: pa.Array | None
+) -> tuple[pd.DataFrame, list[ResultsFolder]]:
+    """The stored and the failed runs, and their folders."""
+    _refuse_lists([name for name in columns if name not in schema.NEW_IN_FORMAT_2], _LISTS)
+    if is_frame := isinstance(source, pd.DataFrame):
+        frame = read_runs(source, columns)
+        named = map(ResultsFolder, frame["folder"].dropna().unique())
+        folders = [folder for folder in named if folder.exists()]
+    else:
+        folders = load.open_folders(source)
+        frame = read_runs(folders, columns, run_ids)
+    # A parameter may have taken the name of one of the later lists.
+    firsts = {name: frame[name].dropna().head(1) for name in columns if frame[name].dtype == object}
+    _refuse_lists(columns, {name for name, first in firsts.items() if first.map(np.ndim).any()})
+    return with_failures(frame, folders, columns, run_ids, is_subset=is_frame), folders
 
 
-def group(frame: pd.DataFrame, by: Sequence[str]) -> tuple[np.ndarray, pd.DataFrame]:
-    """Each row's group number, and each group's values of `by`, in natural order."""
-    codes = np.zeros(len(frame), np.int64)
-    for column in by:
-        own, values = pd.factorize(frame[column], use_na_sentinel=False)
-        sort_keys = [natural_key(value) for value in values]
-        place = np.argsort(sorted(range(len(values)), key=sort_keys.__getitem__))
-        codes = pd.factorize(codes * len(values) + place[own], sort=True)[0]
-    example = np.zeros(codes.max(initial=-1) + 1, np.int64)
-    example[codes] = np.arange(len(codes))
-    keys = frame[list(by)].iloc[example].reset_index(drop=True)
-    for column in keys.select_dtypes("category"):
-        keys[column] = keys[column].astype(keys[column].cat.categories.dtype)
-    for column in {"max_iterations", "max_schedules"}.intersection(by):
-        keys[column] = keys[column].astype("Int64" if keys[column].hasnans else "int64")
-    return codes, keys
+def _refuse_lists(columns: Sequence[str], lists: set[str]) -> None:
+    for column in lists.intersection(columns):
+        raise InputError(f"cannot group or select by '{column}', which holds a list")
 
 
-def split(frame: pd.DataFrame, by: Sequence[str]) -> list[tuple[dict[str, Any], pd.DataFrame]]:
-    """Each group's values of `by` and its rows, in natural order."""
-    codes, keys = group(frame, by)
-    values = [{column: keys[column][code] for column in by} for code in keys.index]
-    if len(keys) == 1:
-        return [(values[0], frame)]
-    return [(values[code], frame.iloc[rows]) for code, rows in positions(codes).items()]
-
-
-def positions(codes: np.ndarray) -> dict[int, np.ndarray]:
-    """Where each code occurs, in ascending order of the codes."""
-    return dict(sorted(pd.Series(codes).groupby(codes).indices.items()))
-
-
-def percent_over(makespan: pd.Series, reference: pd.Series) -> pd.Series:
-    """A makespan of 0 over a reference of 0 is 0 %."""
-    return 100 * (makespan - reference) / reference.clip(lower=1)
-
-
-def _name_instances(frame: pd.DataFrame) -> None:
-    """Adds the start of its hash to a name that different instances bear."""
-    codes, pairs = load.distinct(frame, ["instance", "instance_hash"])
-    if not (shared := pairs.duplicated("instance", keep=False)).any():
+def _name_instances(frame: pd.DataFrame, sets_apart: bool) -> None:
+    """Adds the start of its hash to a name that different instances bear in one table."""
+    name = ["instance", "instance_set"] if sets_apart else ["instance"]
+    codes, pairs = load.distinct(frame, [*name, "instance_hash"])
+    if not (shared := pairs.duplicated(name, keep=False)).any():
         return
     names = pairs["instance"].astype(str)
     names = names.mask(shared, names + "#" + pairs["instance_hash"].astype(str).str[:6])
@@ -155,28 +156,49 @@ def _name_instances(frame: pd.DataFrame) -> None:
 
 
 def _cut_at_limit(frame: pd.DataFrame, at_limit: bool) -> None:
+    frame["makespan"] = frame["makespan"].astype(float)
     if MAKESPAN_AT_LIMIT not in frame:
         return
     held = frame.pop(MAKESPAN_AT_LIMIT)
     if at_limit and (cut := held.notna()).any():
-        makespan = held.where(cut, frame["makespan"]).replace(np.inf, np.nan)
-        frame["makespan"] = makespan if makespan.hasnans else makespan.astype("int64")
+        frame["makespan"] = held.where(cut, frame["makespan"]).replace(np.inf, np.nan)
         frame["stop_reason"] = frame["stop_reason"].astype(object).mask(cut, "seconds")
         frame["stop_reason"] = frame["stop_reason"].astype("category")
 
 
-def _add_measures(frame: pd.DataFrame) -> None:
+def _is_deterministic(frame: pd.DataFrame) -> np.ndarray:
+    """For each run, whether its setting has several seeds, and they make no difference.
+
+    A search that always finds the optimum still gets there after a different number of schedules.
+    """
+    settings, labels = pd.factorize(frame["setting"])
+    cells = pd.factorize(pd.factorize(frame["instance_hash"])[0] * len(labels) + settings)[0]
+    is_stored = frame[ERROR].isna().to_numpy()
+
+    def varies(column: pd.Series) -> np.ndarray:
+        values, any_one = column.fillna(-1).to_numpy(float), np.zeros(cells.max(initial=0) + 1)
+        any_one[cells[is_stored]] = values[is_stored]
+        return np.bincount(settings, is_stored & (values != any_one[cells]), len(labels)) > 0
+
+    effort = frame["schedules"].where(frame["stop_reason"] != "seconds")
+    if "traced schedules" in frame:
+        effort = frame["traced schedules"].fillna(effort)
+    return (varies(frame["seed"]) & ~varies(frame["makespan"]) & ~varies(effort))[settings]
+
+
+def _add_goals(frame: pd.DataFrame) -> None:
     instances = frame.groupby("instance_hash", observed=True)
     frame["best_known"] = instances["best_known"].transform("min").astype(float)
-    frame["gap_best_known"] = percent_over(frame["makespan"], frame["best_known"])
-    frame["gap_critical_path"] = percent_over(frame["makespan"], frame["critical_path"])
     best_found = instances["makespan"].transform("min")
-    frame["goal"] = frame["target"].fillna(frame["best_known"]).fillna(best_found)
-    frame["hit"] = frame["makespan"] <= frame["goal"]
-    ran_on = frame["hit"] & frame["target"].isna()
-    for effort in EFFORTS:
-        traced = frame.pop(name) if (name := f"traced_{effort}") in frame else np.nan
-        spent = frame[effort].astype(float)
-        frame[f"{effort}_spent"] = spent.mask(ran_on & spent.notna(), traced)
-    overshot = frame["seconds_spent"] > frame["max_seconds"]
-    frame.loc[overshot, "seconds_spent"] = frame["max_seconds"]
+    frame[GOAL] = frame["target"].fillna(frame["best_known"]).fillna(best_found)
+    frame[HIT] = frame["makespan"] <= frame[GOAL]
+    ran_on = frame[HIT] & frame["target"].isna()
+    for unit in EFFORTS:
+        traced = frame.pop(name) if (name := f"traced {unit}") in frame else np.nan
+        whole = frame[unit].astype(float)
+        frame[spent(unit)] = whole.mask(ran_on & whole.notna(), traced)
+    overshot = frame[spent("seconds")] > frame["max_seconds"]
+    frame.loc[overshot, spent("seconds")] = frame["max_seconds"]
+
+
+# Until the old modules go: By columns_of group split positions percent_over

@@ -16,7 +16,7 @@ MAKESPAN_AT_LIMIT = "makespan at limit"  # with spaces, so that no parameter can
 def traced(traces: pa.Table, goals: np.ndarray, time_limits: np.ndarray) -> dict[str, np.ndarray]:
     """Columns for runs with these goals and limits, of which any may be missing.
 
-    `traced_iterations` and so on hold the effort at which a run reached its goal, or else its own
+    `traced iterations` and so on hold the effort at which a run reached its goal, or else its own
     best in time. `MAKESPAN_AT_LIMIT` is missing unless it improved after its limit. It is then the
     makespan that it had at the limit, or infinite if it had no schedule.
     """
@@ -30,7 +30,7 @@ def traced(traces: pa.Table, goals: np.ndarray, time_limits: np.ndarray) -> dict
     return {
         MAKESPAN_AT_LIMIT: np.where(in_time < lengths, at_limit, np.nan).astype(float),
         **{
-            f"traced_{effort}": _entries(*flatten(traces[column]), entry)
+            f"traced {effort}": _entries(*flatten(traces[column]), entry)
             for effort, column in TRACES.items()
         },
     }

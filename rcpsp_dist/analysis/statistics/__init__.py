@@ -1,1 +1,1 @@
-"""Tables in, tables out: no sentences and no pictures."""
+"""Intervals and tests on arrays. It knows nothing of runs."""

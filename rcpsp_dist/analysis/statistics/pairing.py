@@ -26,7 +26,7 @@ class Pairing:
         fewest: int | None = None,
     ) -> None:
         self.width = width
-        self._groups = groups
+        self._groups, self._instances = groups, instances
         seeds, values = pd.factorize(seeds, sort=True)
         draws, draw_keys = pd.factorize(instances * len(values) + seeds, sort=True)
         cell_of_run, cells = pd.factorize(draws * width + groups, sort=True)
@@ -58,9 +58,17 @@ class Pairing:
         means = np.bincount(cells, values[used], size) / np.where(counts, counts, np.nan)
         return means.reshape(-1, self.width).round(12)
 
-    def instance_means(self, table: np.ndarray) -> np.ndarray:
-        """A row for each instance."""
-        return pd.DataFrame(table).groupby(self.instance).mean().to_numpy().round(10)
+    def instance_means(self, values: np.ndarray) -> np.ndarray:
+        """The mean of all runs that have a value, paired or not, by instance and group."""
+        known, size = ~np.isnan(values), (self._instances.max() + 1) * self.width
+        cells = (self._instances * self.width + self._groups)[known]
+        counts = np.bincount(cells, minlength=size)
+        means = np.bincount(cells, values[known], size) / np.where(counts, counts, np.nan)
+        return means.reshape(-1, self.width).round(10)
+
+    def means(self, values: np.ndarray) -> np.ndarray:
+        """Each group's mean, in which its instances weigh equally."""
+        return pd.DataFrame(self.instance_means(values)).mean().to_numpy()
 
     def differences(
         self, table: np.ndarray, one: int, other: int, rows: slice = slice(None)

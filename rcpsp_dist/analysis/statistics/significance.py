@@ -8,6 +8,7 @@ SciPy's statistics take most of a second to import, so only the tests use them.
 import math
 
 import numpy as np
+from scipy.special import ndtri
 
 from rcpsp_dist.problem import InputError
 
@@ -62,6 +63,16 @@ def holm(p_values: np.ndarray, family: int | None = None) -> np.ndarray:
 def fewest_pairs(tests: int, level: float) -> int:
     """With fewer pairs than this, not even a clean sweep is significant among so many tests."""
     return math.ceil(math.log2(2 * tests / level))
+
+
+def pairs_needed(differences: np.ndarray, level: float) -> float:
+    """About how many pairs like these would show their mean difference 4 times in 5."""
+    if not (mean := abs(differences.mean().round(9))):
+        return math.inf
+    by_size = ((ndtri(1 - level / 2) + ndtri(0.8)) * differences.std() / mean) ** 2
+    # Ties tell nothing, so the pairs that differ must be enough for a clean sweep, and one more.
+    by_ties = (fewest_pairs(1, level) + 1) * len(differences) / len(_nonzero(differences))
+    return max(by_size, by_ties)
 
 
 def _nonzero(differences: np.ndarray) -> np.ndarray:

@@ -1,1 +1,1 @@
-"""Sentences and markup, made from the tables of `statistics`."""
+"""Tables, names and numbers as people read them."""

@@ -22,6 +22,7 @@ _ESCAPES = {
     "\N{EM DASH}": r"\textemdash{}",
     "\N{RIGHT SINGLE QUOTATION MARK}": "'",
     "\N{MULTIPLICATION SIGN}": r"$\times$",
+    "\N{MINUS SIGN}": "$-$",
     "\N{MICRO SIGN}": r"$\mu$",
     "\N{LATIN SMALL LETTER DOTLESS I}": r"\i{}",
     **{char: rf"\{name}{{}}" for char, name in _LETTERS.items()},
@@ -39,12 +40,20 @@ _GREEK = re.compile(
     r"GREEK (?:SMALL LETTER (?!OMICRON)(?P<small>[A-Z]+)"
     r"|CAPITAL LETTER (?P<capital>GAMMA|DELTA|THETA|LAMDA|XI|PI|SIGMA|UPSILON|PHI|PSI|OMEGA))"
 )
+_OGONEK, _COMMA_BELOW = "\u0328", "\u0326"
+_SCRIPTS = {"<super>": "textsuperscript", "<sub>": "textsubscript"}
 
 
 def escaped(text: str) -> str:
     """A character that those fonts lack, such as a Chinese one, is given as `[U+65E5]`."""
     characters = map(_character, unicodedata.normalize("NFC", text))
     return re.sub("-(?=-)", "-{}", "".join(characters))
+
+
+def unset(text: str) -> list[str]:
+    """The characters that `escaped` can give only as their codes."""
+    characters = dict.fromkeys(unicodedata.normalize("NFC", text))
+    return [char for char in characters if char.isprintable() and "U+" in _character(char)]
 
 
 def _character(char: str) -> str:
@@ -56,6 +65,15 @@ def _character(char: str) -> str:
     letter, mark = parts[0], parts[1:]
     if letter.isascii() and letter.isalpha() and mark in _ACCENTS:
         return rf"\{_ACCENTS[mark]}{{{letter}}}"
+    if letter.isascii() and letter.isalpha() and mark == _COMMA_BELOW:
+        return rf"\textcommabelow{{{letter}}}"
+    if letter.isascii() and letter.isalpha() and mark == _OGONEK:
+        # The default fonts have no ogonek, so it is drawn with the hook of an arrow.
+        hook = r"\raisebox{-0.75ex}{$\scriptstyle\lhook$}\kern0.04em"
+        return rf"{letter}\llap{{{hook}}}"
+    script, _, code = unicodedata.decomposition(char).partition(" ")
+    if script in _SCRIPTS and " " not in code:
+        return rf"\{_SCRIPTS[script]}{{{_character(chr(int(code, 16)))}}}"
     if "\u0391" <= char <= "\u03c9" and (greek := _GREEK.fullmatch(unicodedata.name(char, ""))):
         name = greek["small"].lower() if greek["small"] else greek["capital"].capitalize()
         return rf"$\{name.replace('amda', 'ambda')}$"

@@ -15,6 +15,7 @@ import pandas as pd
 
 from rcpsp_dist.analysis.selection.values import is_missing, plain
 from rcpsp_dist.analysis.text import latex
+from rcpsp_dist.problem.text import listing
 
 _FORMULA_STARTS = ("=", "+", "-", "@")
 _MARKDOWN_SPECIAL = re.compile(r"[\\`*\[\]<>|&~$#]|(?<![^\W_])_|_(?![^\W_])")
@@ -101,6 +102,18 @@ def to_latex(block: Table | str) -> str:
     lines = [rf"\begin{{tabular}}{{{columns}}}", r"\toprule", header, r"\midrule", *rows]
     title = [to_latex(block.title)] if block.title else []
     return "\n".join([*title, *lines, r"\bottomrule", r"\end{tabular}"])
+
+
+def latex_notes(blocks: Iterable[Table | str]) -> list[str]:
+    """A note on the characters in these tables that pdfLaTeX cannot set."""
+    tables = (block for block in blocks if isinstance(block, Table))
+    text = " ".join(cell for each in tables for row in (each.headers, *each.rows) for cell in row)
+    if not (unset := latex.unset(text)):
+        return []
+    return [
+        f"pdfLaTeX's fonts lack {listing(unset, 6)}, so the table has codes like "
+        f"[U+{ord(unset[0]):04X}] in their place. --rename gives other names."
+    ]
 
 
 def to_html(blocks: Iterable[Table | str]) -> str:

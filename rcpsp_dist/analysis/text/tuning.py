@@ -2,13 +2,13 @@
 
 from collections import Counter
 
+from rcpsp_dist.analysis.selection.gaps import Reference
 from rcpsp_dist.analysis.selection.values import ABSENT, plain
-from rcpsp_dist.analysis.statistics.measures import Reference
 from rcpsp_dist.analysis.statistics.significance import LEVEL, fewest_pairs
 from rcpsp_dist.analysis.text.markup import Table
-from rcpsp_dist.analysis.text.wording import GAP_OVER, fixed, p_clause, p_value
+from rcpsp_dist.analysis.text.wording import fixed, p_clause, p_value
 from rcpsp_dist.problem.text import counted, listing
-from rcpsp_dist.results.labels import spelled
+from rcpsp_dist.results.setting import spelled
 from rcpsp_dist.results.tuning import Candidate, Score, TuningRecord
 
 EFFECTS_KEY = (
@@ -92,7 +92,7 @@ def effects_table(record: TuningRecord) -> Table:
 
 def scores_table(record: TuningRecord) -> Table:
     """The test, once it has ended."""
-    over = f"% over the\n{GAP_OVER[Reference[record.reference]]}"
+    over = f"% over the\n{Reference[record.reference].words}"
     rows = [_score_row(score, is_winner=not i) for i, score in enumerate(record.scores)]
     return Table(
         ["on the test instances", over, "winner's wins,\nties, losses", "p"], rows, labels=1
@@ -129,7 +129,7 @@ def _test(record: TuningRecord, winner: Candidate) -> str:
     sentences = [
         f"On {counted(len(record.test), 'test instance')}, with "
         f"{counted(record.test_seeds, 'fresh seed')}, it lies {fixed(own.gap)} % over the "
-        f"{GAP_OVER[Reference[record.reference]]}."
+        f"{Reference[record.reference].words}."
     ]
     if not rivals and not winner.is_default:
         sentences.append("There are no defaults to compare it with.")

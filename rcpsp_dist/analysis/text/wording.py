@@ -5,22 +5,16 @@ from typing import Any
 
 import numpy as np
 
+from rcpsp_dist.analysis.selection.columns import key_of
 from rcpsp_dist.analysis.selection.values import ABSENT, is_missing, plain
-from rcpsp_dist.analysis.statistics.measures import Reference
 
 NO_RUNS = "There are no runs yet."
-GAP_OVER = {Reference.BEST_KNOWN: "best known", Reference.CRITICAL_PATH: "critical path"}
-GOALS = {
-    Reference.TARGET: "the target",
-    Reference.BEST_KNOWN: "the best known makespan",
-    Reference.BEST_FOUND: "the best makespan found",
-    Reference.MIXED: "the target, or else the best makespan known or found",
-}
+GAP_OVER = GOALS = {}  # type: ignore  # until the old modules go
 
 
 def part_name(values: Mapping[str, Any]) -> str:
     """`schedules=200`, for the runs with these values. A limit is spelled as in a config."""
-    words = {plain(column).removeprefix("max_"): value for column, value in values.items()}
+    words = {plain(key_of(column)): value for column, value in values.items()}
     given = [f"{key}={plain(value)}" for key, value in words.items() if not is_missing(value)]
     return " ".join(given or [f"{key}=none" for key in words])
 
@@ -40,6 +34,11 @@ def compact(value: float) -> str:
     if abs(value) >= 99.95:
         return f"{value:,.0f}"
     return np.format_float_positional(value, 3 if abs(value) >= 1 else 2, False, False, "-")
+
+
+def points(value: float) -> str:
+    """A difference of gaps: two decimals as in a table, or more if those would show 0."""
+    return compact(value) if 1e-6 < abs(value) < 0.005 else fixed(value)
 
 
 def p_value(p: float) -> str:

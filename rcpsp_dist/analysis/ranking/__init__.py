@@ -1,0 +1,1 @@
+"""Who won: one verdict for each instance set and budget."""

@@ -1,0 +1,1 @@
+"""How good each setting is: its statistics, and the tables that show them."""
