@@ -6,25 +6,29 @@ from urllib.parse import urlsplit
 
 import typer
 
-from rcpsp_dist.formats.collections.sets import DATA_VARIABLE, PSPLIB_SETS, PSPLIB_URL, data_folder
+from rcpsp_dist.formats.collections.sets import DATA_VARIABLE, KNOWN_SETS, PSPLIB_URL, data_folder
 from rcpsp_dist.problem import InputError
 
 
 def download(
-    sets: Annotated[list[str], typer.Argument(metavar="SET", help="j30, j60, j90 or j120.")],
-    base_url: Annotated[
-        str,
-        typer.Option(
-            metavar="URL", envvar="RCPSP_DIST_BASE_URL", help="PSPLIB's address, or a mirror's."
+    sets: Annotated[
+        list[str],
+        typer.Argument(
+            metavar="SET",
+            help="j30, j60, j90, j120; j10mm, j30mm and so on; MMLIB50, MMLIB100, MMLIB+.",
         ),
-    ] = PSPLIB_URL,
+    ],
+    base_url: Annotated[
+        str | None,
+        typer.Option(metavar="URL", envvar="RCPSP_DIST_BASE_URL", help="A mirror to fetch from."),
+    ] = None,
     timeout: Annotated[
         float,
         typer.Option(metavar="S", min=0.1, max=3600, help="Seconds of silence before a retry."),
     ] = 30,
     force: Annotated[bool, typer.Option("--force", help="Fetch what is there already.")] = False,
 ) -> None:
-    """Fetch PSPLIB sets and their best known makespans.
+    """Fetch sets of PSPLIB, with their best known makespans, or of MMLIB.
 
     They go to the data folder: RCPSP_DIST_DATA, or else the user's cache folder.
     """
@@ -54,7 +58,7 @@ def download(
     try:
         with bar:
             for name in dict.fromkeys(map(str.lower, sets)):
-                for path, fetched in downloader.fetch(PSPLIB_SETS[name], force):
+                for path, fetched in downloader.fetch(KNOWN_SETS[name], force):
                     print(f"{'Fetched' if fetched else 'Already have'} {path}")
     except DownloadError as error:
         print(f"error: {error}", file=sys.stderr)
@@ -62,13 +66,16 @@ def download(
         raise typer.Exit(1) from None
 
 
-def _check(sets: list[str], base_url: str) -> None:
+def _check(sets: list[str], base_url: str | None) -> None:
     for name in sets:
-        if name.lower() not in PSPLIB_SETS:
+        if name.lower() not in KNOWN_SETS:
+            known = ", ".join(each.name for each in KNOWN_SETS.values())
             raise InputError(
-                f"cannot download {name!r}, only {', '.join(PSPLIB_SETS)}; to use another set, "
+                f"cannot download {name!r}, only {known}; to use another set, "
                 f"put its archive in {data_folder()}, or point {DATA_VARIABLE} at its folder"
             )
+    if base_url is None:
+        return
     try:
         address = urlsplit(base_url)
         valid = address.scheme in ("http", "https") and address.hostname and address.port != 0

@@ -26,7 +26,7 @@ def test_the_command_that_a_missing_set_names_makes_it_usable(server):
     with pytest.raises(InputError, match="`rcpsp-dist download j30`"):
         read_experiment(CONFIG)
     assert download("J30", server.url).exit_code == 0
-    assert [case.best_known for case in read_experiment(CONFIG).cases] == [7] * 480
+    assert [case.best_known for case in read_experiment(CONFIG).cases] == [12] * 480
 
 
 def test_a_failure_names_the_address_and_exits_1(server):

@@ -1,4 +1,4 @@
-"""A stand-in for PSPLIB on the loopback address."""
+"""A stand-in for PSPLIB and MMLIB on the loopback address."""
 
 import io
 import threading
@@ -6,27 +6,38 @@ import zipfile
 from contextlib import contextmanager
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
+from rcpsp_dist.formats.collections.sets import MmlibSet
+from tests.formats.samples import MM, RCP
 
-def archive(wanted, leave_out=0):
-    jobs = wanted.jobs + 2
+
+def zipped(files):
     content = io.BytesIO()
     with zipfile.ZipFile(content, "w") as packed:
-        for name in wanted.instance_names[leave_out:]:
-            packed.writestr(zipfile.ZipInfo(f"{name}.sm"), f"{jobs} 0\n" + "1 0\n" * jobs)
+        for name, text in files.items():
+            packed.writestr(zipfile.ZipInfo(name), text)
     return content.getvalue()
+
+
+def archive(wanted, leave_out=0):
+    mode = getattr(wanted, "mode", "mm")
+    text = RCP if mode == "sm" else MM
+    files = zipped({f"{name}.{mode}": text for name in wanted.instance_names[leave_out:]})
+    if isinstance(wanted, MmlibSet):
+        return zipped({"MMLIB/README.md": "", "MMLIB/a.zip": files, "b.zip": zipped({"x.mm": MM})})
+    return files
 
 
 def table(wanted, leave_out=0):
     names = wanted.instance_names[leave_out:]
-    rows = [name.removeprefix(wanted.name).replace("_", " ") + " 7\n" for name in names]
-    return f"{wanted.name}\nPar Inst Makespan\n{''.join(rows)}".encode()
+    rows = [name.removeprefix(wanted.prefix).replace("_", " ") + " 12\n" for name in names]
+    return f"{wanted.prefix}.{wanted.mode}\nPar Inst Makespan\n{''.join(rows)}".encode()
 
 
 class Handler(BaseHTTPRequestHandler):
     def do_GET(self):
         server = self.server
         server.requests.append(self.path)
-        body = (archive if "dataset" in self.path else table)(server.wanted)
+        body = (table if "solution" in self.path else archive)(server.wanted)
         reply = server.replies.pop(0) if server.replies else body
         if reply == "silence":
             server.closing.wait()

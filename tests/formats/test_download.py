@@ -1,10 +1,11 @@
 import pytest
 
-from rcpsp_dist.formats.collections.sets import PsplibSet
+from rcpsp_dist import read_instances
+from rcpsp_dist.formats.collections.sets import MmlibSet, PsplibSet
 from rcpsp_dist.formats.download import Downloader, DownloadError
 from tests.formats.server import archive, serving, table
 
-SET = PsplibSet(jobs=3, classes=2, table="hrs")
+SET = PsplibSet("j3", classes=2, table="hrs")
 
 
 @pytest.fixture
@@ -16,7 +17,7 @@ def server(monkeypatch):
 
 def fetch(server, folder, force=False, **options):
     downloader = Downloader(folder, server.url, pause=0, **options)
-    return [fetched for _, fetched in downloader.fetch(SET, force)]
+    return [fetched for _, fetched in downloader.fetch(server.wanted, force)]
 
 
 def contents(folder):
@@ -65,11 +66,13 @@ def test_a_silent_server_times_out(server, tmp_path):
         ([b""], "the archive is damaged"),
         ([archive(SET)[:900]], "the archive is damaged"),
         ([archive(SET, leave_out=1)], "lacks 1 of 20 instances, such as j31_1"),
-        ([archive(PsplibSet(4, 2, "hrs"))], "lacks 20 of 20"),
+        ([archive(PsplibSet("j4", 2, "hrs"))], "lacks 20 of 20"),
+        ([archive(PsplibSet("j3", 2, "hrs", "mm"))], "lacks 20 of 20"),
+        ([archive(SET), table(PsplibSet("j3", 2, "hrs", "mm"))], "lacks 20 of 20"),
         ([archive(SET), table(SET, leave_out=5)], "lacks 5 of 20"),
         ([archive(SET), table(SET)[:-1] + b"."], "expected a class"),
     ],
-    ids=range(10),
+    ids=range(12),
 )
 def test_a_bad_reply_is_refused_and_spoils_nothing(server, tmp_path, replies, cause):
     fetch(server, tmp_path)
@@ -79,3 +82,23 @@ def test_a_bad_reply_is_refused_and_spoils_nothing(server, tmp_path, replies, ca
         fetch(server, tmp_path, force=True)
     assert contents(tmp_path) == before
     assert not server.replies
+
+
+def test_a_multi_mode_set_may_lack_its_infeasible_instances(server, tmp_path):
+    server.wanted = wanted = PsplibSet("c15", 2, "opt", "mm")
+    server.replies += [archive(wanted, leave_out=3), table(wanted, leave_out=3)]
+    assert fetch(server, tmp_path) == [True, True]
+    assert set(contents(tmp_path)) == {"c15.mm.zip", "c15opt.mm"}
+    assert server.requests[1] == "/psplib/download_solution.php?set=c15&mode=mm&type=opt"
+
+
+def test_a_set_of_mmlib_is_taken_out_of_the_library(server, tmp_path):
+    server.wanted = wanted = MmlibSet("MMLIB5", "J5", 2)
+    server.replies += [archive(wanted, leave_out=1), archive(wanted)[:300]]
+    for cause in ("lacks 1 of 10 instances, such as J51_1", "the archive is damaged"):
+        with pytest.raises(DownloadError, match=cause):
+            fetch(server, tmp_path)
+    assert fetch(server, tmp_path) + fetch(server, tmp_path) == [True, False]
+    assert set(server.requests) == {"/psplib/MMLIB_v2_1.zip"}
+    assert list(contents(tmp_path)) == ["MMLIB5.zip"]
+    assert [each.name for each in read_instances(tmp_path)] == wanted.instance_names

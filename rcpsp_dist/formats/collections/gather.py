@@ -1,5 +1,6 @@
 """Gathers the instances of a file, folder, glob or archive, with every fault among them."""
 
+import glob
 import logging
 import os
 from collections.abc import Iterator, Sequence
@@ -7,8 +8,8 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path, PurePath, PurePosixPath
 
-from rcpsp_dist.formats.collections import archives, names, paths, sets
-from rcpsp_dist.formats.collections.name_filter import NameFilter
+from rcpsp_dist.formats.collections import archives, names, sets
+from rcpsp_dist.formats.collections.names import NameFilter, is_hidden, natural_key
 from rcpsp_dist.formats.collections.side_files import Neighbours, echoes, says_what_else
 from rcpsp_dist.formats.errors import FormatError, naming, place
 from rcpsp_dist.formats.instance_files.detect import Content, NoInstance, read_content, what_else
@@ -44,7 +45,7 @@ def collect(
 
     Raises one `InputError` for all the broken files, or if there is no instance.
     """
-    path = paths.locate(typed, base)
+    path = locate(typed, base)
     with naming(path):
         if "\0" in str(path) or not os.fspath(typed):
             raise FormatError("this is not a path")
@@ -55,14 +56,42 @@ def collect(
         elif archive := archives.archive_above(path):
             collector = _Collector(name_filter, within=path)
             collector.add(archive, named=True)
-        elif matches := paths.matches(typed, base):
-            for match in matches:
+        elif matching := matches(typed, base):
+            for match in matching:
                 collector.add(match, named=False)
         elif set("*?[") & set(os.fspath(typed)):
             raise FormatError("no file matches")
         else:
             raise FormatError(f"no such file or folder{sets.hint_for(os.fspath(typed))}")
         return collector.finish()
+
+
+def locate(typed: str | os.PathLike[str], base: Path = Path()) -> Path:
+    """The path, with `~` expanded and backslashes taken for separators."""
+    literal = base / typed
+    return literal if os.path.lexists(literal) else base / _portable(typed)
+
+
+def matches(pattern: str | os.PathLike[str], base: Path = Path()) -> list[Path]:
+    """What a glob matches, in natural order. Wildcards in `base` are plain characters."""
+    found = glob.glob(_portable(pattern), root_dir=base, recursive=True)  # noqa: PTH207
+    return [base / match for match in sorted(found, key=natural_key)]
+
+
+def _files_under(folder: Path, visited: set[Path] | None = None) -> Iterator[Path]:
+    """Everything below a folder in natural order. A hidden folder is listed but not entered."""
+    visited = set() if visited is None else visited
+    visited.add(folder.resolve())
+    for path in sorted(folder.iterdir(), key=lambda path: natural_key(path.name)):
+        if is_hidden(path.name) or not path.is_dir():
+            yield path
+        elif path.resolve() not in visited:
+            yield from _files_under(path, visited)
+
+
+def _portable(typed: str | os.PathLike[str]) -> str:
+    # Path.expanduser raises on a name such as "~draft.sm"; this leaves it alone.
+    return os.path.expanduser(os.fspath(typed).replace("\\", "/"))  # noqa: PTH111
 
 
 def raise_together(faults: Sequence[str]) -> None:
@@ -91,8 +120,8 @@ class _Collector:
         with self._noting_faults(path):
             if not path.is_dir():
                 self._add_file(path, named)
-            elif named or not names.is_hidden(path.name):
-                for file in paths.files_under(path):
+            elif named or not is_hidden(path.name):
+                for file in _files_under(path):
                     with self._noting_faults(file):
                         self._add_file(file, named=False)
 
@@ -142,7 +171,7 @@ class _Collector:
         try:
             self._add_members(path)
         finally:
-            in_order = sorted(self._found, key=names.natural_key)
+            in_order = sorted(self._found, key=natural_key)
             before.update((member, self._found[member]) for member in in_order)
             self._found = before
 
@@ -153,7 +182,7 @@ class _Collector:
                 continue
             nested = member.suffix.lower() in archives.SUFFIXES
             if names.is_plainly_no_instance(member) or (nested and says_what_else(member.name)):
-                self._skipped[next(filter(names.is_hidden, member.parts), member.name)] = None
+                self._skipped[next(filter(is_hidden, member.parts), member.name)] = None
             elif self._wanted(member):
                 with self._noting_faults(path / member):
                     if nested:

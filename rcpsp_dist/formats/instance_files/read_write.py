@@ -4,7 +4,8 @@ import os
 from functools import partial
 from pathlib import Path
 
-from rcpsp_dist.formats.collections.gather import collect
+from rcpsp_dist.formats.collections.gather import collect, locate
+from rcpsp_dist.formats.collections.sets import find_set, is_set
 from rcpsp_dist.formats.errors import FormatError, naming, place, quoted
 from rcpsp_dist.formats.instance_files import dzn, rcp, sm
 from rcpsp_dist.problem import InputError, Instance, MultiModeInstance, Problem
@@ -60,7 +61,8 @@ def read_instances(path: str | os.PathLike[str]) -> list[Instance | MultiModeIns
     """Reads all the instances of a collection.
 
     Args:
-        path: A file, a folder with its subfolders, a glob, or a zip or tar archive.
+        path: A file, a folder with its subfolders, a glob, or a zip or tar archive. Where no such
+            path exists, it may be the name of a set in the data folder, such as `j30` or `MMLIB50`.
 
     Returns:
         The instances in natural order. Solutions, logs, tables and other files that are no
@@ -70,9 +72,11 @@ def read_instances(path: str | os.PathLike[str]) -> list[Instance | MultiModeIns
         InputError: One that lists every broken instance, or says that there is none at all.
 
     Example:
-        >>> len(read_instances("j30.sm.zip"))  # doctest: +SKIP
+        >>> len(read_instances("j30"))  # doctest: +SKIP
         480
     """
+    if isinstance(path, str) and not os.path.lexists(locate(path)) and is_set(path):
+        path = find_set(path).path
     return [found.instance for found in collect(path)]
 
 

@@ -54,6 +54,11 @@ ORDINARY = {
     "PSPLIB as CSV, lower first": "j30\nPar,Inst,Lower bound,Upper bound\n1,1,4,43\n13,2,7,1675\n",
     "other spellings": "instance,bks\nJ30_01_01.rcp,43\nj30_13_2,1675\n",
     "PSPLIB as CSV": "Set j30;;\nParameter;Instance;Makespan\n1;1;43\n13;2;1675\n",
+    "PSPLIB in exponent form": "j30\nPar,Inst,UB\n1E+00,1.0E+00,4.3E+01\n1.30E+01,2e0,1.675E+03\n",
+    "exponents with commas": "Set j30;;\nPar;Inst;UB\n1,0E+00;1;4,30E+01\n1,3E+01;2;1,675E+03\n",
+    "exponents with tabs": "j30\nPar\tInst\tUB\n1\t1\t4.3E+01\n1.3E+01\t2\t1.675E+03\n",
+    "exponents with no titles": "j301_1,4.3E+01\nj3013_2,1.675E+03\n",
+    "PSPLIB with commas": "j30\nPar Inst Makespan CPU\n1,\t1,\t43,\t0.1\n13, 2, 1675, 2\n",
     "PSPLIB opt": "Set : j30\nParamter Instance Makespan CPU\n--\n1 1 43 0.3\n13 2 1675 1\n",
     "PSPLIB hrs": "j30hrs.sm\nPar\tInst\tMakespan\tDate\n1\t1\t43\t\tMay 2\n13\t2\t1675\t\tx\n",
     "PSPLIB lb": "For j30.sm.tgz\nPar Inst UB LB\n==\n 1 1 43 43 *\n13 2 1675 1600\n==\n",
@@ -75,7 +80,8 @@ def table(tmp_path):
 def test_an_ordinary_table_gives_its_makespans(table, text, encoding):
     read = table(text.encode(encoding))
     assert [read.find(name, "j30").makespan for name in ("j301_1", "J3013_2")] == [43, 1675]
-    assert read.find("j301_2", "j30") is None
+    unknown = read.find("j301_2", "j30")
+    assert unknown is None or unknown.makespan is None
 
 
 @pytest.mark.parametrize(
@@ -107,7 +113,8 @@ def test_an_ordinary_table_gives_its_makespans(table, text, encoding):
         ("#instance,lower_bound\na,4\n", "expected a table with the columns"),
         ("j30\nPar Inst LB CPU\n1 1 43 2\n", "this table has lower bounds"),
         ("ID;Type;Value;Time;Solution\n1;lower bound;4;0\n", "numbers its instances"),
-        ("problem,instance,bks\nRCPSP (multi-mode),a,4\n", "of other problems"),
+        ("problem,instance,bks\nRCPSP/max,a,4\n", "of other problems"),
+        ("instance,best_known\na,1.68E+03\n", "line 2: '1.68E.03' may be rounded"),
     ],
 )
 def test_a_table_with_no_single_reading_is_refused(table, text, message):
@@ -213,12 +220,81 @@ def test_a_name_that_hangs_on_a_guessed_code_page_is_pointed_out(table, caplog):
 @pytest.mark.parametrize("kind", ["title and footer", "PSPLIB lb"])
 @settings(max_examples=200)
 @given(changes=edits)
-def test_a_mutated_table_gives_a_table_or_an_error_that_names_it(table, kind, changes):
-    try:
-        row = table(mutated(ORDINARY[kind].encode(), changes)).find("j301_1", "j30")
-        assert row is None or row.makespan >= 0
-    except InputError as error:
-        assert "/table" in str(error)
+def test_damage_to_a_table_gives_an_error_that_names_it_or_spares_the_other_rows(
+    table, kind, changes
+):
+    lines = ORDINARY[kind].encode().splitlines(keepends=True)
+    intact = next(index for index, line in enumerate(lines) if b"43" in line) + 1
+    damaged = mutated(b"".join(lines[intact:]), changes)
+    for content in (b"".join(lines[:intact]) + damaged, mutated(b"".join(lines), changes)):
+        try:
+            row = table(content).find("j301_1", "j30")
+        except InputError as error:
+            assert "/table" in str(error)
+            continue
+        if content.startswith(b"".join(lines[:intact])):
+            assert row.makespan == 43
+        elif row and row.makespan is not None:  # a number that stands on the row's own line
+            line = content.decode("cp1252").splitlines()[int(row.place.split()[-1]) - 1]
+            assert str(row.makespan) in line or "1e9" in line
+
+
+@pytest.mark.parametrize(
+    ("kind", "bound"),
+    [
+        *[(kind, 7) for kind in ("plain", "no title of names", "PSPLIB, lower first")],
+        *[(kind, 1600) for kind in ("ranges", "Ghent", "PSPLIB lb")],
+        *[(kind, None) for kind in ("no titles", "PSPLIB hrs", "PSPLIB opt")],
+    ],
+)
+def test_a_lower_bound_is_kept_beside_the_makespan(table, kind, bound):
+    assert table(ORDINARY[kind]).find("j3013_2", "j30").lower_bound == bound
+
+
+def test_a_lower_bound_needs_no_makespan_and_never_spoils_a_table(table):
+    read = table("name,lb,ub\np,5,\nq,n.a.,7\n")
+    assert [(row.lower_bound, row.makespan) for row in map(read.find, "pq", "  ")] == [
+        (5, None),
+        (None, 7),
+    ]
+
+
+@pytest.mark.parametrize(
+    ("text", "single", "multi"),
+    [
+        ("name,ub\nj3010_1.sm,42\nj3010_1.mm,26\n", 42, 26),
+        ("set,name,ub\nj30,j3010_1,42\nj30mm,j3010_1,26\n", 42, 26),
+        ("set,name,ub\nj30mm,j3010_1,26\n", None, 26),
+        ("set,par,inst,ub\nj30.sm,10,1,42\nj30.mm,10,1,26\n", 42, 26),
+        ("problem,name,ub\nRCPSP,j3010_1,42\nRCPSP (multi-mode),j3010_1,26\n", 42, 26),
+        ("data/j30hrs.mm\nPar Inst Makespan\n10,\t1,\t26,\t\tMay\n", None, 26),
+        ("Set: J30\nType\t:MM\nPar Inst Makespan\n10 1 16384\n10 2 9\n", None, None),
+        ("Set: j30\nType : sm\nPar Inst Makespan\n10 1 42\n", 42, None),
+        ("name,ub\nj3010_1,26\nj3064_1,20\n", None, 26),
+        ("name,ub\nj3010_1,42\nj3048_1,63\n", 42, None),
+        ("name,ub\nj3010_1,42\nj601_1,77\n", 42, None),
+    ],
+)
+def test_an_instance_never_gets_the_value_of_its_namesake_of_the_other_kind(
+    table, text, single, multi
+):
+    wanted = [Wanted("j3010_1", "j30"), Wanted("j3010_1", "j30", kind="multi-mode")]
+    read = table(text)
+    for rows in (read.match(wanted).rows, [read.match([each]).rows[0] for each in wanted]):
+        assert [row and row.makespan for row in rows] == [single, multi]
+
+
+def test_j30_rows_of_no_stated_kind_fit_multi_mode_only_in_a_table_that_the_user_chose(table):
+    read, wanted = table("j3010_1,26\n"), [Wanted("j3010_1", "j30mm", kind="multi-mode")]
+    assert read.match(wanted).rows[0].makespan == 26
+    unchosen = read.match(wanted, chosen=False)
+    assert unchosen.rows == [None]
+    assert "are taken for single-mode instances" in unchosen.warning
+
+
+def test_minizincs_name_for_a_multi_mode_instance_fits_psplibs_table(table):
+    read = table("c15opt.mm\nPar Inst Makespan\n10 1 21\n")
+    assert read.find("c15_10_1", "c15", "multi-mode").makespan == 21
 
 
 def test_the_tables_of_psplib_are_read_to_their_last_row(shared):

@@ -214,4 +214,4 @@ def test_a_missing_path_that_names_part_of_psplib_points_to_the_data_folder(tmp_
         ("j30_other", "no such file or folder$"),
     ]:
         with pytest.raises(InputError, match=hint):
-            read_instances(name)
+            read_instance(name)
