@@ -3,6 +3,7 @@ from pathlib import Path
 
 import pytest
 
+from tests.cli.test_run import command  # noqa: F401
 from tests.sweep.study import study  # noqa: F401
 from tests.tuning.study import configure
 
@@ -13,10 +14,10 @@ pytestmark = pytest.mark.slow
 SHIPPED = Path(__file__).parents[2] / "configs" / "tune.yaml"
 
 
-def test_json_is_one_object_and_the_log_tells_of_each_round(study):
+def test_json_is_one_object_and_the_log_tells_of_each_round(study, command):
     configure(study, runs=40)
     flags = ["--out", study.out, "--in-process", "--format", "json", "--set", "tune.seed=3"]
-    launch = study.command("tune", study.config, *flags).exits(0)
+    launch = command("tune", study.config, *flags)
     printed = json.loads(launch.stdout)
 
     assert printed["algorithm"] == "mine:search"
@@ -26,18 +27,18 @@ def test_json_is_one_object_and_the_log_tells_of_each_round(study):
     assert "round 2: " in launch.stderr
 
 
-def test_with_no_winner_it_says_why_and_exits_1(study):
+def test_with_no_winner_it_says_why_and_exits_1(study, command):
     configure(study, runs=10)
     study.sign("broken")
-    launch = study.command("tune", study.config, "--out", study.out, "--in-process").exits(1)
+    launch = command("tune", study.config, "--out", study.out, "--in-process", status=1)
 
     assert "error: every setting failed" in launch.stderr
     assert launch.stdout == ""
 
 
-def test_a_dry_run_shows_the_ranges_and_writes_nothing(study):
+def test_a_dry_run_shows_the_ranges_and_writes_nothing(study, command):
     flags = ["--out", study.out, "--dry-run"]
-    shown = study.command("tune", SHIPPED, *flags).exits(0).stdout
+    shown = command("tune", SHIPPED, *flags).stdout
 
     assert "multiples of 2 from 4 to 500" in shown
     assert not study.out.exists()

@@ -46,6 +46,7 @@ def bowl(candidate):
     return math.log10(candidate.values["temperature"] / 10) ** 2
 
 
+@pytest.mark.slow
 def test_it_finds_the_best_value_under_noise_and_the_parameter_that_matters():
     race, record = raced(ANNEALING, bowl, runs=600, noise=1.0)
     matters, idle = race.effects(record.leader)
@@ -65,6 +66,7 @@ def test_the_budget_is_nearly_spent_and_never_exceeded(runs):
 
 
 @pytest.mark.parametrize("seed", range(2))
+@pytest.mark.slow
 def test_it_leaves_a_wide_plateau_for_a_narrow_valley(seed):
     """As in `scatter`, where a large population spends the budget before any shift is made."""
     space = {
@@ -94,6 +96,7 @@ def test_the_defaults_win_a_tie_and_enter_only_where_they_lie_in_the_ranges():
     assert partly.values["cooling"] >= 0.5
 
 
+@pytest.mark.slow
 def test_later_rounds_go_to_the_better_of_two_entries():
     def gap(candidate):
         return bowl(candidate) if candidate.entry else 5.0
@@ -116,6 +119,7 @@ def test_a_clear_winner_among_few_choices_ends_the_race_early_and_a_refused_one_
     assert (record.leader.values, record.spent) == ({"population": 6}, 100)
 
 
+@pytest.mark.slow
 def test_settings_that_fail_lose_and_their_neighbours_are_spared():
     def gap(candidate):
         return bowl(candidate) if candidate.values["temperature"] > 1 else math.nan
