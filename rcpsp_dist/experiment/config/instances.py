@@ -20,7 +20,7 @@ from rcpsp_dist.formats.collections.paths import locate
 from rcpsp_dist.formats.collections.sets import PSPLIB_SETS, find_set
 from rcpsp_dist.formats.errors import quoted
 from rcpsp_dist.problem import InputError, Problem
-from rcpsp_dist.problem.generator import Recipe, RecipeError, recipe
+from rcpsp_dist.problem.generator import Generator, GeneratorError, generator_for
 
 logger = logging.getLogger(__name__)
 
@@ -90,19 +90,21 @@ class GeneratedInstances:
     def instances(self) -> list[Found]:
         name_filter = NameFilter(self.patterns["only"], self.patterns["except"])
         found = [
-            Found(instance, kind.instance_set, instance.name)
-            for kind in [self._recipe(point) for point in self.axes.points()]
-            for instance in map(kind.instance, range(1, self.count + 1))
-            if name_filter.keeps(instance.name, f"{kind.instance_set}/{instance.name}")
+            Found(instance, generator.instance_set, instance.name)
+            for generator in [self._generator(point) for point in self.axes.points()]
+            for instance in map(generator.instance, range(1, self.count + 1))
+            if name_filter.keeps(instance.name, f"{generator.instance_set}/{instance.name}")
         ]
         with self.entry.blamed():
             name_filter.check(kept=len(found))
         return found
 
-    def _recipe(self, point: dict[str, Choice]) -> Recipe:
+    def _generator(self, point: dict[str, Choice]) -> Generator:
         try:
-            return recipe(**{key: value for key, (value, _) in point.items() if value is not None})
-        except RecipeError as error:
+            return generator_for(
+                **{key: value for key, (value, _) in point.items() if value is not None}
+            )
+        except GeneratorError as error:
             raise point[error.key].node.error(str(error)) from None
 
 
