@@ -19,6 +19,7 @@ class Case:
     instance: Problem
     instance_set: str
     best_known: int | None
+    best_lower_bound: int | None = None  # from the tables
 
     @property
     def best_known_target(self) -> int:

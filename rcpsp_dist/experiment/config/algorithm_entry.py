@@ -21,7 +21,7 @@ from rcpsp_dist.algorithms.parameters import ParameterError
 from rcpsp_dist.algorithms.registry import find_algorithm
 from rcpsp_dist.experiment.config.clashes import KEYS, RESERVED_ALGORITHMS, Way, split_keys
 from rcpsp_dist.experiment.config.node import Node, given
-from rcpsp_dist.formats.collections.paths import locate, matches
+from rcpsp_dist.formats.collections.gather import locate, matches
 from rcpsp_dist.formats.instance_files.read_write import WRITERS, render, suffixes_for
 from rcpsp_dist.problem import InputError, suggestion
 

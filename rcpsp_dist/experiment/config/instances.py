@@ -1,10 +1,7 @@
 """The keys `instances` and `best_known`: the instances, with their best known makespans."""
 
-import logging
-from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from itertools import compress
 from pathlib import Path
 from typing import Any
 
@@ -12,17 +9,13 @@ from rcpsp_dist.experiment.config import values
 from rcpsp_dist.experiment.config.node import Node, given
 from rcpsp_dist.experiment.config.values import Axes, Choice, axis
 from rcpsp_dist.experiment.model import Case
-from rcpsp_dist.formats.best_known.table import BestKnown, Table, Wanted
-from rcpsp_dist.formats.collections.gather import Found, collect, raise_together
-from rcpsp_dist.formats.collections.name_filter import NameFilter
-from rcpsp_dist.formats.collections.names import NAMELESS_SET
-from rcpsp_dist.formats.collections.paths import locate
-from rcpsp_dist.formats.collections.sets import PSPLIB_SETS, find_set
-from rcpsp_dist.formats.errors import quoted
+from rcpsp_dist.formats.best_known.bounds import known_bounds
+from rcpsp_dist.formats.best_known.table import Table
+from rcpsp_dist.formats.collections.gather import Found, collect, locate, raise_together
+from rcpsp_dist.formats.collections.names import NAMELESS_SET, NameFilter
+from rcpsp_dist.formats.collections.sets import KNOWN_SETS, find_set
 from rcpsp_dist.problem import InputError, Problem
 from rcpsp_dist.problem.generator import Generator, GeneratorError, generator_for
-
-logger = logging.getLogger(__name__)
 
 _KINDS = ("path", "set", "generate")
 _FILTERS = ("only", "except")
@@ -39,11 +32,6 @@ _GENERATE_KEYS: dict[str, values.Convert] = {
 }
 
 Patterns = dict[str, list[str]]  # those of `only`, and those of `except`
-
-# Where a table is named. The first of these that has a value holds, and within it the least value.
-_ENTRY, _CONFIG, _SET = range(3)
-
-_RankedRows = list[tuple[int, BestKnown]]
 
 
 @dataclass(frozen=True)
@@ -171,8 +159,10 @@ def _entry(entry: Node, folder: Path) -> InstanceEntry:
 
 def _path(text: str, folder: Path, patterns: Patterns, tables: list[Table]) -> ListedInstances:
     path = locate(text, folder)
-    if text in PSPLIB_SETS and not path.exists():
-        raise InputError(f"there is no folder {text}; for PSPLIB's set, write `set: {text}`")
+    if text.lower() in KNOWN_SETS and not path.exists():
+        raise InputError(
+            f"there is no folder {text}; for the set of that name, write `set: {text}`"
+        )
     found = collect(text, patterns["only"], folder, patterns["except"])
     return ListedInstances(
         found, _resolved({"path": str(path.absolute())}, patterns, tables), tables
@@ -204,79 +194,8 @@ def _generator_axes(node: Node) -> tuple[Axes, int]:
 
 def build_cases(entries: Sequence[InstanceEntry], tables: Sequence[Table]) -> list[Case]:
     """One case for each distinct name and content, in the order of first mention."""
-    first: dict[Problem, Found] = {}
-    # A table is matched once, with all the instances that it serves.
-    served: dict[tuple[int, Path], list[Found]] = defaultdict(list)
-    by_path: dict[Path, Table] = {}
-    for entry in entries:
-        instances = entry.instances()
-        for found in instances:
-            first.setdefault(found.instance, found)
-        for rank, listed in {
-            _ENTRY: entry.tables,
-            _CONFIG: tables,
-            _SET: entry.set_tables,
-        }.items():
-            for table in listed:
-                by_path[table.path] = table
-                served[rank, table.path] += instances
-
-    rows_of: dict[Problem, _RankedRows] = {instance: [] for instance in first}
-    matched = [
-        (rank, instances, by_path[path].match([_wanted(found) for found in instances]))
-        for (rank, path), instances in served.items()
+    listed = [(entry.instances(), entry.tables, entry.set_tables) for entry in entries]
+    return [
+        Case(known.found.instance, known.found.instance_set, known.best_known, known.lower_bound)
+        for known in known_bounds(listed, tables)
     ]
-    # If one table names an instance's set, rows that name other sets do not apply to it.
-    named = {
-        (rank, found.instance)
-        for rank, instances, matches in matched
-        for found in compress(instances, matches.named)
-    }
-    for rank, instances, matches in matched:
-        for found, row, own in zip(instances, matches.rows, matches.named, strict=True):
-            if row and (own or not row.names_set or (rank, found.instance) not in named):
-                rows_of[found.instance].append((rank, row))
-    for rank, instances, matches in matched:
-        # The data folder's tables serve many sets, and some list only a part of one.
-        excused = rank == _SET and any(rows_of[found.instance] for found in instances)
-        if matches.warning and not excused:
-            logger.warning("%s", matches.warning)
-
-    chosen = [(first[instance], _nearest(rows)) for instance, rows in rows_of.items()]
-    _refuse_shared_rows(chosen)
-    return [Case(found.instance, found.instance_set, _best(found, rows)) for found, rows in chosen]
-
-
-def _wanted(found: Found) -> Wanted:
-    instance, file = found.instance, Path(found.origin).name
-    return Wanted(instance.name, found.instance_set, found.folders, instance.content_hash, file)
-
-
-def _nearest(matches: _RankedRows) -> list[BestKnown]:
-    nearest = min((rank for rank, _ in matches), default=None)
-    return [row for rank, row in matches if rank == nearest]
-
-
-def _refuse_shared_rows(chosen: Iterable[tuple[Found, list[BestKnown]]]) -> None:
-    owners: dict[BestKnown, Found] = {}
-    for found, rows in chosen:
-        for row in rows:
-            owner = owners.setdefault(row, found)
-            if owner.instance.content_hash != found.instance.content_hash:
-                raise InputError(
-                    f"{row.place}: {quoted(row.name)} fits two different instances, {owner.origin} "
-                    f"and {found.origin}; give each folder a `path:` entry with its own "
-                    "`best_known`, or write the names in the table as folder/name"
-                )
-
-
-def _best(found: Found, rows: list[BestKnown]) -> int | None:
-    if not rows:
-        return None
-    row = min(rows, key=lambda row: row.makespan)
-    if row.makespan < found.instance.lower_bound:
-        raise InputError(
-            f"{row.place}: the best known makespan of {quoted(row.name)}, {row.makespan}, is below "
-            f"the lower bound of {found.origin}, {found.instance.lower_bound}"
-        )
-    return row.makespan

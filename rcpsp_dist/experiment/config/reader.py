@@ -23,7 +23,7 @@ from rcpsp_dist.experiment.config.settings import Grid, read_grids
 from rcpsp_dist.experiment.config.values import axis
 from rcpsp_dist.experiment.model import Case, Experiment, RunnableSetting
 from rcpsp_dist.experiment.units import bytes_in, seconds_in
-from rcpsp_dist.formats.collections.paths import locate
+from rcpsp_dist.formats.collections.gather import locate
 from rcpsp_dist.formats.errors import naming, place, quoted
 from rcpsp_dist.formats.text import decode, read_bytes, warn_if_guessed
 from rcpsp_dist.problem import InputError, Problem

@@ -167,7 +167,7 @@ def test_generate_takes_modes_and_stocks_as_axes(read):
     text = "instances: {generate: {jobs: 6, modes: [1, 3], stocks: [0, 2], stock_strength: 0.7}}"
     cases = read(text).cases
     assert [case.instance.kind for case in cases] == ["single-mode", *["multi-mode"] * 3]
-    assert len({case.instance_set for case in cases}) == 4
+    assert len({case.instance.name for case in cases}) == 4
 
 
 def test_an_algorithm_that_cannot_solve_one_of_the_kinds_is_refused_with_those_that_can(refusal):
