@@ -3,6 +3,7 @@
 import errno
 import json
 import logging
+import math
 import os
 import re
 import secrets
@@ -104,7 +105,7 @@ def write_ending(folder: ResultsFolder, launch: Launch, rescue: ResultsFolder) -
         code = errno.errorcode.get(getattr(error.__cause__, "errno", 0), "EIO")
         with suppress(WriteError):
             if isinstance(folder.path, Path):
-                marker = f"{launch.launch_id}.aborted-{time.time():.0f}-{code}"
+                marker = f"{launch.launch_id}.aborted-{math.ceil(time.time())}-{code}"
                 folder.write(f"{schema.LAUNCHES_FOLDER}/{marker}", b"")
             else:
                 write_launch(rescue, launch)

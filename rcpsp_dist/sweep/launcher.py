@@ -31,7 +31,7 @@ from rcpsp_dist.results.status import Status, status_of
 from rcpsp_dist.results.writer import prepare_format
 from rcpsp_dist.sweep.executors import open_executor
 from rcpsp_dist.sweep.new_records import announce_records
-from rcpsp_dist.sweep.on_ray.cluster import check_address
+from rcpsp_dist.sweep.on_ray.connection import check_address
 from rcpsp_dist.sweep.on_ray.software import installed_version
 from rcpsp_dist.sweep.options import Options
 from rcpsp_dist.sweep.plan import Plan

@@ -26,7 +26,7 @@ def url(s3):
     return f"s3://{BUCKET}/{secrets.token_hex(4)}/une étude"
 
 
-@pytest.fixture(params=["disk", "bucket"])
+@pytest.fixture(params=["disk", pytest.param("bucket", marks=pytest.mark.slow)])
 def place(request, tmp_path):
     """An empty place of either kind."""
     return request.getfixturevalue("url") if request.param == "bucket" else tmp_path / "results"

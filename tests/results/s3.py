@@ -1,14 +1,19 @@
 """moto's S3 server on the loopback address, with a log of its requests and a switch for faults."""
 
 import json
+import select
+import socket
+import socketserver
 import subprocess
 import sys
+import threading
 import urllib.request
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 BUCKET = "lab"
 KEY, SECRET = "made-up-key", "made-up-secret"
+ONLY_IF_MISSING = "only-if-missing"  # as the code of a fault, which then replaces just the 404s
 
 
 class S3:
@@ -54,10 +59,32 @@ def s3_server(folder):
         yield s3
 
 
+@contextmanager
+def proxy_that_can_hang(s3):
+    """Gives a proxy's variables, and an event. Once that is set, it accepts but never answers."""
+    hanging, port = threading.Event(), int(s3.endpoint.rpartition(":")[2])
+
+    class Forwarding(socketserver.BaseRequestHandler):
+        def handle(self):
+            with suppress(OSError), socket.create_connection(("127.0.0.1", port)) as store:
+                other = {self.request: store, store: self.request}
+                while data := (source := select.select(list(other), [], [])[0][0]).recv(2**16):
+                    if not hanging.is_set():
+                        other[source].sendall(data)
+
+    with socketserver.ThreadingTCPServer(("127.0.0.1", 0), Forwarding) as proxy:
+        proxy.daemon_threads = True
+        threading.Thread(target=proxy.serve_forever, daemon=True).start()
+        endpoint = f"http://127.0.0.1:{proxy.server_address[1]}"
+        try:
+            yield dict.fromkeys(["AWS_ENDPOINT_URL", "AWS_ENDPOINT_URL_S3"], endpoint), hanging
+        finally:
+            proxy.shutdown()
+
+
 def serve(folder):
     """Until standard input closes."""
     import logging
-    import threading
 
     from moto.server import create_backend_app
     from werkzeug.serving import make_server
@@ -75,10 +102,14 @@ def serve(folder):
         facts = {"method": request.method, "path": request.full_path}
         sent = request.headers.get("X-Amz-Decoded-Content-Length", request.content_length or 0)
         facts["bytes"] = int(sent)
+        facts["checksums"] = [name for name, _ in request.headers if "checksum" in name.lower()]
         with one_at_a_time:
             log.write(f"{json.dumps(facts)}\n")
             if not fault:
                 return Response.from_app(moto, request.environ, buffered=True)
+            if fault[1] == ONLY_IF_MISSING:
+                answer = Response.from_app(moto, request.environ, buffered=True)
+                return Response(status=int(fault[0])) if answer.status_code == 404 else answer
         request.get_data()
         # Some servers repeat what they were sent.
         error = f"<Error><Code>{fault[1]}</Code><Message>no, {KEY}:{SECRET}</Message></Error>"

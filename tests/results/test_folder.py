@@ -1,3 +1,5 @@
+import errno
+import io
 import json
 import shutil
 from pathlib import Path
@@ -14,6 +16,7 @@ from rcpsp_dist.results.failures import read_failures
 from rcpsp_dist.results.folder import open_folder
 from rcpsp_dist.results.launches import read_launches
 from rcpsp_dist.results.status import read_status
+from rcpsp_dist.results.storage.disk import Disk
 from rcpsp_dist.results.verification import verify_folder
 
 # Written by release 0.1.0. It stands for the folders that users have: never write it anew.
@@ -55,6 +58,7 @@ def test_a_folder_of_format_1_opens_whole_and_verifies():
     assert rd.summarize(rd.load(FORMAT_1)).runs.sum() == 12
 
 
+@pytest.mark.slow
 def test_a_folder_of_format_1_resumes_with_no_run_repeated(folder, study):
     before, config = folder.runs().to_pylist(), read_launches(folder)[0].config
     study.configure(instances=config["instances"], algorithms=config["algorithms"][0], seeds=3)
@@ -115,6 +119,24 @@ def test_a_wrong_schedule_a_lost_instance_and_a_repeated_run_are_found(folder):
 
     faults = verify_folder(folder).faults
     assert all(row["run_id"] in fault for row, fault in zip(rows[:5], faults, strict=True))
+
+
+@pytest.mark.parametrize("pattern", ["runs/*.parquet", "instances.parquet"])
+def test_a_file_that_another_host_replaces_during_a_read_is_opened_again(
+    folder, pattern, monkeypatch
+):
+    class Stale(io.BytesIO):
+        def read(self, *_):
+            raise OSError(errno.ESTALE, "Stale file handle")
+
+    (path,), real = folder.path.glob(pattern), Disk.open
+    stale = [Stale(path.read_bytes()) for _ in range(2)]
+    monkeypatch.setattr(
+        Disk,
+        "open",
+        lambda disk, name: stale.pop() if stale and path.name in name else real(disk, name),
+    )
+    assert (len(folder.runs()), len(folder.instances()), stale) == (12, 2, [])
 
 
 def test_a_folder_that_holds_results_folders_suggests_them(folder):

@@ -4,7 +4,8 @@ import pandas as pd
 import pytest
 
 import rcpsp_dist as rd
-from rcpsp_dist.results.folder import open_folder
+from rcpsp_dist.results.folder import ResultsFolder, open_folder
+from rcpsp_dist.results.instances import instance_row, store_instances
 from rcpsp_dist.results.load import CLASS_COLUMNS, instance_classes
 from rcpsp_dist.results.schema import RUNS
 from tests.analysis.sweeps import NIGHT, simulate, write_folder, write_instances
@@ -82,7 +83,7 @@ def test_the_schedules_that_an_earlier_release_gave_cpsat_are_unknown(tmp_path):
 def test_an_old_folder_has_the_classes_of_its_instances():
     runs = rd.load(FORMAT_1, ["instance_hash", *CLASS_COLUMNS]).set_index("instance_hash")
     classes = instance_classes(open_folder(FORMAT_1)).set_index("instance_hash")
-    assert runs.notna().all(axis=None)
+    assert runs[list(CLASS_COLUMNS[:3])].notna().all(axis=None)
     pd.testing.assert_frame_equal(runs, classes.loc[runs.index, list(CLASS_COLUMNS)])
 
 
@@ -110,3 +111,13 @@ def test_of_a_run_that_a_folder_holds_twice_the_newer_row_counts(tmp_path, caplo
     makespans = rd.load(folder, ["makespan"])["makespan"]
     assert makespans.tolist() == [999] * 3 + list(runs["makespan"][3:])
     assert "left out 4 repeated rows" in caplog.text
+
+
+def test_an_instance_has_its_design_levels_or_else_measured_figures(tmp_path):
+    folder = ResultsFolder(tmp_path)
+    assert instance_classes(folder).empty
+    own = rd.Instance([2, 1, 2], [[3], [0], [2]], [4], [[1], [], []], "j301_1")
+    made = [rd.generate(resource_strength=0.2, seed=seed) for seed in range(150)]
+    store_instances(folder, [instance_row(each, "set", None) for each in [*made, own]])
+    classes = instance_classes(folder)[list(CLASS_COLUMNS[:3])].to_numpy().tolist()
+    assert classes == [[1.5, 0.5, 0.2]] * 150 + [[1, 0.667, 0.5]]

@@ -9,6 +9,7 @@ import rcpsp_dist as rd
 from rcpsp_dist.results.errors import DamagedFileError, WriteError
 from rcpsp_dist.results.failures import read_failures
 from rcpsp_dist.results.folder import ResultsFolder, open_folder
+from rcpsp_dist.results.instances import instance_row, store_instances
 from rcpsp_dist.results.launches import read_launches
 from rcpsp_dist.results.merge import merge
 from rcpsp_dist.results.status import read_status
@@ -29,6 +30,7 @@ def counts(folder):
     return status.planned, status.done, status.left, status.unplanned
 
 
+@pytest.mark.slow
 def test_the_folders_of_two_machines_make_one_that_verifies_and_resumes(study, place):
     first = study.run(study.folder / "a", overrides=["seeds=[0, 1]"]).folder
     study.configure(instances=generated(3), seeds=[1, 2])
@@ -147,3 +149,23 @@ def test_damage_is_not_passed_on(tmp_path):
 def test_empty_folders_make_an_empty_one(tmp_path):
     merged = merge(write_folder(tmp_path / "a", simulate()[:0]), tmp_path / "all")
     assert merged.runs == len(rd.load(merged.folder)) == 0
+
+
+def test_a_merge_that_cannot_even_mark_its_folder_leaves_no_results_folder(tmp_path):
+    full = patch.object(ResultsFolder, "write", side_effect=WriteError("no space"))
+    with full, pytest.raises(WriteError):
+        merge(FORMAT_1, tmp_path / "all")
+    with pytest.raises(rd.InputError, match="not a results folder"):
+        open_folder(tmp_path / "all")
+    assert merge(FORMAT_1, tmp_path / "all").runs == 12
+
+
+def test_the_greatest_lower_bound_is_kept(tmp_path):
+    first, second = rd.generate(seed=1), rd.generate(seed=2)
+    known = {"a": [(second, 90, None), (first, 99, 80)], "b": [(first, 98, 70), (second, None, 85)]}
+    for name, facts in known.items():
+        rows = [instance_row(instance, "set", *values) for instance, *values in facts]
+        store_instances(ResultsFolder(tmp_path / name), rows)
+
+    stored = open_folder(merge(tmp_path / "[ab]", tmp_path / "all").folder).instances().to_pydict()
+    assert (stored["best_known"], stored["best_lower_bound"]) == ([98, 90], [80, 85])

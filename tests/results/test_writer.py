@@ -9,11 +9,13 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
+from rcpsp_dist.results import writer as writing
 from rcpsp_dist.results.failures import Failure, append_failures, read_failures
 from rcpsp_dist.results.folder import ResultsFolder
 from rcpsp_dist.results.parquet import encode
 from rcpsp_dist.results.schema import RUNS
 from rcpsp_dist.results.writer import PartWriter
+from tests.sweep.study import wait_for
 
 
 @pytest.fixture
@@ -136,6 +138,7 @@ def with_ours(folder):
     return folder.runs()["seed"].to_pylist()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("read", [with_pandas, with_polars, with_duckdb, with_ours])
 def test_a_reader_during_writes_sees_whole_files_and_no_row_twice(folder, read):
     writer, seeds = PartWriter(folder, "launch", part_bytes=7_000), itertools.count()
@@ -175,3 +178,56 @@ def test_half_a_line_of_errors_spoils_no_other(folder):
 
     append_failures(folder, [second])
     assert list(read_failures(folder)) == [first, second]
+
+
+NIGHT = 8 * 3600
+
+
+def events_in_a_night(following):
+    times = [1.0]
+    while times[-1] < NIGHT:
+        times.append(max(following(times[-1]), times[-1] + writing.WRITE_SECONDS))
+    return len(times)
+
+
+@pytest.mark.parametrize(("place", "writes"), [("out", 14_400), ("s3://lab/one", 1_020)])
+def test_a_night_takes_the_writes_and_files_that_the_docs_state(place, writes):
+    folder = ResultsFolder(place)
+    folder.held_since = 1.0
+    night = writing.Timetable(folder)
+    assert events_in_a_night(night.next_write) == pytest.approx(writes, rel=0.01)
+    assert events_in_a_night(night.next_closing) == pytest.approx(80, abs=2)
+
+
+@pytest.mark.slow
+def test_an_old_launch_stores_rows_at_once_and_closes_their_part_when_it_ends(study, monkeypatch):
+    monkeypatch.setattr(writing, "_YOUTH_SECONDS", -NIGHT)
+    monkeypatch.setattr(writing, "WRITE_SECONDS", 0.0)
+    folder = ResultsFolder(study.out)
+    study.configure(algorithms=study.mine(pause=0.1), seeds=200)
+    with ThreadPoolExecutor(1) as thread:
+        launch = thread.submit(study.run)
+        try:
+            wait_for(lambda: len(folder.runs(["seed"])), "a row")
+            assert not folder.files("runs")
+        finally:
+            study.sign("hurry")
+    assert launch.result().done == len(study.rows()) == 400
+    assert not folder.files("open")
+
+
+@pytest.mark.slow
+def test_pandas_polars_and_duckdb_read_metrics_and_series(folder):
+    polars, duckdb = pytest.importorskip("polars"), pytest.importorskip("duckdb")
+    series = {"name": "rate", "value": [0.5, 0.25], "iteration": [1, 2], "schedules": None}
+    own = {"metrics": [{"name": "rate", "value": 0.25}], "series": [series | {"seconds": [0, 1]}]}
+    for seed, columns in enumerate([{}, own]):
+        PartWriter(folder, "launch").write(rows([seed], **columns))
+
+    frame = pd.read_parquet(folder.path / "runs")
+    assert frame.metrics.explode().dropna().tolist() == own["metrics"]
+    frame.to_parquet(folder.path / "copy.parquet")
+    nested = polars.read_parquet(folder.path / "runs")["series"].explode().struct.field("value")
+    assert nested.to_list() == [None, [0.5, 0.25]]
+    query = f"select unnest(metrics, recursive := true) from read_parquet('{folder.path}/runs/*')"
+    assert duckdb.connect().sql(query).fetchall() == [("rate", 0.25)]

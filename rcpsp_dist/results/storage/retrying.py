@@ -38,7 +38,7 @@ FAILURES = (OSError, ValueError, pa.ArrowException)
 _REFUSALS = {
     "NO_SUCH_BUCKET|NoSuchBucket": "there is no such bucket",
     f"{DENIED}|INVALID_ACCESS_KEY|SIGNATURE_DOES|status 40[01]|PERMISSION_DENIED|UNAUTHENTICATED"
-    "|[Cc]redentials": "the store refuses; check the keys and their rights",
+    "|credentials file": "the store refuses; check the keys and their rights",
     "status 301": "the bucket is in another region",
 }
 

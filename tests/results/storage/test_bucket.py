@@ -1,9 +1,13 @@
+import os
+import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import nullcontext
 
 import pandas as pd
+import pyarrow as pa
 import pytest
+from pyarrow import fs
 
 import rcpsp_dist as rd
 from rcpsp_dist.results.errors import DamagedFileError
@@ -11,13 +15,15 @@ from rcpsp_dist.results.failures import Failure, append_failures, read_failures
 from rcpsp_dist.results.folder import ResultsFolder, open_folder
 from rcpsp_dist.results.merge import merge
 from rcpsp_dist.results.status import read_status
-from rcpsp_dist.results.storage import lease, retrying
+from rcpsp_dist.results.storage import bucket, lease, retrying
 from rcpsp_dist.results.verification import verify_folder
 from rcpsp_dist.sweep.recorder import Recorder
 from tests.analysis.sweeps import simulate, write_folder
-from tests.results.s3 import KEY, SECRET
+from tests.results.s3 import KEY, ONLY_IF_MISSING, SECRET, proxy_that_can_hang
 from tests.results.test_folder import FORMAT_1
 from tests.sweep.study import INCIDENTAL, generated, wait_for
+
+pytestmark = pytest.mark.slow
 
 
 def essentials(place):
@@ -153,3 +159,91 @@ def test_each_part_is_downloaded_once_however_often_it_is_read(s3, url, tmp_path
 
     downloads = [each["path"] for each in s3.requests()[before:] if each["method"] == "GET"]
     assert sum(".parquet" in path for path in downloads) == 12
+
+
+# Arrow's own time-out is out of reach, so only our giving up can end it.
+WITH_SHORT_WAITS = """
+from rcpsp_dist.cli import main
+from rcpsp_dist.results.storage import providers, retrying
+retrying.SILENT_SECONDS = retrying.STOPPING_SECONDS = 1.0
+providers._TIMEOUTS["request_timeout"] = 3600
+main()
+"""
+
+
+def test_a_store_that_hangs_gets_a_warning_and_does_not_delay_a_stop(study, s3, url, monkeypatch):
+    study.configure(algorithms=study.mine(pause=0.05), seeds=5000)
+    with proxy_that_can_hang(s3) as (variables, hanging):
+        flags = ("run", study.config, "--out", url, "--in-process")
+        launch = study.spawn(sys.executable, "-c", WITH_SHORT_WAITS, *flags, env=variables)
+        launch.wait_until(ResultsFolder(url).parts, "a row is stored")
+        hanging.set()
+        warnings = launch.stderr.count("has not answered")
+        launch.wait_until(lambda: launch.stderr.count("has not answered") > warnings, "a warning")
+        launch.process.terminate()
+        launch.exits(1)
+
+    monkeypatch.chdir(study.folder)
+    assert 0 <= study.searched() - merge([url, "outputs/rescued-*"], "all").runs <= 1
+    for folder in (url, "all"):
+        status = read_status(open_folder(folder))
+        assert (status.outcome, "does not answer" in status.message) == ("aborted", True)
+
+
+def test_a_store_that_denies_missing_keys_works(study, s3, url):
+    with s3.failing(403, ONLY_IF_MISSING):
+        with pytest.raises(rd.InputError, match="does not exist"):
+            rd.load(url)
+        assert study.run(url).done == len(rd.load(url)) == read_status(open_folder(url)).done == 12
+        ResultsFolder(url).remove("best.yaml")
+
+
+def test_another_store_than_amazon_s_gets_no_checksums(s3, url):
+    before = len(s3.requests())
+    ResultsFolder(url).write("note", b"text")
+    assert {tuple(request["checksums"]) for request in s3.requests()[before:]} == {()}
+    assert "AWS_REQUEST_CHECKSUM_CALCULATION" not in os.environ
+
+
+class LikeGoogle:
+    """A disk that lists no implicit folders, and whose downloads first raise the `errors`."""
+
+    def __init__(self, root):
+        self.errors = []
+        self._files = fs.SubTreeFileSystem(str(root), fs.LocalFileSystem())
+
+    def get_file_info(self, wanted):
+        found = self._files.get_file_info(wanted)
+        return [info for info in found if info.is_file] if isinstance(found, list) else found
+
+    def open_input_file(self, key):
+        if self.errors:
+            raise self.errors.pop()
+        return self._files.open_input_file(key)
+
+
+@pytest.fixture
+def google(tmp_path, monkeypatch):
+    files = LikeGoogle(tmp_path)
+    monkeypatch.setattr(bucket, "file_system", lambda *_: files)
+    return files
+
+
+def test_a_glob_finds_folders_that_a_listing_does_not_show(google, tmp_path):
+    for day in ("01", "02"):
+        merge(FORMAT_1, tmp_path / "lab" / "nights" / day)
+    for pattern in ("nights/*", "n*/0[12]", "**"):
+        found = rd.load(f"gs://lab/{pattern}", ["folder"]).folder.unique().tolist()
+        assert found == ["gs://lab/nights/01", "gs://lab/nights/02"]
+
+
+@pytest.mark.parametrize("error", [ValueError, pa.ArrowException, FileNotFoundError])
+def test_a_lease_whose_download_fails_is_not_taken_for_absent(google, tmp_path, error, monkeypatch):
+    with ResultsFolder(tmp_path / "lab" / "one").held():
+        google.errors = [error("no luck")] * 2
+        assert ResultsFolder("gs://lab/one").is_held()
+
+        monkeypatch.setattr(retrying, "BRIEF_SECONDS", 0.0)
+        google.errors = [error("no luck")]
+        with pytest.raises(rd.InputError, match="cannot read gs://lab/one: the store has failed"):
+            ResultsFolder("gs://lab/one").is_held()
