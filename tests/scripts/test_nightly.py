@@ -47,6 +47,7 @@ def checkout(tmp_path):
     return Checkout(tmp_path / "my checkout")
 
 
+@pytest.mark.slow
 def test_a_fault_is_reported_each_night_until_it_is_accepted(checkout):
     first = checkout.nightly(night="2026-01-01")
     assert (first.returncode, first.stdout, first.stderr) == (0, "", "")

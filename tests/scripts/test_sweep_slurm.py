@@ -14,12 +14,16 @@ RAY = """
 for flag; do
     case $flag in --temp-dir=*) folder=${flag#*=} ;; esac
 done
-[ "$2" = --head ] || { touch joined; exec sleep 1000; }
+[ "$2" = --head ] || { echo "$RAY_AUTH_TOKEN" >token; touch joined; exec sleep 1000; }
 mkdir -m 777 "$folder" && ls -ld "$(dirname "$folder")" >mode
 printf '%s\\n' "$@" >head
 exec sleep 1000
 """
-SRUN = 'while [ "${1#--}" != "$1" ]; do shift; done; exec "$@"'
+# As under `sbatch --export=NONE`, a step gets no variables unless it asks.
+SRUN = """
+case " $* " in *" --export=ALL "*) ;; *) unset RAY_AUTH_TOKEN ;; esac
+while [ "${1#--}" != "$1" ]; do shift; done; exec "$@"
+"""
 
 
 def test_a_job_requeued_after_midnight_keeps_its_folder(shell):
@@ -38,6 +42,7 @@ def test_a_job_requeued_after_midnight_keeps_its_folder(shell):
     assert not list(shell.folder.glob("*.date"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("has_grpc", [True, False])
 def test_ray_gets_a_private_folder_that_is_removed_and_no_default_port(shell, has_grpc):
     shell.stand_in("python", "true" if has_grpc else "false")
@@ -49,6 +54,7 @@ def test_ray_gets_a_private_folder_that_is_removed_and_no_default_port(shell, ha
 
     assert done.returncode == 3, done.stderr
     flags = dict(flag.split("=") for flag in shell.lines("head") if "=" in flag)
+    assert len(shell.lines("token")[0]) == 64
     assert shell.lines("mode")[0].startswith("drwx------")
     assert not Path(flags["--temp-dir"]).parent.exists()
     next_port = str(int(flags["--port"]) + 1)  # Ray refuses 0 for its client server
@@ -57,6 +63,7 @@ def test_ray_gets_a_private_folder_that_is_removed_and_no_default_port(shell, ha
         assert flags[f"--{port}-port"] == "0"
 
 
+@pytest.mark.slow
 def test_a_head_that_dies_ends_the_job(shell):
     shell.stand_in("ray", '[ "$1" = status ] && echo "No cluster status."')
     shell.stand_in("srun", SRUN)

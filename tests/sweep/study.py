@@ -58,6 +58,15 @@ def generated(count):
     return {"generate": {"jobs": 20, "count": count, "resource_strength": 0.2, "seed": 1}}
 
 
+def overdrawn(jobs):
+    """A multi-mode instance whose stock is too small for any choice of modes."""
+    modes = {"durations": [[1, 2]] * jobs, "demands": [[[1], [1]]] * jobs}
+    stock = {"consumptions": [[[3], [2]]] * jobs, "stocks": [3]}
+    return rd.MultiModeInstance(
+        capacities=[1], successors=[[]] * jobs, name=f"overdrawn-{jobs}", **modes, **stock
+    )
+
+
 def wait_for(condition, what, seconds=PATIENCE_SECONDS):
     deadline = time.monotonic() + seconds
     while not (value := condition()):

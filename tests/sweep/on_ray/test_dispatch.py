@@ -4,6 +4,7 @@ import os
 import signal
 import sys
 import time
+from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
@@ -12,7 +13,7 @@ import ray
 import rcpsp_dist as rd
 from rcpsp_dist.results.folder import open_folder
 from rcpsp_dist.results.launches import read_launches
-from tests.sweep.study import essentials, generated, stumble_at_seed, wait_for
+from tests.sweep.study import essentials, generated, overdrawn, stumble_at_seed, wait_for
 
 pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("shared_ray")]
 
@@ -61,6 +62,19 @@ def test_rows_depend_neither_on_the_number_of_workers_nor_on_a_killed_one(study,
     assert essentials(study.out) == essentials(on_one) == study.undisturbed_rows()
     assert "running on 2 CPUs" in caplog.text
     assert "running on 1 CPU" in caplog.text
+
+
+def test_both_kinds_of_problem_give_the_same_rows_with_a_timeout_and_no_schedule_is_a_row(study):
+    instances = [rd.generate(10, seed=1), rd.generate(10, modes=3, stocks=2, seed=1), overdrawn(2)]
+    config = {"instances": instances, "algorithms": "ga", "stop": {"schedules": 100}, "seeds": 25}
+    expected = essentials(rd.run(config, study.out, in_process=True).folder)
+
+    for name, limits in {"free": {}, "limited": {"timeout": "1h"}}.items():
+        status = rd.run(config | limits, study.folder / name, cpus=1)
+        assert (status.outcome, status.done, status.failed) == ("done", 75, 0)
+        assert essentials(status.folder) == expected
+    shapes = Counter((row["makespan"] is None, row["modes"] is None) for row in expected)
+    assert shapes == {(False, True): 25, (False, False): 25, (True, True): 25}
 
 
 def test_the_batch_mates_of_a_run_that_kills_its_worker_finish(study):

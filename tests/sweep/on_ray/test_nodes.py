@@ -116,7 +116,8 @@ def test_nodes_come_and_go_and_need_none_of_the_drivers_files_and_keep_no_proces
     # The driver has a newer release than the one installed on the nodes.
     newer = study.folder / "newer" / "rcpsp_dist"
     shutil.copytree(PACKAGE, newer, ignore=shutil.ignore_patterns("__pycache__"))
-    (newer / "version.py").write_text('__version__ = "99.0"')
+    with (newer / "sweep" / "runner.py").open("a") as runner:  # version.py would cost a compile
+        runner.write('__version__ = "99.0"')
     environment = nodes.environment | {"RAY_ADDRESS": nodes.address, "PYTHONPATH": newer.parent}
 
     launch = study.launch(env=environment)

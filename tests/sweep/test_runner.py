@@ -1,0 +1,19 @@
+import pytest
+
+import rcpsp_dist as rd
+from rcpsp_dist.algorithms.registry import find_algorithm
+from tests.sweep.study import overdrawn
+
+
+@pytest.mark.slow
+def test_runs_with_no_schedule_are_stored_stop_no_launch_and_are_not_run_again(study):
+    instances = [overdrawn(jobs) for jobs in range(2, 8)]
+    config = {"instances": instances, "algorithms": "ga", "stop": {"schedules": 10}, "seeds": 5}
+    for _ in range(2):
+        status = rd.run(config, study.out, in_process=True)
+        assert (status.outcome, status.done, status.failed) == ("done", 30, 0)
+
+    rows = study.rows()
+    assert (len(rows), rows.launch_id.nunique()) == (30, 1)
+    assert rows[["makespan", "starts", "modes", "found_seconds"]].isna().all(axis=None)
+    assert set(rows.revision) == {find_algorithm("ga").for_problem(instances[0]).revision}
