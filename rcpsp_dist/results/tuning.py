@@ -89,6 +89,7 @@ class Score:
     p: float | None = None
     verdict: str | None = None
     by_seed: bool = False
+    instances: int | None = None  # those in the mean: the ones for which some run has a schedule
 
 
 @dataclass

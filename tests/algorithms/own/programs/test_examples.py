@@ -17,7 +17,13 @@ def configs(request):
 
 def test_the_multi_mode_example_takes_either_kind_and_an_infeasible_instance(configs, tmp_path):
     infeasible = rd.MultiModeInstance(
-        [[1, 1]], [[[1], [1]]], [1], [[]], "none", consumptions=[[[2, 0], [0, 2]]], stocks=[1, 1]
+        [[1, 1]] * 3,
+        [[[1], [1]]] * 3,
+        [1],
+        [[]] * 3,
+        "none",
+        consumptions=[[[2, 0], [0, 2]]] * 3,
+        stocks=[3, 3],
     )
     entry = {"name": "mine", "command": "python3 my_mm_program.py {instance} {seed}", "input": "mm"}
     config = {
@@ -29,6 +35,7 @@ def test_the_multi_mode_example_takes_either_kind_and_an_infeasible_instance(con
 
     assert (status.done, status.failed) == (5, 0)
     assert list(runs.instance[runs.makespan.isna()]) == ["none"]
+    assert list(runs.schedules[runs.makespan.isna()]) == [200]
     assert runs.modes.notna().sum() == 3
     rd.run(config, tmp_path, overrides=SHORTER, in_process=True)
     assert len(rd.load(tmp_path)) == 5
