@@ -16,11 +16,9 @@ def best(
     format: FormatOption = TableFormat.table,
 ) -> None:
     """List each instance's best schedule, checked again. As CSV it is a best_known table."""
-    from rcpsp_dist.analysis.best import best_of, records_of
-    from rcpsp_dist.analysis.text.best import best_conclusion, best_tables
+    from rcpsp_dist.analysis.best import best_schedules
 
-    table = best_of(folders)
-    shown, conclusion = records_of(table) if improved else table, best_conclusion(table)
-    print_table(shown, format, [*best_tables(shown), conclusion], table.attrs["notes"])
+    found = best_schedules(folders, improved)
+    print_table(found.table, format, found.blocks, found.notes)
     if format.is_data:
-        print(conclusion, file=sys.stderr)
+        print(found.conclusion, file=sys.stderr)

@@ -35,7 +35,7 @@ def compare(
     format: FormatOption = TableFormat.table,
 ) -> None:
     """Compare two results folders. Exit 1 if makespans got worse."""
-    from rcpsp_dist.analysis.compare import compare
+    from rcpsp_dist.analysis.comparison.compare import compare
 
     found = compare(
         old,

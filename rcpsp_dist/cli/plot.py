@@ -38,7 +38,7 @@ def plot(
         str | None,
         typer.Option(
             metavar="COLUMN",
-            help="gap_best_known (the default) or gap_critical_path. "
+            help="gap_best_known or gap_critical_path. By default the gap that the summary shows. "
             "For a heat map, any column of the summary.",
         ),
     ] = None,
@@ -64,7 +64,7 @@ def plot(
     legend: Annotated[bool, typer.Option(help="Whether to draw a legend.")] = True,
 ) -> None:
     """Draw a figure for a paper, and print its path."""
-    from rcpsp_dist.analysis.plotting.api import plot as draw
+    from rcpsp_dist.analysis.figures.plot import plot as draw
 
     draw(
         folders,

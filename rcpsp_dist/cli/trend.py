@@ -29,17 +29,16 @@ def trend(
     format: FormatOption = TableFormat.table,
 ) -> None:
     """Follow a series of results folders against a baseline."""
+    from rcpsp_dist.analysis.comparison.changes import Criteria
+    from rcpsp_dist.analysis.comparison.trend import KEY, trend_of
     from rcpsp_dist.analysis.selection.conditions import conditions
-    from rcpsp_dist.analysis.statistics.comparison import Criteria
-    from rcpsp_dist.analysis.text.trend_tables import KEY, latest, trend_tables
-    from rcpsp_dist.analysis.trend import trend_of
 
     criteria = Criteria(level, tolerance, time_tolerance)
-    table = trend_of(folders, baseline, conditions(where or ()), criteria)
-    print_table(table, format, [*trend_tables(table), KEY, latest(table)], table.attrs["notes"])
+    found = trend_of(folders, baseline, conditions(where or ()), criteria)
+    print_table(found.table, format, [found.conclusion, *found.tables(), KEY], found.notes)
     if format.is_data:
-        print(latest(table), file=sys.stderr)
+        print(found.conclusion, file=sys.stderr)
     if page is not None:
         from rcpsp_dist.analysis.report.nights import write_nights
 
-        print(f"Wrote {write_nights(table, page)}", file=sys.stderr)
+        print(f"Wrote {write_nights(found, page)}", file=sys.stderr)

@@ -5,13 +5,14 @@ from typer.testing import CliRunner
 from rcpsp_dist.cli import app
 from rcpsp_dist.results.failures import Failure, append_failures
 from rcpsp_dist.results.folder import ResultsFolder
-from tests.analysis.sweeps import simulate, write_folder
+from tests.analysis.sweeps import simulate, write_folder, write_instances
 
 
 def compare(tmp_path, old, new, *options, crashed=None):
     folders = [
         str(write_folder(tmp_path / name, runs)) for name, runs in (("old", old), ("new", new))
     ]
+    write_instances(tmp_path / "new", old)
     failures = [
         Failure("", "", "", run.instance, run.instance_hash, run.setting, run.seed, "Boom", None)
         for run in ([] if crashed is None else crashed.itertuples())

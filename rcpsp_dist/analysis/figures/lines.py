@@ -1,13 +1,13 @@
-"""What the plots with one line a setting have in common."""
+"""Drawing a table as lines, which several kinds of plot do."""
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 
-from rcpsp_dist.analysis.figures.lettering import em
+from rcpsp_dist.analysis.figures.labels import em
+from rcpsp_dist.analysis.figures.layout import Heights
 from rcpsp_dist.analysis.figures.looks import Looks
-from rcpsp_dist.analysis.figures.panels import Heights
 from rcpsp_dist.analysis.text.wording import compact
 
 Y_AXIS_EMS = 5.5  # the width that a y axis takes, with its numbers and its label

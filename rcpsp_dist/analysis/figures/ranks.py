@@ -4,26 +4,92 @@ It holds what a critical difference diagram does. But each setting has a row, wh
 has room, and a bar marks its members, since paired tests need not join only neighbours.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from rcpsp_dist.analysis.figures import drawing
-from rcpsp_dist.analysis.figures.captions import covering
-from rcpsp_dist.analysis.figures.lettering import em, height_of, small, wrapped
+from rcpsp_dist.analysis.figures.labels import em, height_of, small, wrapped
+from rcpsp_dist.analysis.figures.layout import Chart, Heights, Panel
 from rcpsp_dist.analysis.figures.looks import COLOURS, Look
-from rcpsp_dist.analysis.figures.panels import Heights
-from rcpsp_dist.analysis.statistics.by_rank import tied_groups
-from rcpsp_dist.analysis.statistics.rank_tests import RankTests
+from rcpsp_dist.analysis.figures.output import INK
+from rcpsp_dist.analysis.figures.request import Request, captioned, title_of
+from rcpsp_dist.analysis.ranking.contest import Contest, ranking_columns
+from rcpsp_dist.analysis.ranking.result import ranking_of
+from rcpsp_dist.analysis.selection.runs import Runs
+from rcpsp_dist.analysis.text.names import names_of
+from rcpsp_dist.problem import InputError
 
 _MOST_ROWS, _LAST_ROWS = 30, 4
 _NAMES_SHARE = 0.5
 _BAR_SHARE, _BARS_SHARE = 0.07, 0.5  # of the span of the ranks: of one bar, and of all
-_APART = Look("cannot be told apart", drawing.INK, "s")
+_APART = Look("cannot be told apart", INK, "s")
 _FROM_FIRST = _APART._replace(label="cannot be told from the first")
+
+
+def chart(request: Request) -> Chart:
+    panels = contest_panels(request, lambda runs, each: ranks_panel(runs, each, request.renamed))
+    bars = [bar for panel in panels if isinstance(panel.plot, Ranks) for bar in panel.plot.legend]
+    return Chart(panels, list(dict.fromkeys(bars)))
+
+
+def contest_panels(
+    request: Request, panel_of: Callable[[Runs, Contest], Panel | None]
+) -> list[Panel]:
+    """A panel for each contest of the ranking, which is each instance set and budget."""
+    runs = request.select(by := ranking_columns(request.by or None))
+    ranking, panels = ranking_of(runs, by, request.measure), []
+    request.notes.extend(ranking.notes)
+    for contest in request.first_panels(list(ranking.contests)):
+        if panel := panel_of(runs, contest):
+            panels.append(panel)
+        else:
+            title = title_of(contest.instance_set, contest.within)
+            request.notes.append(f"{title} has no panel, since no two there can be ranked.")
+    if not panels:
+        why = " ".join([ranking.conclusion, *ranking.notes])
+        raise InputError(f"this plot needs two settings that can be ranked. {why}")
+    return panels
+
+
+def ranks_panel(runs: Runs, contest: Contest, renamed: Callable[[str], str] = str) -> Panel | None:
+    """The groups in the ranking's order. One with no rank is left out."""
+    if not (tests := contest.deciding):
+        return None
+    order = tests.order[~np.isnan(tests.mean_ranks[tests.order])]
+    if tests.tests_all_pairs:
+        unclear = [(pair.better, pair.worse) for pair in tests.pairs if not pair.clear]
+        tied, bar = tied_groups(order, unclear), _APART
+    else:
+        top = np.flatnonzero((tests.top & tests.judged)[order]).tolist()
+        tied, bar = [top] if len(top) > 1 else [], _FROM_FIRST
+    names = names_of(contest.keys, runs.settings)
+    shown = [
+        captioned(renamed(names.each[group]), tests.coverage[group] / tests.instances)
+        for group in order
+    ]
+    measure = tests.measure.name + " to the target" * tests.measure.is_effort
+    title = renamed(title_of(contest.instance_set, contest.within, names.shared))
+    return Panel(Ranks(shown, tests.mean_ranks[order], tied, measure, bar), title)
+
+
+def tied_groups(order: np.ndarray, unclear: Sequence[tuple[int, int]]) -> list[list[int]]:
+    """Sets of places in `order` within which every pair is `unclear`. Each such pair is in one."""
+    place = {group: number for number, group in enumerate(order)}
+    tied = {tuple(sorted((place[one], place[other]))) for one, other in unclear}
+    groups: list[list[int]] = []
+    open_pairs = set(tied)
+    while open_pairs:
+        members = list(min(open_pairs))
+        for other in range(len(order)):
+            if all((min(other, each), max(other, each)) in tied for each in members):
+                members.append(other)
+        groups.append(sorted(members))
+        open_pairs -= set(combinations(groups[-1], 2))
+    return groups
 
 
 class Ranks(NamedTuple):
@@ -87,19 +153,6 @@ class Ranks(NamedTuple):
             )
             for place, size in zip(first, sizes, strict=True)
         ]
-
-
-def ranks_of(tests: RankTests, names: Sequence[str]) -> Ranks:
-    """The plot of these tests, whose groups have `names`. A group with no rank is left out."""
-    order = tests.order[~np.isnan(tests.mean_ranks[tests.order])]
-    if tests.tests_all_pairs:
-        tied, bar = tied_groups(order, tests.pairs[tests.pairs["instance"] < 0]), _APART
-    else:
-        top = np.flatnonzero((tests.top & tests.judged)[order]).tolist()
-        tied, bar = [top] if len(top) > 1 else [], _FROM_FIRST
-    measure = tests.measure.name + (" to the target" if tests.measure.is_effort else "")
-    shown = [covering(names[each], tests.coverage[each], tests.instances) for each in order]
-    return Ranks(shown, tests.mean_ranks[order], tied, measure, bar)
 
 
 def _row_height(name: str) -> float:

@@ -7,25 +7,68 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from rcpsp_dist.analysis.figures import drawing
-from rcpsp_dist.analysis.figures.lettering import ColumnLabels, column_labels, em
+from rcpsp_dist.analysis.comparison.changes import Criteria
+from rcpsp_dist.analysis.comparison.trend import Trend, trend_of
+from rcpsp_dist.analysis.figures.labels import ColumnLabels, column_labels, em
+from rcpsp_dist.analysis.figures.layout import Chart, Heights, Panel
 from rcpsp_dist.analysis.figures.lines import Y_AXIS_EMS, draw_lines, line_heights
 from rcpsp_dist.analysis.figures.looks import Look, Looks, legend_of, looks_of
-from rcpsp_dist.analysis.figures.panels import Heights, Panel
-from rcpsp_dist.analysis.figures.sheet import Sheet
-from rcpsp_dist.analysis.selection.runs import group
+from rcpsp_dist.analysis.figures.output import INK, RULE
+from rcpsp_dist.analysis.figures.request import Request, title_of
+from rcpsp_dist.analysis.selection.columns import LIMITS, key_of
+from rcpsp_dist.analysis.selection.groups import group, split
+from rcpsp_dist.analysis.selection.settings import budget_axes
 from rcpsp_dist.analysis.selection.values import plain
-from rcpsp_dist.analysis.text.setting_names import factor_out
+from rcpsp_dist.analysis.text.names import names_of
+from rcpsp_dist.problem import InputError
 
 _MARKS = {
-    "worse": Look("clearly worse", drawing.INK, "o", dashes=None, ring=True),
-    "better": Look("clearly better", drawing.INK, "s", dashes=None, ring=True),
-    "slower": Look("slower", drawing.INK, "D", dashes=None, ring=True),
+    "worse": Look("clearly worse", INK, "o", dashes=None, ring=True),
+    "better": Look("clearly better", INK, "s", dashes=None, ring=True),
+    "slower": Look("slower", INK, "D", dashes=None, ring=True),
 }
-_BASELINE = Look("baseline", drawing.RULE, dashes=(1, 2))
+_BASELINE = Look("baseline", RULE, dashes=(1, 2))
 
 
-class Trend(NamedTuple):
+def chart(request: Request) -> Chart:
+    if set(request.by) - {"instance_set", "setting"}:
+        raise InputError("a trend has a line for each setting, so choose among them with --where")
+    trend = trend_of(request.source, request.baseline, request.where, Criteria())
+    request.notes.extend(trend.notes)
+    found = trend_chart(trend, request.renamed)
+    return found._replace(panels=request.first_panels(list(found.panels)))
+
+
+def trend_chart(trend: Trend, renamed: Callable[[str], str] = str) -> Chart:
+    """A panel for each set and budget. Of very many settings, those that changed most stand out."""
+    places = {night.name: place for place, night in enumerate(trend.nights)}
+    rows = trend.rows.assign(place=trend.rows["night"].map(places))
+    settings = [trend.settings[label] for label in rows["setting"]]
+    for limit in LIMITS:
+        rows[limit] = [setting.values.get(key_of(limit), np.nan) for setting in settings]
+    budgets = budget_axes(rows, trend.settings)
+    groups, keys = group(rows, ["setting"])
+    names = names_of(keys, trend.settings, without=budgets)
+    line_of, labels = pd.factorize(pd.Series(names.each))
+    rows = rows.assign(line=line_of[groups], algorithm=[each.algorithm for each in settings])
+
+    lines = rows.assign(size=rows["change"].abs().fillna(0)).groupby("line")
+    ranked = list(np.argsort(-lines["size"].max().to_numpy(), kind="stable"))
+    algorithms = list(lines["algorithm"].first())
+    looks = looks_of(list(map(renamed, labels)), algorithms, ranked, rest="others")
+    nights = [renamed(plain(name)) for name in places]
+    panels = [
+        Panel(
+            _Changes(own, nights, looks, trend.reference),
+            renamed(title_of(plain(key.pop("instance_set")), key, names.shared)),
+        )
+        for key, own in split(rows, ["instance_set", *budgets])
+    ]
+    marks = [look for name, look in _MARKS.items() if _has_mark(rows, name).any()]
+    return Chart(panels, [*legend_of(looks), _BASELINE, *marks])
+
+
+class _Changes(NamedTuple):
     """`rows` of a trend's table, with each one's `line` and its `place` among the `nights`."""
 
     rows: pd.DataFrame
@@ -39,13 +82,13 @@ class Trend(NamedTuple):
     def draw(self, ax: Axes, width: float, height: float) -> None:
         rows, places = self.rows, range(len(self.nights))
         changes = rows.pivot(index="place", columns="line", values="change").reindex(places)
-        ax.axhline(0, color=drawing.RULE, linewidth=0.6)
+        ax.axhline(0, color=RULE, linewidth=0.6)
         for place in rows.loc[rows["baseline"], "place"].unique():
             ax.axvline(place, **_BASELINE.line())
         draw_lines(ax, changes, self.looks)
         for name, look in _MARKS.items():
             if len(marked := rows[_has_mark(rows, name)]):
-                ax.plot(marked["place"], marked["change"], **look.line())
+                ax.plot(marked["place"], marked["change"].fillna(0), **look.line())
         self._ticks(width).put(ax.xaxis, places)
         ax.grid(axis="x", visible=False)
         ax.margins(y=0.1)
@@ -53,26 +96,6 @@ class Trend(NamedTuple):
 
     def _ticks(self, width: float) -> ColumnLabels:
         return column_labels(self.nights, (width - Y_AXIS_EMS * em()) / len(self.nights))
-
-
-def trend_sheet(table: pd.DataFrame, renamed: Callable[[str], str] = str) -> Sheet:
-    """A panel for each instance set. Of very many settings, those that changed most stand out."""
-    lines, keys = group(table, ["label"])
-    table = table.assign(line=lines, place=pd.factorize(table["folder"])[0])
-    nights = [renamed(plain(night)) for night in table.drop_duplicates("place")["night"]]
-    shared, labels = factor_out([plain(label) for label in keys["label"]])
-    largest = table["change"].abs().groupby(lines).max().fillna(0)
-    ranked = list(np.argsort(-largest.to_numpy(), kind="stable"))
-    looks = looks_of(list(map(renamed, labels)), ranked, rest="others")
-    panels = [
-        Panel(
-            Trend(rows, nights, looks, table.attrs["reference"]),
-            renamed(", ".join(filter(None, [plain(name), shared]))),
-        )
-        for name, rows in table.groupby("instance_set", sort=False, observed=True)
-    ]
-    marks = [look for name, look in _MARKS.items() if _has_mark(table, name).any()]
-    return Sheet(panels, [*legend_of(looks), _BASELINE, *marks])
 
 
 def _has_mark(rows: pd.DataFrame, name: str) -> pd.Series:

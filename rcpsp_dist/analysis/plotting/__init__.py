@@ -1,1 +1,1 @@
-"""What each kind of plot makes of the runs that a user names."""
+# moved

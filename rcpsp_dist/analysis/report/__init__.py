@@ -1,1 +1,1 @@
-"""The HTML page, made from text and figures."""
+"""The HTML pages. They only lay out the results and the figures of the other packages."""

@@ -4,28 +4,28 @@ from os import PathLike
 
 from numpy.typing import ArrayLike
 
-from rcpsp_dist.analysis.figures import drawing
-from rcpsp_dist.analysis.figures.files import PICTURES, format_of, write_file
-from rcpsp_dist.analysis.figures.gantt import gantt_figure
-from rcpsp_dist.analysis.report.rendering import render
-from rcpsp_dist.problem import Instance
+from rcpsp_dist.analysis.figures.gantt import Gantt
+from rcpsp_dist.analysis.figures.layout import SCREEN_FONT
+from rcpsp_dist.analysis.figures.output import PICTURES, SCREEN_DPI, encode, format_of
+from rcpsp_dist.analysis.report.rendering import PAGE, render, svg
+from rcpsp_dist.problem import Problem
 from rcpsp_dist.problem.text import printable
-
-_SUFFIXES = (*PICTURES, ".html")
-
-
-def check_chart_path(path: str | PathLike[str]) -> None:
-    """Raises `InputError` on a suffix that names no format, or if the file cannot be written."""
-    format_of(path, _SUFFIXES)
+from rcpsp_dist.results.folder import write_file
 
 
-def write_gantt(instance: Instance, starts: ArrayLike, path: str | PathLike[str]) -> None:
-    """Draws a schedule to a file, in the format that its suffix names. See `check_chart_path`."""
-    format = format_of(path, _SUFFIXES)
-    figure = gantt_figure(instance, starts)
+def check_chart_path(path: str | PathLike[str]) -> str:
+    """The format that the suffix names. Raises if there is none, or the file cannot be written."""
+    return format_of(path, (*PICTURES, ".html"))
+
+
+def write_gantt(
+    instance: Problem, starts: ArrayLike, path: str | PathLike[str], modes: ArrayLike | None = None
+) -> None:
+    """Draws a schedule to a file, in the format that its suffix names."""
+    format, chart = check_chart_path(path), Gantt(instance, starts, modes).chart()
     if format == "html":
         title = printable(instance.name)
-        content = render("gantt.html", title=title, chart=drawing.inline(figure, title)).encode()
+        content = render("gantt.html", title=title, chart=svg(chart, title, PAGE)).encode()
     else:
-        content = drawing.encode(figure, format, drawing.SCREEN_DPI)
+        content = encode(chart.figure(PAGE, SCREEN_FONT), format, SCREEN_DPI)
     write_file(path, content)

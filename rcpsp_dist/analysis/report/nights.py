@@ -3,47 +3,32 @@
 import os
 from os import PathLike
 from pathlib import Path
-from typing import NamedTuple
 from urllib.parse import quote
 
-import pandas as pd
-
-from rcpsp_dist.analysis.figures.files import format_of, write_file
-from rcpsp_dist.analysis.report.charts import trend_chart
+from rcpsp_dist.analysis.comparison.trend import KEY, Trend
+from rcpsp_dist.analysis.figures.output import format_of
+from rcpsp_dist.analysis.figures.trend import trend_chart
 from rcpsp_dist.analysis.report.page import REPORT_FILE
-from rcpsp_dist.analysis.report.rendering import render
+from rcpsp_dist.analysis.report.rendering import PAGE, render, svg
 from rcpsp_dist.analysis.selection.values import plain
-from rcpsp_dist.analysis.text import trend_tables
-from rcpsp_dist.results.folder import ResultsFolder
+from rcpsp_dist.results.folder import ResultsFolder, write_file
 from rcpsp_dist.results.storage.addresses import address, split
 
 
-class _Night(NamedTuple):
-    name: str
-    link: str | None
-    conclusion: str
-
-
-def write_nights(trend: pd.DataFrame, out: str | PathLike[str]) -> Path | str:
-    """Writes the page for a table of `trend`, the newest night first. Raises `InputError`."""
+def write_nights(trend: Trend, out: str | PathLike[str]) -> Path | str:
+    """Writes the page, with the newest night first, and returns its path."""
     format_of(out, [".html"])
-    nights = [
-        _Night(plain(name), _link(ResultsFolder(folder), out), trend.attrs["conclusions"][folder])
-        for folder, name in trend[["folder", "night"]].drop_duplicates().itertuples(index=False)
-    ]
-    tables = trend_tables.trend_tables(trend)
-    for table in tables:
-        table.rows.reverse()
     page = render(
         "nights.html",
         title="Trend",
-        baseline=plain(trend.attrs["baseline"]),
-        latest=trend_tables.latest(trend),
-        chart=trend_chart(trend),
-        nights=nights[::-1],
-        tables=tables,
-        key=trend_tables.KEY,
-        notes=trend.attrs["notes"],
+        trend=trend,
+        baseline=plain(trend.baseline),
+        chart=svg(trend_chart(trend), "The change by night", PAGE),
+        nights=[
+            (plain(night.name), _link(night.folder, out), night.conclusion)
+            for night in reversed(trend.nights)
+        ],
+        key=KEY,
     )
     return write_file(out, page.encode())
 

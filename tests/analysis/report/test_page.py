@@ -7,7 +7,7 @@ from typer.testing import CliRunner
 
 import rcpsp_dist as rd
 from rcpsp_dist.cli import app
-from tests.analysis.plotting.experiments import sets_and_budgets, with_unknown_effort
+from tests.analysis.figures.experiments import sets_and_budgets, with_unknown_effort
 from tests.analysis.sweeps import AWKWARD, simulate, with_markup_in_names, write_folder
 
 QUIET_BROWSER = ["--disable-gpu", "--disable-quic", "--disable-background-networking"]
@@ -115,7 +115,7 @@ def test_budgets_are_ranked_and_charted_apart(tmp_path):
 def test_unknown_effort_is_drawn_only_against_seconds(tmp_path):
     words = words_of(rd.write_report(write_folder(tmp_path, with_unknown_effort())))
     assert "Not drawn against schedules: solver" in words
-    assert "Not drawn at equal schedules: solver" in words
+    assert "They are not drawn" in words
 
 
 @pytest.mark.parametrize(
