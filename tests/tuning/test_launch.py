@@ -256,3 +256,15 @@ def test_there_is_no_winner_if_no_run_finds_a_schedule(study):
     entry = {"name": "mine", "command": "true {delay}", "delay": [0, 1]}
     with pytest.raises(RuntimeError, match="it found no schedule on any instance"):
         tune_modes(study, stocked("none", 0), algorithms=entry)
+
+
+def test_a_program_reaches_rays_workers_for_both_kinds_of_problem(study, shared_ray):
+    """It tells the kinds apart by the name of its file."""
+    text = "case {instance} in *.mm) echo modes: 2;; esac; echo starts: {delay}; exit 10"
+    entry = {"name": "mine", "command": ["sh", "-c", text], "ok_exit": 10, "delay": [2, 1]}
+    instances = [stocked("tight", 1), rd.Instance([3], [[1]], [1], [[]], "plain")]
+    tuning = rd.tune({"instances": instances, "algorithms": entry, "tune": {"runs": 8}}, study.out)
+
+    assert tuning.parameters == {"delay": 1}
+    assert study.rows().groupby("instance").revision.first().nunique() == 2
+    assert rd.run(tuning.best_config, study.folder / "best").done == 2

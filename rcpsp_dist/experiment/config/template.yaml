@@ -6,6 +6,8 @@ name: NAME  # results go to outputs/<name>
 instances:
   # Made on the spot, in the manner of PSPLIB. `count` is for each combination of values.
   - generate: {jobs: 30, resource_strength: [0.2, 0.5], count: 2, seed: 1}
+  # Multi-mode, with nonrenewable resources.
+  # - generate: {jobs: 30, modes: 3, stocks: 2}
   # Your own: a file, folder, glob or archive, relative to this file.
   # - data/*.sm
   # A PSPLIB set with its best known makespans, after `rcpsp-dist download j30`.

@@ -137,7 +137,9 @@ class LineReader:
                 is_count = before.strip() and text.strip().isdecimal() and self._jobs > 1
                 is_for_us = is_for_us and keyword in LISTS and found[3] == ":" and not is_count
             yield found.start(), Line(found[1] or keyword.lower(), text, printed, is_for_us)
-            found, read_up_to = following, found.end() if is_for_us else read_up_to
+            if is_for_us:
+                read_up_to = found.end()
+            found = following
 
     def _continued(self, line: Line, text: str) -> Iterator[Line]:
         self._wrapped = None

@@ -51,15 +51,20 @@ class Output:
         """Reads a last line that has no end. That of a program that we ended may be cut short."""
         self._take_lines(self._reader.read_last(), seconds)
 
-    def check_result(self, in_time: bool) -> None:
-        """Raises `OutputError` if a schedule would be lost, or the run needs one and has none."""
+    def check_result(self, by_itself: bool) -> None:
+        """Raises `OutputError` if a schedule would be lost, or the run needs one and has none.
+
+        `by_itself` says that the program exited before we ended it.
+        """
         best = self._run.best
         if self._overlooked and (best is None or self._overlooked[0] < best.makespan):
             raise self._overlooked[1].error(
                 "its best schedule, but not on a line that begins with `starts:`"
             )
+        if self._modes and by_itself and not self._run.done:
+            raise self._modes.error("with no line like `starts: 0 0 2 5` after it")
         if best is None and not self._has_modes:
-            late = "" if in_time else " within its limit"
+            late = "" if by_itself else " within its limit"
             raise OutputError(f"printed no schedule{late}, as a line like `starts: 0 0 2 5`")
 
     def _take_lines(self, lines: Iterable[Line], seconds: float) -> None:

@@ -195,7 +195,7 @@ def _follow(process: Process, run: Run, ok_exit: Sequence[int]) -> None:
             output.take_last(last_read)
         if not (run.done and run.best):
             raise OutputError(_bad_exit(status, run, ok_exit))
-    output.check_result(in_time=by_itself)
+    output.check_result(by_itself)
     run.ended_at = min(now, limit, output.done_at)
     if now >= limit:
         run.end("seconds")

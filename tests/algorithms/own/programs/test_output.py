@@ -32,7 +32,7 @@ def read(text, instance=TRIO, cuts=(), **stop):
     for start, end in zip([0, *cuts], [*cuts, None], strict=True):
         output.take(printed[start:end], 0)
     output.take_last(0)
-    output.check_result(in_time=True)
+    output.check_result(by_itself=True)
     return run.result()
 
 
@@ -163,6 +163,7 @@ def test_modes_count_from_one_and_come_before_their_starts():
         ("starts: 0 4\nmodes: 2 2", "with no line like `modes: 1 3 2` before it"),
         ("modes: 2 2\nstarts: 0 5\nstarts: 0 4", "with no line like `modes"),
         ("modes: 1 0\nstarts: 0 4", "job 2 of its file has no mode 0; .* numbered from 1 to 2"),
+        ("modes: 2 1\nstart times: 0 4", "with no line like `starts: 0 0 2 5` after it"),
         ("modes: 3 1\nstarts: 0 4", "job 1 of its file has no mode 3"),
         ("modes: 2\nstarts: 0 4", "which has 1 modes for 2 jobs"),
         ("modes: 1 1\nstarts: 0 2", r"not feasible: .*(10.*resource 0|resource 0.*10).*7"),
