@@ -16,8 +16,9 @@ from tempfile import TemporaryDirectory
 from urllib.error import HTTPError, URLError
 
 from rcpsp_dist.formats.best_known.table import Table, Wanted
-from rcpsp_dist.formats.collections import archives, names
+from rcpsp_dist.formats.collections import archives
 from rcpsp_dist.formats.collections.gather import collect
+from rcpsp_dist.formats.collections.names import is_hidden
 from rcpsp_dist.formats.collections.sets import MMLIB_URL, PSPLIB_URL, MmlibSet, PsplibSet
 from rcpsp_dist.formats.errors import naming
 from rcpsp_dist.formats.limits import MAX_FILE_BYTES, MAX_UNPACKED_BYTES, mebibytes
@@ -169,7 +170,7 @@ def _repacked(wanted: MmlibSet, library: Path) -> bytes:
 
         for member, read in archives.members(library):
             path = PurePosixPath(member)
-            if path.suffix.lower() not in archives.SUFFIXES or names.is_plainly_no_instance(path):
+            if path.suffix.lower() not in archives.SUFFIXES or any(map(is_hidden, path.parts)):
                 take(member, read)
             elif len(packed_set := read()) <= MAX_FILE_BYTES:  # a larger one is cut off, and no set
                 inner.write_bytes(packed_set)

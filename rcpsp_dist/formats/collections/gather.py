@@ -6,6 +6,7 @@ import os
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path, PurePath, PurePosixPath
 
 from rcpsp_dist.formats.collections import archives, names, sets
@@ -114,6 +115,7 @@ class _Collector:
         self._left_out: list[PurePath] = []
         self._doubtful: list[tuple[Path, NoInstance]] = []
         self._seen: set[Path] = set()
+        self._set_and_folders = cache(_set_and_folders)
 
     def add(self, path: Path, named: bool) -> None:
         """`named` is for a file that the user pointed at, which is never skipped."""
@@ -129,7 +131,7 @@ class _Collector:
         for path in sorted(echoes(list(self._found))):
             self._skipped[path.name] = None
             del self._found[path]
-        neighbours = Neighbours(list(self._found), self._left_out)
+        neighbours = Neighbours(list(self._found) if self._doubtful else [], self._left_out)
         for path, content in self._doubtful:
             if neighbours.is_side_file(path, content.shaped, content.numeric):
                 self._skipped[path.name] = None
@@ -156,8 +158,8 @@ class _Collector:
         if path in self._seen:  # "**" matches a folder and also the files in it
             return
         self._seen.add(path)
-        special = not named and path.exists() and not path.is_file()
-        if special or (not named and names.is_plainly_no_instance(PurePath(path.name))):
+        special = not named and not path.is_file() and path.exists()
+        if special or (not named and names.is_plainly_no_instance(path.name)):
             self._skipped[path.name] = None
         elif archives.is_archive(path):
             self._add_archive(path)
@@ -181,7 +183,9 @@ class _Collector:
             if self._within and not _is_within(path / member, self._within):
                 continue
             nested = member.suffix.lower() in archives.SUFFIXES
-            if names.is_plainly_no_instance(member) or (nested and says_what_else(member.name)):
+            if names.is_plainly_no_instance(*member.parts) or (
+                nested and says_what_else(member.name)
+            ):
                 self._skipped[next(filter(is_hidden, member.parts), member.name)] = None
             elif self._wanted(member):
                 with self._noting_faults(path / member):
@@ -200,6 +204,8 @@ class _Collector:
             self._read(path, content, named)
 
     def _wanted(self, path: PurePath) -> bool:
+        if self._filter.keeps_all:
+            return True
         name = names.stem(path.name)
         if not (kept := self._filter.keeps(name, path.name, f"{path.parent}/{name}", str(path))):
             self._left_out.append(path)
@@ -208,9 +214,8 @@ class _Collector:
     def _read(self, path: Path, content: bytes, named: bool) -> None:
         read = read_content(content, names.stem(path.name))
         if isinstance(read, Content):
-            folder = PurePath(os.path.abspath(path.parent))  # noqa: PTH100 (a link keeps its name)
-            instance_set = names.set_name(folder.name)
-            self._found[path] = Found(read.instance, instance_set, place(path), folder.parts)
+            instance_set, folders = self._set_and_folders(path.parent)
+            self._found[path] = Found(read.instance, instance_set, place(path), folders)
             if read.note:
                 self._notes.append(f"{place(path)}: {read.note}")
         elif named:
@@ -227,6 +232,11 @@ class _Collector:
                 yield
         except InputError as error:
             self._faults.append(str(error))
+
+
+def _set_and_folders(folder: Path) -> tuple[str, tuple[str, ...]]:
+    absolute = PurePath(os.path.abspath(folder))  # noqa: PTH100 (a link keeps its name)
+    return names.set_name(absolute.name), absolute.parts
 
 
 def _is_within(path: Path, pattern: Path) -> bool:

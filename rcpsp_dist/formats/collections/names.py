@@ -1,10 +1,10 @@
 """What a file's name says: the instance's name, its place in order, and whether to read it."""
 
+import os
 import re
 import unicodedata
 from collections.abc import Sequence
 from fnmatch import fnmatchcase
-from pathlib import PurePath
 
 from rcpsp_dist.formats.errors import FormatError, quoted
 
@@ -61,12 +61,14 @@ def is_hidden(name: str) -> bool:
     return (name.startswith(".") and name not in (".", "..")) or name == "__MACOSX"
 
 
-def is_plainly_no_instance(path: PurePath) -> bool:
-    suffix = PurePath(path.name.lower().removesuffix(".gz")).suffix
+def is_plainly_no_instance(*parts: str) -> bool:
+    """By a file's name, after those of any folders that lead to it."""
+    name = parts[-1] if parts else ""
+    suffix = os.path.splitext(name.lower().removesuffix(".gz"))[1]  # noqa: PTH122 (it is faster)
     return (
-        any(map(is_hidden, path.parts))
+        any(map(is_hidden, parts))
         or suffix in _OTHER_SUFFIXES
-        or (suffix not in INSTANCE_SUFFIXES and bool(_DOCUMENT.match(path.name)))
+        or (suffix not in INSTANCE_SUFFIXES and bool(_DOCUMENT.match(name)))
     )
 
 
@@ -80,6 +82,7 @@ class NameFilter:
         self._only, self._excepted = only, excepted
         self._unused = dict.fromkeys([*only, *excepted])
         self._dropped = False
+        self.keeps_all = not (only or excepted)
 
     def keeps(self, *spellings: str) -> bool:
         """Whether to keep the instance that goes by these names and paths."""

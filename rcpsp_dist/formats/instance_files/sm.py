@@ -6,6 +6,8 @@ MMLIB's files differ only in their headings and spacing.
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from functools import lru_cache
+from typing import NamedTuple
 
 from rcpsp_dist.formats.errors import FormatError, other_problem, quoted
 from rcpsp_dist.formats.instance_files.parsed import ParsedProject
@@ -35,6 +37,7 @@ _COUNTS = re.compile(
 _SETTING = re.compile(r"([^:=]*+)[:=]\s*+(\d{1,18}\b)?")
 _RESOURCE_COLUMN = re.compile(r"\b([rnd])r?\s*\d")
 _DOUBLY_CONSTRAINED = "doubly constrained resources"
+_SHORT_LINE = 200
 _PROJECT_COLUMNS = 6
 _RELEASE_DATE = 2
 
@@ -52,6 +55,17 @@ class _Sections:
     counts: dict[str, tuple[int, int]] = field(default_factory=dict)  # line and value, by subject
     resource_columns: dict[str, int] = field(default_factory=dict)  # line, by letters such as rrnn
     headings: list[str] = field(default_factory=list)
+
+
+class _Words(NamedTuple):
+    """What a line says that is more than whole numbers."""
+
+    is_numeric: bool  # a row of numbers after all, if a damaged one
+    value: int | None  # of a line like `jobs: 32`
+    subject: str | None  # what that value counts, or else the table that the line begins
+    resource_columns: str  # their letters
+    has_time_lags: bool
+    has_predecessors: bool
 
 
 def parse(text: str) -> ParsedProject:
@@ -92,11 +106,13 @@ def _split(text: str) -> _Sections:
         try:
             values = list(map(int, line.split()))
         except ValueError:
-            if is_comment(line) or not line.strip().strip("*-=_ "):
+            # The files of a set repeat their lines of words, so short ones are remembered.
+            words = (_remembered_words if len(line) < _SHORT_LINE else _words)(line)
+            if words is None:
                 continue
             is_in_table = table is not sections.project and line.lstrip()[0].isdigit()
-            if not (is_in_table or looks_numeric(line)):
-                table = _read_words(sections, table, line.lower(), number)
+            if not (is_in_table or words.is_numeric):
+                table = _note_words(sections, table, words, line.lower(), number)
                 continue
             values = _numbers(sections, line, number)
         if values:
@@ -116,28 +132,47 @@ def _numbers(sections: _Sections, line: str, number: int) -> list[int]:
         raise
 
 
-def _read_words(sections: _Sections, table: list[Row], line: str, number: int) -> list[Row]:
-    """Notes what a line of words says. Returns the table that the next rows belong to."""
+def _words(line: str) -> _Words | None:
+    """None for a comment or a rule."""
+    if is_comment(line) or not line.strip().strip("*-=_ "):
+        return None
+    line = line.lower()
     setting = _SETTING.match(line)
-    subject = setting[1] if setting else line
-    if setting and setting[2]:
-        if count := _COUNTS.search(subject):
-            _note_count(sections, str(count.lastgroup), int(setting[2]), number)
+    value = int(setting[2]) if setting and setting[2] else None
+    subject = (TITLES if value is None else _COUNTS).search(setting[1] if setting else line)
+    return _Words(
+        is_numeric=looks_numeric(line),
+        value=value,
+        subject=subject.lastgroup if subject else None,
+        resource_columns="".join(_RESOURCE_COLUMN.findall(line)),
+        has_time_lags=bool(re.search(r"time.?lag", line)),
+        has_predecessors=bool(re.search(r"#\s?pred|predecessors\s*$", line)) and "succ" not in line,
+    )
+
+
+_remembered_words = lru_cache(maxsize=1024)(_words)
+
+
+def _note_words(
+    sections: _Sections, table: list[Row], words: _Words, line: str, number: int
+) -> list[Row]:
+    """Returns the table that the next rows belong to."""
+    if words.value is not None:
+        if words.subject:
+            _note_count(sections, words.subject, words.value, number)
         elif sections.requests or sections.capacities:
             raise FormatError(f"data is left over after the tables: {quoted(line.strip())}", number)
         return table
-    title = TITLES.search(subject)
-    if title or table is not sections.project:
+    if words.subject or table is not sections.project:
         sections.headings.append(line)
-        letters = "".join(_RESOURCE_COLUMN.findall(line))
-        if "d" in letters:
+        sections.resource_columns.setdefault(words.resource_columns, number)
+        if "d" in words.resource_columns:
             raise other_problem(_DOUBLY_CONSTRAINED, number)
-        sections.resource_columns.setdefault(letters, number)
-        if re.search(r"time.?lag", line):
+        if words.has_time_lags:
             raise other_problem("time lags (RCPSP/max)", number)
-    if re.search(r"#\s?pred|predecessors\s*$", line) and "succ" not in line:
+    if words.has_predecessors:
         raise FormatError("the table lists predecessors, where this format has successors", number)
-    return getattr(sections, str(title.lastgroup)) if title else table
+    return getattr(sections, words.subject) if words.subject else table
 
 
 def _note_count(sections: _Sections, subject: str, count: int, line: int) -> None:
