@@ -165,18 +165,24 @@ def _spell_out_psplib_names(
     Returns by line the kind of problem, where the table says it.
     """
     parameters, sets = layout.columns(_PARAMETER_TITLE), layout.columns(_SET_TITLE)
-    kinds, of_table = {}, psplib_table.kind_of(above, file_name)
-    for line, cells in body if parameters and layout.names else []:
-        group, number = (
-            number_or_none(cells[column], layout.delimiter)
-            for column in (parameters[0], layout.names[0])
-        )
+    if not (parameters and layout.names):
+        return {}
+    columns, of_table = (parameters[0], layout.names[0]), psplib_table.kind_of(above, file_name)
+    kinds, numbered, damaged = {}, False, []
+    for line, cells in body:
         in_column = _PSPLIB_SET.fullmatch(cells[sets[0]]) if sets else None
-        if group is not None and number is not None and (in_column or not sets):
+        if sets and not in_column:
+            continue
+        group, number = (number_or_none(cells[column], layout.delimiter) for column in columns)
+        if group is not None and number is not None:
             prefix = in_column[1] if in_column else psplib_table.set_of(above, file_name)
-            cells[layout.names[0]] = f"{prefix}{group}_{number}"
+            cells[layout.names[0]], numbered = f"{prefix}{group}_{number}", True
             if kind := psplib_table.kind_of(in_column[0] if in_column else "", "") or of_table:
                 kinds[line] = kind
+        elif (group, number) != (None, None) and is_makespan(cells[layout.values[0]]):
+            damaged.append(line)
+    if numbered and damaged:
+        raise FormatError("the parameter and the instance must be whole numbers", damaged[0])
     return kinds
 
 

@@ -107,6 +107,7 @@ def test_an_ordinary_table_gives_its_makespans(table, text, encoding):
         ("instance,best_known\n", "the table holds no makespans"),
         ("Par Inst Makespan\n1 1 43\n", "does not say which set"),
         ("j30\nPar Inst Makespan\n1 1 43\n1 2\n", "line 4: expected a class"),
+        ("j30\nPar,Inst,UB\n1,1,43\n1,#REF!,47\n", "line 4: the parameter and the instance must"),
         ("%PDF-1.4", "this is a PDF document; save the table as CSV"),
         ('{\n "a": 4\n}\n', "this is JSON; save the table as CSV"),
         ("version https://git-lfs.github.com/spec/v1\nsize 4\n", "git lfs pull"),
