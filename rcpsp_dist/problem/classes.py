@@ -87,7 +87,7 @@ def designed_class(name: str, jobs: int, resources: int, arcs: int) -> InstanceC
         if found and 0 < int(found[1]) <= len(classes):
             levels = classes[int(found[1]) - 1]
             complexity = levels.get("nc", round(arcs / jobs, 3))
-            if size == (levels["jobs"], levels["r"]) and abs(arcs / jobs - complexity) < 0.1:
+            if list(size) == [levels["jobs"], levels["r"]] and abs(arcs / jobs - complexity) < 0.1:
                 return InstanceClass(
                     complexity, levels["rf"], levels["rs"], levels.get("ss", np.nan)
                 )
@@ -98,7 +98,9 @@ def measured_class(problem: Problem) -> InstanceClass:
     """The figures as ProGen defines them, whether or not the instance has its two dummies."""
     instance = with_modes(problem)
     is_inner = map(all, zip(instance.successors, instance.predecessors, strict=True))
-    real = set(np.flatnonzero(instance.durations.any(axis=1) | list(is_inner)).tolist())
+    real = set(
+        np.flatnonzero(instance.durations.max(axis=1) + np.fromiter(is_inner, bool)).tolist()
+    )
     is_mode = np.arange(instance.durations.shape[1]) < instance.mode_counts[:, None]
     demands = instance.demands[is_mode & (instance.durations > 0)]
     return InstanceClass(

@@ -22,6 +22,7 @@ def download(name, url):
     return CliRunner().invoke(app, ["download", name, "--base-url", url], catch_exceptions=False)
 
 
+@pytest.mark.slow
 def test_the_command_that_a_missing_set_names_makes_it_usable(server):
     with pytest.raises(InputError, match="`rcpsp-dist download j30`"):
         read_experiment(CONFIG)

@@ -5,14 +5,13 @@ from hypothesis import strategies as st
 
 from rcpsp_dist import Instance
 from rcpsp_dist.kernels.plain import serial_starts
-from rcpsp_dist.problem import violation
 from tests.strategies import instances
 
 INSTANCE = Instance([2, 3, 4, 0], [[1], [2], [1], [5]], [2], [[1], [], [], []])
 
 
 def test_jobs_may_touch_and_one_of_no_duration_occupies_nothing():
-    assert violation(INSTANCE, [0, 4, 0, 1], 7) is None
+    assert INSTANCE.violation([0, 4, 0, 1], 7) is None
 
 
 @pytest.mark.parametrize(
@@ -27,7 +26,7 @@ def test_jobs_may_touch_and_one_of_no_duration_occupies_nothing():
     ],
 )
 def test_a_violation_is_named(starts, makespan, message):
-    assert message in violation(INSTANCE, starts, makespan)
+    assert message in INSTANCE.violation(starts, makespan)
 
 
 @given(instances(max_jobs=8, max_durations=(1, 10)), st.integers(0, 99), st.integers(0, 20))
@@ -40,4 +39,4 @@ def test_it_agrees_with_a_check_of_every_period(instance, job, start):
         (instance.demands[(starts <= time) & (time < finishes)].sum(0) <= instance.capacities).all()
         for time in range(finishes.max())
     )
-    assert (violation(instance, starts, finishes.max()) is None) == (in_order and within)
+    assert (instance.violation(starts, finishes.max()) is None) == (in_order and within)

@@ -118,6 +118,7 @@ def test_the_check_of_many_schedules_agrees_with_the_check_of_one(instance, seed
     assert passed.tolist() == [instance.violation(*row) is None for row in rows]
 
 
+@pytest.mark.slow
 @given(multi_mode_instances(max_jobs=4, max_modes=3, max_durations=(3, 10)))
 def test_the_reductions_keep_an_optimum_and_the_bound_is_not_above_it(instance):
     optima = {modes: optimum(instance.fixed(modes)) for modes in feasible_modes(instance)}

@@ -15,7 +15,7 @@ from rcpsp_dist.formats.collections.side_files import Neighbours, echoes, says_w
 from rcpsp_dist.formats.errors import FormatError, naming, place
 from rcpsp_dist.formats.instance_files.detect import Content, NoInstance, read_content, what_else
 from rcpsp_dist.formats.text import WORKBOOK, kind_of, read_bytes
-from rcpsp_dist.problem import InputError, Instance, MultiModeInstance
+from rcpsp_dist.problem import InputError, Problem
 from rcpsp_dist.problem.text import counted, printable
 
 logger = logging.getLogger(__name__)
@@ -30,7 +30,7 @@ class Found:
     `folders` lead to that file from the root.
     """
 
-    instance: Instance | MultiModeInstance
+    instance: Problem
     instance_set: str
     origin: str
     folders: tuple[str, ...] = ()

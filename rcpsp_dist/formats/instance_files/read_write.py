@@ -3,6 +3,7 @@
 import os
 from functools import partial
 from pathlib import Path
+from typing import cast
 
 from rcpsp_dist.formats.collections.gather import collect, locate
 from rcpsp_dist.formats.collections.sets import find_set, is_set
@@ -54,7 +55,7 @@ def read_instance(path: str | os.PathLike[str]) -> Instance | MultiModeInstance:
         raise InputError(
             f"{place(path)} holds {len(others) + 1} instances; name one, such as {first.origin}"
         )
-    return first.instance
+    return cast(Instance | MultiModeInstance, first.instance)
 
 
 def read_instances(path: str | os.PathLike[str]) -> list[Instance | MultiModeInstance]:
@@ -77,7 +78,7 @@ def read_instances(path: str | os.PathLike[str]) -> list[Instance | MultiModeIns
     """
     if isinstance(path, str) and not os.path.lexists(locate(path)) and is_set(path):
         path = find_set(path).path
-    return [found.instance for found in collect(path)]
+    return [cast(Instance | MultiModeInstance, found.instance) for found in collect(path)]
 
 
 def write_instance(instance: Problem, path: str | os.PathLike[str]) -> None:

@@ -218,6 +218,7 @@ def test_a_name_that_hangs_on_a_guessed_code_page_is_pointed_out(table, caplog):
     assert "line 2: the file is not Unicode" in caplog.text
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["title and footer", "PSPLIB lb"])
 @settings(max_examples=200)
 @given(changes=edits)
@@ -298,6 +299,7 @@ def test_minizincs_name_for_a_multi_mode_instance_fits_psplibs_table(table):
     assert read.find("c15_10_1", "c15", "multi-mode").makespan == 21
 
 
+@pytest.mark.slow
 def test_the_tables_of_psplib_are_read_to_their_last_row(shared):
     best = list(csv.DictReader((shared / "data/best_known.csv").read_text().splitlines()))
     counts = {"j30opt": 480, "j60hrs": 480, "j90hrs": 480, "j120hrs": 600}

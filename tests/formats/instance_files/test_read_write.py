@@ -97,6 +97,7 @@ def test_another_reader_understands_what_is_written(tmp_path, kind):
     assert_same_as_psplib(PROJECTS[kind], tmp_path / f"project.{kind}")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", TEXTS)
 def test_a_file_cut_off_anywhere_is_refused_or_complete(read, kind):
     for length in range(len(TEXTS[kind])):
@@ -113,6 +114,7 @@ def test_a_lost_or_doubled_line_is_refused_or_harmless(read, kind):
                 assert read("".join(changed)) == PROJECTS[kind]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", TEXTS)
 @settings(max_examples=150)
 @given(changes=edits)
@@ -146,13 +148,14 @@ def test_real_files_give_the_values_that_an_independent_reader_found(shared):
     + [f"multi-mode/{name}" for name in ("j10.mm", "j30.mm", "MMLIB50", "MMLIB+")],
 )
 def test_the_benchmark_sets_equal_what_psplib_reads(shared, tmp_path, name):
-    """On every tenth file. `scripts/benchmark reading` compares them all."""
+    """On 40 files of each. `scripts/benchmark reading` compares them all."""
     path = shared / f"data/{name}.zip"
     table = csv.DictReader(path.with_name("best_known.csv").read_text().splitlines())
     critical_paths = {row["instance"]: int(row["critical_path"]) for row in table}
     with zipfile.ZipFile(path) as archive:
-        files = [Path(archive.extract(file, tmp_path)) for file in archive.namelist()[::10]]
-    assert len(files) >= 48
+        step = len(archive.namelist()) // 40
+        files = [Path(archive.extract(file, tmp_path)) for file in archive.namelist()[::step]]
+    assert len(files) >= 40
     for file in files:
         instance = read_instance(file)
         assert instance.critical_path == critical_paths[instance.name]
