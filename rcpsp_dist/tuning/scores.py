@@ -44,7 +44,7 @@ def scores_of(
     pairing = Pairing(instances, seeds, settings, len(scores))
     deterministic = ~(np.ptp(np.nan_to_num(table, nan=-1), axis=1) > 0).any(axis=1)
     for score, mean in zip(scores, pairing.means(measure.shown), strict=True):
-        score.gap = None if score.error else float(mean)
+        score.gap, score.instances = None if score.error else float(mean), len(cases)
     if len(scores) > 1 and not scores[0].error:
         standings = Standings(pairing, measure, FIRST_SHARE * LEVEL, deterministic)
         for pair in standings.pairs:

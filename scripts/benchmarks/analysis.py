@@ -1,14 +1,14 @@
-"""Times the analysis of a million rows, beside plain pandas and an earlier commit.
+"""Times the analysis of a million rows, beside plain pandas and another version.
 
-Usage: scripts/benchmark analysis [--rows N] [--instances N] [--settings N] [--baseline COMMIT]
+Usage: scripts/benchmark analysis [--rows N] [--instances N] [--settings N] [--baseline CHECKOUT]
                                   [--only WORD ...] [--folder DIR]
 
 It makes the rows by repeating a small real sweep under further seeds, so they have real traces and
-schedules. The baseline is by default the first release. Exits 1 if a limit is passed.
+schedules. A baseline makes the rows itself, so that both versions can read them. Exits 1 if a
+limit is passed.
 """
 
 import argparse
-import multiprocessing
 import os
 import platform
 import re
@@ -20,8 +20,6 @@ import time
 from pathlib import Path
 from typing import NamedTuple
 
-from baseline import RELEASE, environment_of
-
 PANDAS = """
 import sys, pandas
 runs = pandas.read_parquet(sys.argv[1] + "/runs")
@@ -29,7 +27,7 @@ runs.groupby(["instance_set", "setting"])[["makespan", "iterations", "seconds"]]
 """
 PART_ROWS = 25_000
 MOST_MB, MOST_PAGE_MB = 1000, 5
-OVER_BASELINE, OVER_SUMMARY = 1.3, 2
+OVER_BASELINE, OVER_SUMMARY = 1.2, 2
 PLOTS = ("convergence", "time-to-target", "heat-map", "ranks", "scatter", "classes", "gantt")
 # `all` has every row, and each `half` has half of them.
 RELEASED = {"summary": "summary all", "report": "report all", "compare": "compare all all"}
@@ -114,24 +112,24 @@ def show(name: str, cost: Cost, other: str = "", base: Cost | None = None) -> No
     print(f"{name:22}{figures}   {ratios and f'{ratios} of {other}'}".rstrip(), flush=True)
 
 
-def misses(scratch: Path, commit: str, only: list[str]) -> list[str]:
+def misses(scratch: Path, baseline: dict[str, str] | None, only: list[str]) -> list[str]:
     """Prints each command's cost, and returns the limits that are passed."""
     costs: dict[str, Cost] = {}
-    missed, earlier = [], environment_of(commit, scratch)
+    missed = []
     for name, words in (RELEASED | ADDED).items():
         if name != "summary" and only and not any(word in name for word in only):
             continue
         arguments = ["-m", "rcpsp_dist", *words.split()]
-        if name in RELEASED:
-            show(f"{name}, {commit}", base := measure(arguments, scratch, earlier))
-            other, most_time, most_mb = commit, OVER_BASELINE, OVER_BASELINE * base.megabytes
-        else:
-            base, other, most_time, most_mb = costs["summary"], "summary", OVER_SUMMARY, MOST_MB
+        base, other, most_time, most_mb = None, "summary", OVER_SUMMARY, float(MOST_MB)
+        if name not in RELEASED:
+            base = costs["summary"]
+        elif baseline:
+            show(f"{name}, baseline", base := measure(arguments, scratch, baseline))
+            other, most_time, most_mb = "baseline", OVER_BASELINE, OVER_BASELINE * base.megabytes
         cost = costs[name] = measure(arguments, scratch)
         show(name, cost, other, base)
-        missed += [f"{name} within {most_time} x the time of {other}"] * (
-            cost.seconds > most_time * base.seconds
-        )
+        if base and cost.seconds > most_time * base.seconds:
+            missed.append(f"{name} within {most_time} x the time of {other}")
         missed += [f"{name} under {most_mb:,.0f} MB"] * (cost.megabytes > most_mb)
     if "report" in costs:
         print(f"report.html: {(size := (scratch / 'all/report.html').stat().st_size / 1e6):.2f} MB")
@@ -150,28 +148,29 @@ def main() -> None:
     parser.add_argument("--rows", type=int, default=1_000_000)
     parser.add_argument("--instances", type=int, default=2000)
     parser.add_argument("--settings", type=int, default=4, help="an even number")
-    parser.add_argument("--baseline", default=RELEASE, help="a commit")
+    parser.add_argument("--baseline", type=Path, help="a checkout of another version")
     parser.add_argument("--only", nargs="+", default=[], help="the commands beside summary")
     parser.add_argument("--folder", type=Path, help="keeps the rows for the next call")
+    parser.add_argument("--make", type=Path, help=argparse.SUPPRESS)
     options = parser.parse_args()
+    if options.make:
+        make_folder(options.make, options.rows, options.instances, options.settings)
+        return
+    baseline = options.baseline and os.environ | {"PYTHONPATH": str(options.baseline.resolve())}
 
     with tempfile.TemporaryDirectory() as name:
         scratch = Path(name)
         if not (folder := options.folder or scratch / "made").exists():
             # In a process of its own, because a child's peak memory starts from its parent's.
-            sizes = (options.rows, options.instances, options.settings)
-            maker = multiprocessing.Process(target=make_folder, args=(folder, *sizes))
-            maker.start()
-            maker.join()
-            if maker.exitcode:
-                sys.exit("could not make the results folder")
+            script = [str(Path(__file__).resolve()), *sys.argv[1:]]
+            measure([*script, "--make", str(folder.resolve())], scratch, baseline)
         link_folders(folder, scratch)
         print(f"{options.rows:,} rows, {options.instances:,} instances, ", end="")
         print(f"{options.settings} settings, on {cpu_name()}")
         print(f"{'':22}{'seconds':>8}{'of CPU':>8}{'MB':>8}   the same, as ratios")
         if not options.only:
             show("pandas: read, group", measure(["-c", PANDAS, "all"], scratch))
-        if missed := misses(scratch, options.baseline, options.only):
+        if missed := misses(scratch, baseline, options.only):
             sys.exit(f"missed: {', '.join(missed)}")
 
 

@@ -9,6 +9,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from rcpsp_dist.results import schema
+from rcpsp_dist.results.failures import Failure, as_lines
 
 BUDGET = 1000
 NIGHT = pd.Timestamp("2026-01-01", tz="UTC")
@@ -89,12 +90,16 @@ def write_folder(path, runs, part_rows=500):
         "run_id": [f"{n:016x}" for n in pd.util.hash_pandas_object(identity, index=False)],
         "version": "0.1.0",
         "host": "laptop",
-        "starts": [[0, 0, makespan // 2] for makespan in runs["makespan"]],
-        "trace_makespan": [[makespan + 5, makespan] for makespan in runs["makespan"]],
+        "effort": "counted",
+        "starts": [None if pd.isna(last) else [0, 0, last // 2] for last in runs["makespan"]],
+        "trace_makespan": [[] if pd.isna(last) else [last + 5, last] for last in runs["makespan"]],
         "trace_iteration": [[0, last] for last in runs["iterations"]],
         "trace_schedules": [[1, last] for last in runs["schedules"]],
         "trace_seconds": [[1e-5, last] for last in runs["seconds"]],
     }
+    for name in ("trace_iteration", "trace_schedules", "trace_seconds"):
+        own = zip(filled[name], filled["trace_makespan"], strict=True)
+        filled[name] = [trace[: len(makespans)] for trace, makespans in own]
     runs = runs.assign(**{name: values for name, values in filled.items() if name not in runs})
     for name in (schema.RUNS_FOLDER, schema.LAUNCHES_FOLDER):
         (path / name).mkdir(parents=True)
@@ -103,6 +108,45 @@ def write_folder(path, runs, part_rows=500):
         pq.write_table(part, path / schema.RUNS_FOLDER / f"part-{start:08}.parquet")
     write_instances(path, runs)
     return path
+
+
+def fail(path, runs, at=NIGHT, launch_id="first"):
+    """Records these runs as failed."""
+    failures = [
+        Failure(
+            *(f"{run.setting} {run.instance} {run.seed}", launch_id, at.isoformat()),
+            *(run.instance, run.instance_hash, run.setting, run.seed, "ValueError: no luck", None),
+        )
+        for run in runs.itertuples()
+    ]
+    with (path / schema.ERRORS_FILE).open("ab") as errors:
+        errors.write(as_lines(failures))
+    return path
+
+
+def write_with_failures(path, runs, failed):
+    """Stores the runs, but for the marked ones, which fail."""
+    write_instances(write_folder(path, runs[~failed]), runs)
+    return fail(path, runs[failed])
+
+
+def contest(makespans, **columns):
+    """The runs of algorithms that each have an array of makespans, by instance and perhaps seed.
+
+    The best known makespan is 100, so a makespan of 103 is a gap of 3 points.
+    """
+    tables = {name: np.reshape(own, (len(own), -1)) for name, own in makespans.items()}
+    frames = []
+    for name, table in tables.items():
+        runs = simulate(*table.shape, p_mut=[0], population=[40])
+        runs = runs.assign(setting=f"{name} schedules={BUDGET}", algorithm=name.split()[0])
+        frames.append(runs.assign(makespan=table.ravel(), params="{}"))
+    runs = pd.concat(frames, ignore_index=True).drop(columns=["p_mut", "population"])
+    runs = runs.assign(best_known=100, target=100, critical_path=80, lower_bound=80)
+    runs = runs.assign(max_iterations=None, max_schedules=BUDGET, iterations=1)
+    hit = runs["makespan"] <= 100
+    runs = runs.assign(schedules=np.where(hit, 10 + runs["seed"], BUDGET))
+    return runs.assign(stop_reason=np.where(hit, "target", "schedules"), **columns)
 
 
 def write_instances(path, runs):

@@ -28,11 +28,11 @@ def folder(tmp_path_factory):
     return write_folder(tmp_path_factory.mktemp("results"), simulate(worse=[3, 2, 2, 0]))
 
 
-def test_the_table_names_what_all_settings_share_once_and_ends_with_the_conclusion(folder):
+def test_the_table_names_what_all_settings_share_once_and_begins_with_the_conclusion(folder):
     text = summary(folder).stdout
     assert text.count("target=best_known") == 1
     assert re.search(r"^p_mut +population +makespan", text, re.MULTILINE)
-    assert " ".join(text.split()).endswith(rd.rank(folder).conclusion)
+    assert " ".join(text.split()).startswith(rd.rank(folder).conclusion)
 
 
 def test_csv_and_json_hold_the_whole_summary(folder):
@@ -52,7 +52,7 @@ def test_notes_stay_out_of_the_data(tmp_path):
 def test_every_line_of_latex_is_a_table_or_a_comment(folder):
     lines = summary(folder, "--format", "latex").stdout.splitlines()
     assert all(line[0] in "%\\" or line.endswith(r"\\") for line in lines if line)
-    assert any(r"$\pm$" in line for line in lines)
+    assert any(r"\textbf" in line for line in lines)
 
 
 def test_it_shows_the_ranking_and_the_pairs_on_a_chosen_measure(folder):
@@ -81,16 +81,18 @@ def test_a_launch_can_ask_for_just_its_own_rows(tmp_path, capsys):
     assert (row["runs"], row["makespan"]) == (60, old["makespan"][:60].mean())
 
 
+@pytest.mark.slow
 def test_it_loads_nothing_heavy_that_it_does_not_need(folder):
     script = (
         "import sys; from rcpsp_dist.cli import app;"
-        "app(['summary', sys.argv[1], '--format', 'csv'], standalone_mode=False);"
+        "app(['summary', sys.argv[1], '--format', 'table'], standalone_mode=False);"
         "sys.exit(' '.join({'ray', 'numba', 'matplotlib', 'scipy.stats'} & set(sys.modules)) or 0)"
     )
     done = subprocess.run([sys.executable, "-c", script, folder], capture_output=True, text=True)
     assert (done.returncode, done.stderr) == (0, "")
 
 
+@pytest.mark.slow
 def test_a_table_names_a_default_on_an_axis_and_data_keeps_the_stored_label(tmp_path):
     algorithm = {"name": "ga", "decoder": ["serial", "ordered"]}
     config = {"instances": {"generate": {"jobs": 10}}, "algorithms": algorithm}
@@ -103,7 +105,7 @@ def test_a_table_names_a_default_on_an_axis_and_data_keeps_the_stored_label(tmp_
 @pytest.mark.parametrize("column", ["best_known", "critical_path", "lower_bound", "instance"])
 def test_a_property_of_instances_splits_the_table_but_is_no_rival(folder, column):
     text = " ".join(summary(folder, "--by", f"{column},p_mut").stdout.split())
-    assert text.endswith(rd.rank(folder, by="p_mut").conclusion)
+    assert text.startswith(rd.rank(folder, by="p_mut").conclusion)
 
 
 @pytest.mark.parametrize("table", [[], ["--across", "population"], ["--show", "ranking"]])

@@ -99,7 +99,8 @@ class Contest:
         self.instance_set, self.within, self.rules = instance_set, within, rules
         self.reference = rules.shown or tested
         rows, others = fairness.contenders(rows, rules.by, runs.settings)
-        rows, barred = fairness.admitted(rows, rules.measure)
+        is_alone = all(rows[column].nunique(dropna=False) < 2 for column in rules.by)
+        rows, barred = (rows, []) if is_alone else fairness.admitted(rows, rules.measure)
         self.notes, self.has_barred = others + barred, bool(barred)
         groups, self.keys = group(rows, rules.by)
         self.groups = pd.Series(groups.astype(np.int32), rows.index)

@@ -194,9 +194,8 @@ class Ranking:
         least = (min if is_clear else max)(agreeing, key=lambda contest: verdicts[contest].size)
         evidence = verdicts[least].evidence
         if evidence and len(agreeing) > 1:
-            which = "closest contest" if is_clear else "widest difference"
-            which = f"The {which} is at" if least.tests else "Take"
-            evidence = f"{which} {self._place([least])}. {evidence}"
+            which = "closest contest" if is_clear else "contest with the widest difference"
+            evidence = f"The {which} is {self._place([least])}. {evidence}" * bool(least.tests)
         remarks = self._once(agreeing, lambda contest: verdicts[contest].remarks)
         return " ".join(filter(None, [verdicts[least].headline, evidence, *remarks]))
 

@@ -46,7 +46,9 @@ def verdict_of(contest: Contest) -> Verdict:
             makespans = "differ too little to matter"
         headline = f"The makespans {makespans}, so the effort decides: {verdict.headline}"
         verdict = replace(verdict, headline=headline)
-    remarks = [*_quicker_but_worse(contest), *_on_single_instances(contest, tests)]
+    if len(singles := _on_single_instances(contest, tests)) > 1:
+        verdict = replace(verdict, headline="The winner depends on the instance.")
+    remarks = [*singles, *_quicker_but_worse(contest)]
     if contest.reversal and tests.top.all():
         verdict = Verdict(*_reversal(contest), is_clear=True)
     elif contest.reversal:
@@ -129,7 +131,8 @@ def _claim(contest: Contest, tests: Standings) -> Verdict:
         return verdict(f"No {contest.noun} is clearly the best in {what}, but {beats}.", pair)
     if tests.differ:
         return verdict(
-            f"The {contest.noun}s differ in {what}, but the runs are too few to say which is best.",
+            f"The {contest.noun}s differ in {what} ({p_clause(tests.p_friedman or 0)}), but the "
+            "runs are too few to say which is best.",
             widest,
         )
     if not tests.decisive:
@@ -146,9 +149,8 @@ def _evidence(contest: Contest, tests: Standings, pair: Pair) -> str:
     better, worse, measure = contest.names[pair.better], contest.names[pair.worse], tests.measure
     saving, low, high = (in_own_unit(measure, x) for x in (pair.saving, pair.low, pair.high))
     show = (lambda share: fixed(share, 0)) if measure.is_effort else points
-    facts = [f"95 % interval {show(low)} to {show(high)}"] * (not math.isnan(low))
-    facts += [p_clause(pair.p_adjusted)] * pair.clear
-    bracket = f" ({', '.join(facts)})" if facts else ""
+    low, high = (-high, -low) if saving < 0 else (low, high)
+    bracket = "" if math.isnan(low) else f" (95 % interval {show(low)} to {show(high)})"
     lost = contest.counts.loc[[pair.better, pair.worse], ["failed", "no_schedule"]].any(axis=None)
     if math.isnan(saving):
         size = f"{better} and {worse} never both have a schedule."
@@ -158,16 +160,21 @@ def _evidence(contest: Contest, tests: Standings, pair: Pair) -> str:
     else:
         start = "Where both have a schedule" if lost else "On average"
         size = f"{start}, {better} leads {worse} by {show(saving)} points of gap{bracket}."
+        if not saving:
+            size = f"{start}, {better} is level with {worse}{bracket}."
+        elif saving < 0:
+            size = f"{start}, {better} trails {worse} by {show(-saving)} points of gap{bracket}."
 
     def outcome(verb: str, count: int, most: float) -> str:
-        by = f" (by up to {points(most)} points)" * (most > 0 and not measure.is_effort)
+        by = f" (by up to {points(most)} points)" * (most > 0 and not (measure.is_effort or lost))
         return f"{verb} {f'{count:,}' if count else 'none'}{by * (not by_seed)}"
 
     by_seed = pair.blocks > pair.instances
     of = counted(pair.blocks, "paired run" if by_seed else "instance")
     wins = outcome("wins", pair.wins, 0 if pair.clear else pair.best_win)
     losses = outcome("loses", pair.losses, pair.worst_loss)
-    return f"{size} Of {of} it {wins}, {outcome('ties', pair.ties, 0)} and {losses}."
+    p = f"; {p_clause(pair.p_adjusted)}" * pair.clear
+    return f"{size} Of {of} it {wins}, {outcome('ties', pair.ties, 0)} and {losses}{p}."
 
 
 def _to_settle(contest: Contest, pair: Pair) -> str:
@@ -216,16 +223,20 @@ def _quicker_but_worse(contest: Contest) -> Iterator[str]:
             return
 
 
-def _on_single_instances(contest: Contest, tests: Standings) -> Iterator[str]:
-    """Where the leader clearly loses, or else any clear pair if none is clear over all."""
+def _on_single_instances(contest: Contest, tests: Standings) -> list[str]:
+    """Where the leader clearly loses. If no pair is clear over all, where either of one wins."""
     clear = [pair for pair in contest.singles[contest.tests.index(tests)] if pair.clear]
     lost = [pair for pair in clear if pair.worse == tests.leader]
     if not (told := lost or (clear if tests.top.all() else [])):
-        return
+        return []
     first = min(told, key=lambda pair: pair.p)
-    alike = (pair for pair in told if (pair.better, pair.worse) == (first.better, first.worse))
-    where = listing(contest.instances[pair.instance] for pair in alike)
-    yield f"On {where}, {contest.names[first.better]} beats {contest.names[first.worse]}."
+    sides = [(first.better, first.worse), (first.worse, first.better)]
+    sentences = []
+    for better, worse in sides[: 1 + tests.top.all()]:
+        won = [pair for pair in clear if (pair.better, pair.worse) == (better, worse)]
+        if where := listing(contest.instances[pair.instance] for pair in won):
+            sentences.append(f"On {where}, {contest.names[better]} beats {contest.names[worse]}.")
+    return sentences
 
 
 def _reversal(contest: Contest) -> tuple[str, str]:
@@ -286,7 +297,7 @@ def _caveats(contest: Contest, tests: Standings) -> Iterator[str]:
         yield "The budgets are unequal, so only effort within the smallest counts."
     if contest.hosts_differ:
         yield "They were timed on different hosts."
-    if not any(pair.significant for pair in tests.pairs):
+    if not any(pair.clear or pair.split for pair in tests.pairs):
         return
     if tests.by_seed and tests.instances >= ENOUGH_INSTANCES:
         yield "Results differ on only a few instances, so this holds for these instances only."

@@ -52,9 +52,10 @@ def with_failures(
 
 def _failures(folder: ResultsFolder, run_ids: pa.Array | None) -> pd.DataFrame:
     """The latest failure of each run."""
-    columns = ["run_id", "launch_id", "failed_at", *_RUN, "error"]
+    columns = ["run_id", "launch_id", "failed_at", *_RUN, "error", "revision"]
     rows = [[getattr(failure, name) for name in columns] for failure in read_failures(folder)]
-    failed = pd.DataFrame(rows, columns=columns).drop_duplicates(_RUN, keep="last")
+    failed = pd.DataFrame(rows, columns=columns, dtype=object).astype({"seed": "int64"})
+    failed = failed.drop_duplicates(_RUN, keep="last")
     if run_ids is not None and len(failed):
         failed = failed[failed["run_id"].isin(run_ids.to_pandas())]
     return failed.rename(columns={"error": ERROR})
@@ -108,16 +109,19 @@ def _described(
     named.index = failed.index
     failed["target"] = named["target"].mask(named["target"] == BEST_KNOWN, failed["best_known"])
     failed["folder"] = str(folder)
+    failed["revision"] = failed["revision"].fillna(_like_stored("revision", failed, stored))
     for column in {*_OF_SETTINGS, *extra}.difference(failed):
         values = _like_stored(column, failed, stored)
         failed[column] = values.where(values.notna(), named[column]).infer_objects()
-    failed = failed.astype(dict.fromkeys(("target", "best_known", *LIMITS), float))
+    failed = failed.astype(dict.fromkeys(("target", "best_known", "revision", *LIMITS), float))
 
     started = {launch.launch_id: launch.started_at for launch in read_launches(folder)}
     times = [started.get(*pair) for pair in failed[["launch_id", "failed_at"]].to_numpy()]
     failed["finished_at"] = pd.to_datetime(times, utc=True, format="ISO8601", errors="coerce")
     failed[OWN_REPORT] = False
     failed = failed.filter([*stored, ERROR])
+    whole = (name for name in stored.select_dtypes("integer") if name in failed)
+    failed = failed.astype({name: stored[name].dtype for name in whole if not failed[name].hasnans})
     texts = [name for name in stored.select_dtypes("category") if name in failed]
     return failed.astype(dict.fromkeys(texts, "category"))
 

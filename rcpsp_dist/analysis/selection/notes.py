@@ -122,7 +122,7 @@ def records(frame: pd.DataFrame) -> list[str]:
 def seeds(frame: pd.DataFrame, source: pd.DataFrame | None) -> list[str]:
     """Notes on seeds that repeat each other."""
     notes = []
-    if (same := frame[DETERMINISTIC]).any():
+    if (same := frame[DETERMINISTIC]).any() and frame["seed"][same].nunique() > 2:
         mixed = frame["algorithm"][same].isin(frame["algorithm"][~same].unique()).any()
         notes.append(
             f"{'Some settings of ' * bool(mixed)}{algorithms_of(frame, same)} gave the same result "

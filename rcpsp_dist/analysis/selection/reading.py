@@ -41,11 +41,12 @@ def read_runs(
         runs, given = _from_frame(source, columns), set(source)
     else:
         runs, given = joined([_from_folder(folder, columns, run_ids) for folder in source]), set()
+    known = runs.columns.drop([PART, ROW, OWN_REPORT], errors="ignore")
     if "params" in runs and len(runs) and extra:
-        load.check_columns(extra, [*runs, *load.expand_params(runs[["params"]].drop_duplicates())])
+        load.check_columns(extra, [*known, *load.expand_params(runs[["params"]].drop_duplicates())])
         runs = load.expand_params(runs, only=[*{*extra} - given])
     elif len(runs):
-        load.check_columns(extra, runs)
+        load.check_columns(extra, known)
     for name in columns:
         if name not in runs:
             runs[name] = np.nan
@@ -71,14 +72,14 @@ def read_lists(
 
 
 def read_classes(source: pd.DataFrame | None, folders: Sequence[ResultsFolder]) -> pd.DataFrame:
-    """By `instance_hash`: the class columns and `jobs`, from the folders or else from `source`."""
+    """By `instance_hash`: the class columns and `jobs`, from `source` or else from the folders."""
     tables = [
         instance_classes(folder).merge(folder.instances(["instance_hash", "jobs"]).to_pandas())
         for folder in folders
     ]
     if source is not None:
-        tables.append(source.filter(["instance_hash", *_CLASSES]).drop_duplicates("instance_hash"))
-    classes = pd.concat(tables).drop_duplicates("instance_hash").set_index("instance_hash")
+        tables.insert(0, source.filter(["instance_hash", *_CLASSES]).drop_duplicates())
+    classes = pd.concat(tables).groupby("instance_hash", observed=True).first()
     return classes.reindex(columns=_CLASSES).apply(pd.to_numeric, errors="coerce")
 
 
@@ -166,6 +167,3 @@ def joined(frames: list[pd.DataFrame]) -> pd.DataFrame:
         for frame in frames:
             frame[name] = frame[name].cat.set_categories(categories)
     return pd.concat(frames, ignore_index=True)
-
-
-# Until the old modules go: flatten TRACES

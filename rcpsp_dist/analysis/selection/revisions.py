@@ -31,7 +31,7 @@ def current(
     facts = {"folder", "host", "algorithm", "revision", "target", "finished_at", "max_seconds"}
     rivals = frame.loc[shared, list(facts.union(key))].assign(stored=frame[ERROR].isna())
     rivals = rivals.assign(asked_at=_last_asked_for(rivals, folders))
-    rivals = rivals.sort_values(["asked_at", "stored", "finished_at"], kind="stable")
+    rivals = rivals.sort_values(["asked_at", "stored", "finished_at"], na_position="first")
     in_folder = [*_SAME_RUN, "folder"]
     older = rivals.duplicated(key, keep="last")
     older |= ~rivals["stored"] & rivals.duplicated(in_folder, keep="last")

@@ -199,6 +199,3 @@ def _add_goals(frame: pd.DataFrame) -> None:
         frame[spent(unit)] = whole.mask(ran_on & whole.notna(), traced)
     overshot = frame[spent("seconds")] > frame["max_seconds"]
     frame.loc[overshot, spent("seconds")] = frame["max_seconds"]
-
-
-# Until the old modules go: By columns_of group split positions percent_over

@@ -1,6 +1,7 @@
 """95 % confidence intervals."""
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.special import ndtri, stdtrit
 
 _QUANTILE = 0.975
@@ -47,6 +48,14 @@ def mean_intervals(
         return np.maximum(student, shift + deviation * (_Z + skew * (_Z**2 - 1) / 6))
 
     return mean - reach(-1), mean + reach(1)
+
+
+def step_of_mean(step: ArrayLike, seeds: ArrayLike) -> np.ndarray:
+    """The `step` for values that are each a mean of so many seeds.
+
+    It stops shrinking at six seeds, since an unseen instance may be a hard one for all of them.
+    """
+    return step / np.sqrt(np.clip(seeds, 1, 6))
 
 
 def effective_runs(

@@ -8,7 +8,7 @@ from math import comb, inf, nan
 import numpy as np
 import pandas as pd
 
-from rcpsp_dist.analysis.statistics.intervals import mean_interval
+from rcpsp_dist.analysis.statistics.intervals import mean_interval, step_of_mean
 from rcpsp_dist.analysis.statistics.pairing import Pairing
 from rcpsp_dist.analysis.statistics.ranks import Blocks, friedman, mean_ranks, step_down
 from rcpsp_dist.analysis.statistics.significance import (
@@ -309,7 +309,7 @@ class Standings:
         if by_seed:  # instances weigh equally, however many seeds each has
             low, high = mean_interval(savings * seeds / np.bincount(at)[at], self.measure.step)
         else:
-            low, high = mean_interval(each, self.measure.step / max(seeds, 1) ** 0.5)
+            low, high = mean_interval(each, float(step_of_mean(self.measure.step, seeds)))
         level = self.level / comb(self.width, 2)
         return Pair(
             better=one,

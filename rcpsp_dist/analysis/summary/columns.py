@@ -130,7 +130,10 @@ def _gaps(cells: Cells, reference: Reference) -> dict[str, np.ndarray]:
     mean, count = cells.mean(values), cells.count(~np.isnan(values))
     variance = cells.mean((values - mean[cells.group_of_run]) ** 2)
     one_period = cells.mean(100 / cells.runs[reference.column].to_numpy(float).clip(1))
-    low, high = intervals.mean_intervals(*cells.clusters(values), np.nan_to_num(one_period))
+    means, groups = cells.clusters(values)
+    seeds = count / np.bincount(groups, minlength=cells.size).clip(1)
+    steps = intervals.step_of_mean(np.nan_to_num(one_period), seeds)
+    low, high = intervals.mean_intervals(means, groups, steps)
     # No schedule beats the critical path, and none the best known unless one is seen to.
     floor = np.where(cells.count(values < 0), -np.inf, 0)
     return {

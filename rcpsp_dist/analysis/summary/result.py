@@ -43,6 +43,7 @@ logger = logging.getLogger(__name__)
 
 DEFAULT_BY = ("instance_set", "setting")
 
+_MOST_ROWS_IN_ORDER = 12  # a longer table has its best rows first
 _LARGER_IS_BETTER = ("hit_rate", "instances_hit")
 # The measure that decides which cells of a statistic are bold. The others have no best.
 _TESTED_ON: dict[str, str | None] = {
@@ -140,7 +141,7 @@ class Summary:
     def ranking(self) -> Ranking | None:
         """That of the rows. There is none without rivals, or for a statistic that has no best."""
         rivals, value = self._rivals, self._value
-        if len(self._keys[rivals].drop_duplicates()) < 2 or not rivals:
+        if not rivals:
             return None
         apart = [c for c in self._by if c in (*LIMITS, *self._apart) and c not in rivals]
         is_pooled = "instance_set" not in self._by and len(self._sets) > 1
@@ -175,8 +176,8 @@ class Summary:
         """One for each instance set, or for `only` one. Several budgets go across."""
         found = []
         for name, rows in self._rows_by_set(only):
-            frame = self._runs.frame[self._groups.isin(rows).to_numpy()] if self._is_split else None
-            frame = self._runs.frame if frame is None else frame
+            columns = ["setting", "best_known", *LIMITS]
+            frame = self._runs.frame.loc[self._groups.isin(rows), columns]
             reference = reference_of(frame)
             across = [self._across] if self._across else []
             if not self._value and not self._is_by_instance:
@@ -190,9 +191,11 @@ class Summary:
                 found.append(layout.makespans_table(section, reference, not self._has_targets))
         return found
 
-    def effort_tables(self, only: str | None = None) -> list[Table]:
-        """Likewise for the hits and the effort."""
-        return [layout.effort_table(self._section(*each)) for each in self._rows_by_set(only)]
+    def effort_tables(self, only: str | None = None, in_full: bool = True) -> list[Table]:
+        """Likewise for the hits and the effort. Iterations need `in_full`, or a limit on them."""
+        units = EFFORTS if in_full or self._runs.frame["max_iterations"].any() else EFFORTS[1:]
+        sections = (self._section(*each) for each in self._rows_by_set(only))
+        return [layout.effort_table(section, units) for section in sections]
 
     @property
     def key(self) -> str:
@@ -215,7 +218,7 @@ class Summary:
         blocks: list[Table | str] = [*self.verdict, *self.tables()]
         keys = [self.key]
         if effort or (self._has_targets and not self._value):
-            blocks += self.effort_tables()
+            blocks += self.effort_tables(in_full=effort)
             keys.append(self.effort_key)
         return [*blocks, *filter(None, [" ".join(filter(None, keys))])]
 
@@ -305,8 +308,16 @@ class Summary:
         codes, sets = group(self._keys, ["instance_set"] if self._is_split else [])
         for code, rows in positions(codes).items():
             name = plain(sets["instance_set"][code]) if self._is_split else ""
+            if len(rows) > _MOST_ROWS_IN_ORDER and not (self._value or self._is_by_instance):
+                rows = rows[
+                    np.lexsort((self._by_gap(rows), self._partial[rows], self._family[rows]))
+                ]
             if only in (None, name):
                 yield name, rows
+
+    def _by_gap(self, rows: np.ndarray) -> np.ndarray:
+        runs = self._runs.frame.loc[self._groups.isin(rows), ["best_known"]]
+        return self._figures[gap_column(reference_of(runs))].to_numpy(float)[rows]
 
     def _section(self, name: str, rows: np.ndarray, across: Sequence[str] = ()) -> layout.Section:
         without = [*across, *["instance_set"] * self._is_split]

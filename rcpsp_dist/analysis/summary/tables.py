@@ -76,7 +76,7 @@ def makespans_table(section: Section, reference: Reference, with_hits: bool) -> 
     return _table(section, columns, _title(section, _sizes(rows, "met", "tried")), bold)
 
 
-def effort_table(section: Section) -> Table:
+def effort_table(section: Section, units: Sequence[str]) -> Table:
     """The hits and what they cost, or the effort of whole runs where there is no hit."""
     rows, columns = section.rows, Columns()
     if rows["hit_rate"].notna().any():
@@ -84,7 +84,7 @@ def effort_table(section: Section) -> Table:
     has_hits = rows["hit_rate"].gt(0).any()
     if has_hits and (rows["instances_hit"] < rows["met"]).any():
         columns["instances\nwith a hit"] = _cell("instances_hit", plain)
-    for unit in EFFORTS:
+    for unit in units:
         name = f"{unit}_to_target" if has_hits else unit
         if rows[name].isna().all():
             continue
@@ -92,7 +92,8 @@ def effort_table(section: Section) -> Table:
         names = [name, f"ert_{unit}"] if rows[f"ert_{unit}"].notna().any() else [name]
         header = f"{title}\nto hit{' / ERT' * (len(names) - 1)}" if has_hits else f"mean\n{title}"
         columns[header] = _efforts(names, scale)
-    return _table(section, columns, _title(section, "hits and effort"))
+    title = f"{section.name}: hits and effort" if section.name else "Hits and effort"
+    return _table(section, columns, title)
 
 
 def across_table(section: Section, value: str, across: str, titles: Sequence[str]) -> Table:

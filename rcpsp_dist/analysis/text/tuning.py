@@ -127,7 +127,7 @@ def _test(record: TuningRecord, winner: Candidate) -> str:
     if own.gap is None:
         return f"It failed on a test instance ({plain(own.error)})."
     sentences = [
-        f"On {counted(len(record.test), 'test instance')}, with "
+        f"On {counted(own.instances or len(record.test), 'test instance')}, with "
         f"{counted(record.test_seeds, 'fresh seed')}, it lies {fixed(own.gap)} % over the "
         f"{Reference[record.reference].words}."
     ]

@@ -9,7 +9,6 @@ from rcpsp_dist.analysis.selection.columns import key_of
 from rcpsp_dist.analysis.selection.values import ABSENT, is_missing, plain
 
 NO_RUNS = "There are no runs yet."
-GAP_OVER = GOALS = {}  # type: ignore  # until the old modules go
 
 
 def part_name(values: Mapping[str, Any]) -> str:

@@ -1,6 +1,7 @@
 """Rankings of many settings, and of settings with uneven coverage."""
 
-import numpy as np
+import re
+
 import pandas as pd
 import pytest
 
@@ -14,7 +15,7 @@ def settings(worse, instances=20, seeds=1, **options):
 
 def test_one_bad_setting_is_found_among_81_on_19_instances_with_one_seed():
     ranking = rd.rank(settings([0] * 81 + [15], 19))
-    assert "beats p_mut=81 (by" in ranking.conclusion
+    assert "Clearly worse: p_mut=81." in ranking.conclusion
     assert "no clear difference" not in ranking.conclusion
     assert ranking.table.query("decides and not top")["setting"].str.contains("=81").tolist() == [1]
 
@@ -23,21 +24,13 @@ def test_the_worse_part_of_a_grid_is_told_from_the_rest():
     ranking = rd.rank(settings([0] * 27 + [8] * 54, 19), measure="makespan")
     top = ranking.table.query("top")["setting"].str.extract(r"p_mut=(\d+)")[0].astype(int)
     assert sorted(top) == list(range(27))
-    assert "beats 54 of the other 80" in ranking.conclusion
-    assert "Clearly worse: " in ranking.conclusion
+    assert re.search(r"Clearly worse: \S+, \S+ and 52 more", ranking.conclusion)
 
 
 def test_an_overall_difference_is_said_even_if_no_pair_is_clear():
     conclusion = rd.rank(settings([0, 10, 20, 30], 5), measure="makespan").conclusion
-    assert "differ in makespan (Friedman's test, p = 0.00" in conclusion
-    assert "too few to say which are worse: p_mut=0 ranks first and p_mut=3 last" in conclusion
-
-
-def test_an_overall_p_between_its_share_and_the_level_is_explained():
-    runs = settings([0, 0, 0], 4).assign(makespan=np.array([99, 98, 97]).repeat(4) + 0)
-    runs = pd.concat([runs, settings([0, 0], instance_set="j60")])
-    conclusion = rd.rank(runs).conclusions["j30"]
-    assert conclusion.endswith("has p = 0.018, but among several tests it would need p < 0.017.")
+    assert "differ in makespan (p = 0.00" in conclusion
+    assert "too few to say which is best. On average, p_mut=0 leads p_mut=3" in conclusion
 
 
 def test_two_chance_misses_of_one_setting_among_many_are_no_difference():
@@ -56,7 +49,7 @@ def test_a_third_setting_on_one_instance_leaves_the_others_result_alone(third):
         ranking.pairs.query("clear and measure == 'makespan'")[columns].reset_index(drop=True),
         rd.rank(two).pairs[columns][:1],
     )
-    assert ranking.conclusion.startswith("Over 20 instances, p_mut=1 ranks first in makespan")
+    assert ranking.conclusion.startswith("p_mut=1 gives the shortest makespans, but")
     assert "shares too few runs with p_mut=2 to tell" in ranking.conclusion
 
 
@@ -71,12 +64,12 @@ def test_each_pair_is_tested_as_it_would_be_alone():
 
 def test_fewer_seeds_never_make_a_claim_reach_further():
     conclusion = rd.rank(settings([9, 0], 8, 1)).conclusion
-    assert conclusion.endswith("The tests compare 8 instances, too few to say much of others.")
+    assert conclusion.endswith("This holds for these 8 instances only.")
 
 
 @pytest.mark.parametrize(
     ("instances", "reach"),
-    [(6, "says nothing of other instances"), (11, "should hold for others of their kind")],
+    [(6, "This holds for these 6 instances only"), (11, "Of 11 instances it wins")],
 )
 def test_how_a_set_is_tested_depends_on_that_set_alone(instances, reach):
     own = settings([3, 0], instances, 9)

@@ -22,8 +22,8 @@ def mine(runs, **columns):
 def test_each_budget_has_a_ranking_and_a_sentence_of_its_own():
     ranking = rd.rank(at_budgets({200: [4, 8], 2000: [3, 0]}))
     small, large = ranking.conclusions["j30"].split("\n")
-    assert small.startswith("schedules=200: Over 20 instances, p_mut=0 gives the shortest")
-    assert large.startswith("schedules=2000: Over 20 instances, p_mut=1 gives the shortest")
+    assert small.startswith("schedules=200: p_mut=0 gives the shortest")
+    assert large.startswith("schedules=2000: p_mut=1 gives the shortest")
     assert ranking.pairs.query("measure == 'makespan'")["max_schedules"].tolist() == [200, 2000]
     assert len(ranking.methods["j30"]) == ranking.table["max_schedules"].nunique() == 2
 

@@ -29,7 +29,8 @@ def test_an_effect_too_small_for_the_overall_test_is_still_found():
     runs["makespan"] = np.ravel([good, bad])
     ranking = rd.rank(runs, measure="makespan")
     assert ranking.table["p_friedman"][0] > 0.05
-    assert "is not clearly better than any other. Of ga's parameters, p_mut" in ranking.conclusion
+    assert ranking.conclusion.startswith("There is no clear difference in makespan.")
+    assert "Of ga's parameters, p_mut matters" in ranking.conclusion
 
 
 def test_its_p_values_are_scipys_on_the_means_over_the_other_parameters():

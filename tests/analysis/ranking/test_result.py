@@ -15,15 +15,18 @@ def two_settings(**options):
 def test_it_names_a_setting_that_beats_all_others():
     ranking = rd.rank(simulate(instances=30, worse=[3, 2, 1, 0]))
     assert ranking.conclusion.startswith(
-        "Over 30 instances, p_mut=0.3 population=40 gives the shortest makespans: "
-        "it beats all 3 others, the closest being p_mut=0.3 population=20"
+        "p_mut=0.3 population=40 gives the shortest makespans. "
+        "On average, p_mut=0.3 population=40 leads p_mut=0.3 population=20 by"
     )
     assert ranking.table.query("measure == 'makespan'")["beats"].tolist() == [3, 2, 1, 0]
 
 
 def test_it_names_the_rivals_that_the_leader_does_not_beat():
     ranking = rd.rank(simulate(instances=30, worse=[2, 2, 0, 0]))
-    assert "beats 2 of the other 3, but is not clearly better than p_mut=0.3" in ranking.conclusion
+    assert (
+        "not clearly better than p_mut=0.3 population=40. Clearly worse: p_mut=0.1"
+        in ranking.conclusion
+    )
 
 
 def test_its_figures_are_those_of_scipy_on_the_instances_means():
@@ -45,7 +48,7 @@ def test_its_figures_are_those_of_scipy_on_the_instances_means():
 
 def test_few_instances_with_many_seeds_are_tested_within_each_instance():
     ranking = rd.rank(two_settings(instances=3, seeds=100, worse=[1, 0]), measure="makespan")
-    assert ranking.conclusion.startswith("On these 3 instances, p_mut=0.3 gives the shortest")
+    assert ranking.conclusion.startswith("p_mut=0.3 gives the shortest")
     assert ranking.pairs.dropna().query("clear")["instance"].tolist() == ["j30_1", "j30_2", "j30_3"]
 
 
@@ -60,20 +63,21 @@ def test_opposite_results_on_two_instances_are_both_seen():
     runs = two_settings(instances=2, seeds=50, noise=0).assign(makespan=40, best_known=40)
     runs["makespan"] += (runs["instance"] == "j30_1") == (runs["p_mut"] == 0.1)
     ranking = rd.rank(runs, measure="makespan")
-    assert "none is clearly best in makespan, but" in ranking.conclusion
+    assert ranking.conclusion.startswith("The winner depends on the instance.")
+    assert "On j30_1, p_mut=0.3 beats p_mut=0.1." in ranking.conclusion
     assert ranking.pairs.query("clear")["better"].tolist() == ["p_mut=0.3", "p_mut=0.1"]
 
 
 def test_a_leader_that_loses_on_one_instance_is_said_to():
     runs = two_settings(instances=5, seeds=50, noise=0)
     runs["makespan"] += (runs["instance"] == "j30_2") != (runs["p_mut"] == 0.1)
-    assert rd.rank(runs).conclusion.endswith("though it loses on j30_2.")
+    assert "On j30_2, p_mut=0.1 beats p_mut=0.3." in rd.rank(runs).conclusion
 
 
 def test_effort_decides_when_the_makespans_are_the_same():
     ranking = rd.rank(two_settings(instances=30, noise=0, slower=[2, 1]))
     assert ranking.conclusion.startswith(
-        "All reach the same makespans, so the effort tells them apart: "
+        "The makespans are the same, so the effort decides: "
         "p_mut=0.3 needs the fewest schedules to reach the target"
     )
     assert ranking.pairs.iloc[-1]["saving"] == pytest.approx(50, abs=8)
@@ -92,7 +96,7 @@ def test_a_small_budget_does_not_make_misses_cheap():
     runs.loc[cut, ["iterations", "schedules", "stop_reason"]] = [10, 330, "iterations"]
     runs.loc[cut, "makespan"] += 1
     assert not rd.rank(runs, measure="schedules").pairs["clear"].any()
-    assert "budgets are unequal (their limits on iterations differ)" in rd.rank(runs).conclusion
+    assert "budgets are unequal: their limits on iterations differ" in rd.rank(runs).conclusion
 
 
 def test_equal_iterations_with_unequal_populations_are_called_unequal_budgets():
@@ -111,13 +115,13 @@ def test_it_ranks_one_parameter_over_the_values_of_the_others():
     assert "differ in more than p_mut" in rd.rank(lopsided, by="p_mut").notes[0]
 
 
-def test_each_set_has_its_own_conclusion_and_a_share_of_the_level():
+def test_each_set_has_its_own_conclusion_and_the_whole_level():
     better = two_settings(instances=30, worse=[1, 0])
     runs = pd.concat([better, two_settings(instances=30, instance_set="j120")])
     ranking = rd.rank(runs)
     assert "gives the shortest" in ranking.conclusions["j30"]
     assert ranking.conclusions["j120"].startswith("There is no clear difference")
-    assert set(ranking.pairs["level"]) == {0.05 / 4}
+    assert sorted(set(ranking.pairs["level"])) == pytest.approx([0.2 * 0.05, 0.7 * 0.05])
     assert list(rd.rank(runs, pool_sets=True).conclusions) == ["all sets"]
 
 
@@ -148,12 +152,18 @@ def test_skewed_results_with_uneven_seeds_raise_no_alarm():
     assert "leaves out 7,600 of 8,400 runs" in ranking.notes[0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("instances", "seeds"), [(30, 3), (2, 40)])
 def test_false_alarms_stay_at_the_level(instances, seeds):
     # At a high level few trials tell as much as many would at 5 %.
     trials, level = 40, 0.3
     sweeps = (simulate(instances, seeds, seed=trial) for trial in range(trials))
-    alarms = sum("no clear difference in" not in rd.rank(s, level=level).conclusion for s in sweeps)
+    conclusions = [rd.rank(sweep, level=level).conclusion for sweep in sweeps]
+    claims = ("beats", "matter", "depends", "interact", "more often")
+    alarms = sum(
+        not text.startswith("There is no clear") or any(word in text for word in claims)
+        for text in conclusions
+    )
     assert 0 < alarms <= trials * level
 
 
@@ -162,8 +172,8 @@ def test_false_alarms_stay_at_the_level(instances, seeds):
     [
         (simulate()[:0], "no runs"),
         (simulate()[:1], "only one setting"),
-        (two_settings(instances=2)[10:30], "No instance has runs of every setting"),
-        (two_settings(instances=1, seeds=3, worse=[9, 0]), "so few runs could not show one"),
+        (two_settings(instances=2)[10:30], "No instance has runs of two settings"),
+        (two_settings(instances=1, seeds=3, worse=[9, 0]), "Cannot tell: so few runs"),
     ],
 )
 def test_it_says_when_there_is_nothing_to_conclude(runs, words):
@@ -172,14 +182,20 @@ def test_it_says_when_there_is_nothing_to_conclude(runs, words):
 
 @pytest.mark.parametrize(
     ("options", "message"),
-    [({"measure": "second"}, "did you mean 'seconds'"), ({"level": 5}, "between 0 and 1")],
+    [
+        ({"measure": "second"}, "did you mean 'seconds'"),
+        ({"level": 5}, "between 0 and 1"),
+        ({"margin": -1}, "0 or more points"),
+    ],
 )
 def test_a_bad_option_is_named(options, message):
     with pytest.raises(rd.InputError, match=message):
         rd.rank(simulate(), **options)
 
 
-@pytest.mark.parametrize("name", ["top", "decides", "mean", "reported", "traced_makespan"])
+@pytest.mark.parametrize(
+    "name", ["top", "decides", "mean", "measure", "reported", "traced_makespan"]
+)
 def test_a_parameter_may_have_the_name_of_a_column_of_ours(name):
     runs = simulate(population=[40], worse=[0, 3])
     runs = runs.assign(setting=runs["setting"].str.replace("p_mut", name), **{name: runs["p_mut"]})
@@ -189,8 +205,3 @@ def test_a_parameter_may_have_the_name_of_a_column_of_ours(name):
     assert ranking.table["top_" if name == "top" else "top"].tolist() == [True, False]
     assert ">0.3<" in ranking._repr_html_()
     assert not any("report" in note for note in ranking.notes)
-
-
-def test_the_name_measure_is_refused():
-    with pytest.raises(rd.InputError, match="cannot rank by 'measure'"):
-        rd.rank(simulate(), by="measure")

@@ -6,6 +6,8 @@ from rcpsp_dist.analysis.selection.runs import select
 from rcpsp_dist.cli.summary import print_summary
 from rcpsp_dist.cli.tables import TableFormat
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def mixed(tmp_path_factory):

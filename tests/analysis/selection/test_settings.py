@@ -2,14 +2,13 @@ import json
 
 import pandas as pd
 
-from rcpsp_dist.analysis.selection.runs import Runs
-from rcpsp_dist.analysis.text.setting_names import with_defaults_named
+from rcpsp_dist.analysis.selection.settings import with_defaults
 
 
 def named(*rows):
     cells = [(label, json.dumps(params)) for label, params in rows]
     frame = pd.DataFrame(cells, columns=["setting", "params"], dtype="category")
-    return with_defaults_named(Runs(frame)).frame["setting"].tolist()
+    return [with_defaults(frame)[label].label for label, _ in rows]
 
 
 def test_a_default_is_named_where_a_rival_of_the_same_algorithm_differs():

@@ -44,12 +44,12 @@ def test_a_mean_without_the_late_runs_does_not_take_the_bold(tmp_path):
     runs = overshooting(first_at=2)
     runs.loc[0, "seconds"], runs.at[0, "trace_seconds"] = 0.2, [0.1, 0.2]
     text = summary(write_folder(tmp_path, runs), "--value", "gap_best_known").stdout
-    assert re.search(r"^0\.1 +0\.00\n0\.3 +\S+ \*$", text, re.MULTILINE)
+    assert re.search(r"^0\.1 +\(0\.00\)\n0\.3 +\S+ \*$", text, re.MULTILINE)
 
 
 def test_a_run_with_no_schedule_at_its_limit_comes_last(stored):
     source = stored(overshooting(first_at=2))
     assert rd.summarize(source)["makespan"].isna().tolist() == [True, False]
     ranking = rd.rank(source)
-    assert "p_mut=0.3 gives the shortest" in ranking.conclusion
+    assert "p_mut=0.3 is the best, since it gives a schedule more often" in ranking.conclusion
     assert "20 runs of ga had no schedule at the time limit" in ranking.notes[0]

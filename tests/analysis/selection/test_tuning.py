@@ -10,6 +10,8 @@ from rcpsp_dist.analysis.selection.runs import select
 from tests.sweep.study import Study
 from tests.tuning.study import configure
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def tuned(tmp_path_factory):
@@ -37,6 +39,25 @@ def test_the_summary_has_the_test_and_the_last_round_as_sets_of_their_own(tuned,
     assert "unfinished" not in notes
 
 
+def test_another_tuning_in_the_folder_is_not_called_earlier_rounds(tuned):
+    summary, runs = rd.summarize(tuned.folder), rd.load(tuned.folder)
+    notes = " ".join(summary.attrs["notes"])
+    rounds, others = (
+        int(re.search(rf"(\d+) runs of {which}", notes)[1])
+        for which in ("earlier rounds", "other tunings")
+    )
+    assert others == (runs["most"] == 100).sum()
+    assert rounds + others + summary["runs"].sum() == len(runs)
+
+
+def test_tune_and_a_ranking_of_its_folder_give_one_verdict(tuned):
+    pairs = rd.rank(tuned.folder).pairs.query("measure == 'makespan' and instance.isna()")
+    (pair,) = pairs[pairs["instance_set"].str.endswith("(test)")].itertuples()
+    rival = tuned.test[1]
+    assert (rival["verdict"], pair.clear) == ("better", True)
+    assert (rival["p"], rival["wins"]) == pytest.approx((pair.p_adjusted, pair.wins))
+
+
 def test_a_grouping_that_would_pool_the_two_has_the_test_alone(tuned):
     assert list(rd.summarize(tuned.folder, by="setting").runs) == [24, 24]
     assert rd.rank(tuned.folder, pool_sets=True).table.setting.nunique() == 2
@@ -45,7 +66,9 @@ def test_a_grouping_that_would_pool_the_two_has_the_test_alone(tuned):
 def test_naming_the_phase_gives_all_its_rows_with_a_caution(tuned):
     runs = select(tuned.folder, ["setting"], where=conditions("tuning_phase=training"))
 
-    assert len(runs.frame) == (rd.load(tuned.folder).tuning_phase == "training").sum()
+    assert (
+        runs.frame["makespan"].count() == (rd.load(tuned.folder).tuning_phase == "training").sum()
+    )
     assert any("cannot be compared" in note for note in runs.notes)
 
 

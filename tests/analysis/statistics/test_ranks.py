@@ -4,7 +4,13 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from rcpsp_dist.analysis.statistics.ranks import Blocks, friedman, mean_ranks, rank_sum_test, step_down
+from rcpsp_dist.analysis.statistics.ranks import (
+    Blocks,
+    friedman,
+    mean_ranks,
+    rank_sum_test,
+    step_down,
+)
 
 
 def p_of(table):

@@ -7,7 +7,7 @@ import pytest
 
 import rcpsp_dist as rd
 from rcpsp_dist.analysis.text.markup import Table, to_latex
-from tests.analysis.sweeps import AWKWARD, MARKUP, at_budgets, simulate, write_folder
+from tests.analysis.sweeps import AWKWARD, MARKUP, at_budgets, contest, simulate, write_folder
 from tests.cli.test_summary import summary
 
 RUNS = at_budgets({1000: [0, 5, 0], 5000: [4, 0, 4]})
@@ -78,6 +78,7 @@ def test_a_bad_option_is_named(options, message):
         rd.summarize(RUNS, **options)
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not installed")
 def test_the_latex_compiles_whatever_the_names_hold(tmp_path):
     runs = simulate(12, 1, range(len(NAMES)), [40], worse=range(len(NAMES)))
@@ -90,7 +91,9 @@ def test_the_latex_compiles_whatever_the_names_hold(tmp_path):
     for case in ("no runs", "one run", "target never reached"):
         awkward = write_folder(tmp_path / case, AWKWARD[case]())
         body.append(summary(awkward, "--across", "p_mut", "--format", "latex").stdout)
-    letters = [[chr(code)] * 2 for code in [*range(0x250), *range(0x370, 0x400)]]
+    letters = [
+        [chr(code)] * 2 for code in [*range(0x250), *range(0x370, 0x400), *range(0x2070, 0x2090)]
+    ]
     body.append(
         to_latex(Table(["a", "b"], letters, bold={(row, 1) for row in range(len(letters))}))
     )
@@ -100,3 +103,36 @@ def test_the_latex_compiles_whatever_the_names_hold(tmp_path):
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, errors="replace")
     assert done.returncode == 0, done.stdout[-2000:]
     assert "Missing character" not in (tmp_path / "paper.log").read_text("latin-1")
+
+
+def test_latex_sets_an_ogonek_and_a_superscript_and_notes_what_it_cannot(tmp_path):
+    runs = contest({"Węglarz": [101], "GA²": [102], "日本": [103]})
+    text = summary(write_folder(tmp_path, runs), "--format", "latex").stdout
+    assert re.findall(r"U\+\w+(?=\{)", text) == ["U+65E5", "U+672C"]
+    assert r"GA\textsuperscript{2}" in text
+    assert "% Note: pdfLaTeX's fonts lack 日 and 本" in text
+
+
+def test_four_algorithms_at_two_budgets_on_two_sets_take_few_lines_and_say_the_verdict_once(
+    tmp_path,
+):
+    runs = at_budgets({1000: [0, 3, 4, 5], 5000: [0, 2, 3, 4]}).assign(target=None)
+    other = runs.assign(instance_set="j60", instance_hash=runs["instance_hash"] + "x")
+    text = summary(write_folder(tmp_path, pd.concat([runs, other]))).stdout
+    assert text.startswith("j30 and j60, every budget: p_mut=0 gives the shortest makespans.")
+    assert text.count("shortest") == 1
+    assert len(re.findall(r"^p_mut +1000 +5000$", text, re.MULTILINE)) == 2
+    assert len(text.splitlines()) < 30
+
+
+def test_a_grid_on_one_set_fits_a_screen_and_shows_its_effort_on_request(tmp_path):
+    folder = write_folder(tmp_path, simulate(worse=[3, 2, 2, 0]).assign(target=None))
+    assert len((text := summary(folder).stdout).splitlines()) <= 24
+    assert "to hit" not in text
+    assert "to hit" in summary(folder, "--show", "effort").stdout
+
+
+def test_a_long_table_has_its_best_rows_first(tmp_path):
+    runs = contest({f"a x={x}": [120 - x] for x in range(15)})
+    rows = re.findall(r"^(\d+) +\d+\.00", summary(write_folder(tmp_path, runs)).stdout, re.M)
+    assert rows == [str(x) for x in reversed(range(15))]

@@ -1,3 +1,0 @@
-# moved
-# ruff: noqa
-from rcpsp_dist.analysis.selection.groups import binned, in_bin
