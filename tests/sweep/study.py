@@ -21,8 +21,10 @@ PATIENCE_SECONDS = 180  # a cold compile on a loaded machine
 NOT_NICE = {"RAY_worker_niceness": "0"}
 
 # Those that may differ between two executions of one run.
-INCIDENTAL = ["launch_id", "version", "host", "finished_at", "seconds", "trace_seconds"]
-INCIDENTAL += ["found_seconds"]
+INCIDENTAL = [
+    *("launch_id", "version", "host", "finished_at"),
+    *("seconds", "found_seconds", "trace_seconds"),
+]
 
 # Files in `signs` steer it and show what it did, so that neither changes a run id.
 ALGORITHM = """

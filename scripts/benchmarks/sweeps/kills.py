@@ -14,7 +14,7 @@ from sweeps.commands import grid, show, start, timed
 import rcpsp_dist as rd
 from rcpsp_dist.results.folder import ResultsFolder
 
-INCIDENTAL = ["launch_id", "finished_at", "seconds", "trace_seconds"]
+INCIDENTAL = ["launch_id", "finished_at", "seconds", "found_seconds", "trace_seconds"]
 
 
 def bucket_kills(folder, size):

@@ -1,3 +1,0 @@
-# moved
-# ruff: noqa
-from rcpsp_dist.sweep.options import granted_cores

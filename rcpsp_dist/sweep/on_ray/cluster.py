@@ -1,3 +1,0 @@
-# moved
-# ruff: noqa
-from rcpsp_dist.sweep.on_ray.connection import check_address
