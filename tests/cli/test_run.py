@@ -18,7 +18,7 @@ from rcpsp_dist.cli import main
 from rcpsp_dist.results.folder import open_folder
 from rcpsp_dist.results.launches import read_launches
 from rcpsp_dist.results.verification import verify_folder
-from tests.sweep.study import essentials, on_a_small_disk, study  # noqa: F401
+from tests.sweep.study import essentials, generated, on_a_small_disk, study  # noqa: F401
 
 # ruff: noqa: F811
 
@@ -187,3 +187,10 @@ def test_status_and_verify_load_neither_ray_nor_numba(study):
         imports = study.command(command, study.out, env={"PYTHONPROFILEIMPORTTIME": 1}).exits(0)
         loaded = set(re.findall(r"\| +(\w+)$", imports.stderr, re.MULTILINE))
         assert loaded & {"pyarrow", "ray", "numba"} == {"pyarrow"}
+
+
+def test_the_last_lines_are_the_summary_with_its_verdict(study, command, launch):
+    study.configure(instances=generated(8), algorithms=["ga", study.mine()], seeds=1)
+    shown = launch("--in-process").stdout
+
+    assert shown == command("summary", study.out).stdout

@@ -7,9 +7,18 @@ import sys
 from pathlib import Path
 
 import pytest
+import yaml
+
+import rcpsp_dist as rd
 
 ROOT = Path(__file__).resolve().parents[2]
-CONFIG = "instances: {generate: {jobs: 8}}\nalgorithms: sampling\nstop: {schedules: 1}\nseeds: %d"
+CONFIG = """
+name: nightly
+instances: {generate: {jobs: 8}}
+algorithms: sampling
+stop: {schedules: 1}
+seeds: %d
+"""
 
 
 class Checkout:
@@ -28,8 +37,8 @@ class Checkout:
         (self.root / name).write_text(f"#!/bin/sh\n{text}\n")
         (self.root / name).chmod(0o755)
 
-    def nightly(self, *arguments, night="", seeds=3):
-        (self.root / "configs/nightly.yaml").write_text(CONFIG % seeds)
+    def nightly(self, *arguments, night=""):
+        (self.root / "configs/nightly.yaml").write_text(CONFIG % 3)
         return subprocess.run(
             [self.root / "scripts/nightly", *arguments],
             env=os.environ | {"NIGHT": night},
@@ -52,18 +61,21 @@ def test_a_fault_is_reported_each_night_until_it_is_accepted(checkout):
     first = checkout.nightly(night="2026-01-01")
     assert (first.returncode, first.stdout, first.stderr) == (0, "", "")
     shutil.copytree(checkout.nights / "2026-01-01", checkout.nights / "2025-12-31")
-    assert checkout.nightly(night="2026-01-02", seeds=2).returncode == 1
-    (checkout.nights / "2026-01-02/state").unlink()  # as if from before there were states
+    # A night with no state, as from before there were states. Later nights are copies of it.
+    rd.run(yaml.safe_load(CONFIG % 2), checkout.nights / "2026-01-02", in_process=True)
+    checkout.script(
+        "scripts/run", 'cd outputs/nightly/2026-01-02; cp -R runs launches inst* "../../../$3"'
+    )
 
-    again = checkout.nightly(night="2026-01-03", seeds=2)
+    again = checkout.nightly(night="2026-01-03")
     assert again.returncode == 1
-    assert "Missing: 1 run" in again.stdout
+    assert "Missing: 1 run" in again.stdout.partition("The end of ")[0]
     assert "compared with 2026-01-01, the last good one" in again.stdout
     assert "scripts/nightly --accept 2026-01-03" in again.stdout
 
     assert checkout.nightly("--accept").returncode == 0
     (checkout.root / "draw").touch()
-    assert checkout.nightly(night="2026-01-04", seeds=2).returncode == 0
+    assert checkout.nightly(night="2026-01-04").returncode == 0
     assert checkout.states() == ["good", "good", "bad", "accepted", "good"]
     page = (checkout.nights / "index.html").read_text()
     assert "Each night against 2026-01-03" in page
