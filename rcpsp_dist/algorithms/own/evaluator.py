@@ -231,7 +231,8 @@ class Evaluator:
                 `schedules` is no count.
         """
         if isinstance(starts, Schedule):
-            starts, modes = starts.starts, starts.modes if modes is None else modes
+            modes = starts.modes if modes is None else modes
+            starts = starts.starts
         self._require(modes)
         schedule = self._own.checked(starts, modes)
         self._own.submit(schedule, schedules)
@@ -431,8 +432,8 @@ class MultiModeEvaluator(Evaluator):
 
     def _enter(self, modes: ArrayLike | None) -> int:
         self._require(modes)
-        if np.ndim(modes) != 1 or not np.size(modes):
-            raise ValueError(f"expected a mode for each job, not the shape {np.shape(modes)}")
+        if (shape := np.asarray(modes).shape) != (self._instance.jobs,):
+            raise ValueError(f"expected a mode for each job, not the shape {shape}")
         return _enter_modes(self._state, self._choice, self._mode_rows(modes)[0])
 
     def _decode_into(
