@@ -3,7 +3,8 @@
 Usage: scripts/benchmark own
 
 The figures are microseconds a schedule over whole runs on j120, or on generated instances of that
-size. The contestants take turns, and each gets its best round.
+size, and on generated multi-mode instances. The contestants take turns, and each gets its best
+round.
 """
 
 import subprocess
@@ -58,12 +59,22 @@ def one_by_one(instance, evaluator, rng):
             order, makespan = neighbour, length
 
 
+def batches_in_modes(instance, evaluator, rng, *, width=32):
+    orders, modes = evaluator.random_orders(width), evaluator.random_modes(width)
+    while not evaluator.done:
+        for row in range(width):
+            job = int(rng.random() * instance.jobs)
+            modes[row, job] = int(rng.random() * instance.mode_counts[job])
+        modes = evaluator.repaired(modes)
+        evaluator.makespans(evaluator.shifted(orders, 2), modes=modes)
+
+
 def runner(algorithm, schedules=SCHEDULES):
     """A function that executes one run on an instance, as a sweep does."""
     config = {"instances": [rd.generate()], "algorithms": algorithm}
     setting = read_experiment(config | {"stop": {"schedules": schedules}}).settings[0]
     return lambda instance: execute(
-        instance, setting.algorithm, setting.parameters, setting.stop, seed=0
+        instance, setting.algorithm.for_problem(instance), setting.parameters, setting.stop, seed=0
     )
 
 
@@ -90,6 +101,21 @@ def cost_of_a_schedule(label, instances):
         "Python, one by one": runner(one_by_one, SCHEDULES // 10),
         "the example program": runner(example, 10),
     }
+    compare(label, contestants, instances)
+    print("The target for compiled batches is at most 1.5 x ga.", flush=True)
+
+
+def cost_of_a_schedule_in_modes():
+    instances = [rd.generate(100, modes=3, stocks=2, seed=seed) for seed in range(8)]
+    contestants = {
+        "ga": runner("ga"),
+        "compiled, batches": runner(numba.njit(batches_in_modes)),
+        "Python, batches": runner(batches_in_modes),
+    }
+    compare("100 jobs, 3 modes", contestants, instances)
+
+
+def compare(label, contestants, instances):
     for run in contestants.values():
         run(instances[0])
     rounds = [[microseconds(run, instances) for run in contestants.values()] for _ in range(ROUNDS)]
@@ -97,7 +123,6 @@ def cost_of_a_schedule(label, instances):
     print(f"{f'{len(instances)} of {label}':24}{'us':>10}{'x ga':>10}")
     for name, cost in zip(contestants, costs, strict=True):
         print(f"{name:24}{cost:10.2f}{cost / costs[0]:10.2f}")
-    print("The target for compiled batches is at most 1.5 x ga.", flush=True)
 
 
 def cost_of_a_program(instance):
@@ -129,5 +154,6 @@ if __name__ == "__main__":
     print("CPU:", get_host_cpu_name())
     label, instances = sample("j120")
     cost_of_a_schedule(label, instances[::3])
+    cost_of_a_schedule_in_modes()
     cost_of_a_program(instances[0])
     cost_of_an_edit()
