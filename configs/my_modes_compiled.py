@@ -12,16 +12,14 @@ def evolve(instance, evaluator, rng, *, size=16, shifts=2):
         for row in range(size):
             mate = int(rng.random() * size)
             for job in range(instance.jobs):
-                if (draw := rng.random()) < 0.3:
+                draw = rng.random()
+                if draw < 0.3:
                     new_modes[row, job] = fresh[job] if draw < 0.03 else modes[mate, job]
         new_modes = evaluator.repaired(new_modes)
         children = evaluator.shifted(orders, shifts)
         children, lengths = evaluator.justify_batch(children, modes=new_modes)
         for row in range(size):
             if lengths[row] <= makespans[row]:
-                orders[row], modes[row], makespans[row] = (
-                    children[row],
-                    new_modes[row],
-                    lengths[row],
-                )
+                orders[row], makespans[row] = children[row], lengths[row]
+                modes[row] = new_modes[row]
         evaluator.next_iteration()
