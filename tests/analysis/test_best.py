@@ -9,8 +9,9 @@ from typer.testing import CliRunner
 import rcpsp_dist as rd
 from rcpsp_dist.cli import app
 from rcpsp_dist.experiment.config import read_experiment
-from rcpsp_dist.problem import violation
 from tests.analysis.sweeps import simulate, write_folder
+
+pytestmark = pytest.mark.slow
 
 FILES = ["A/p1", "A/=p2", "A/a, 3", "B/p1"]
 PROJECTS = {file: rd.generate(20, resource_strength=0.2, seed=n) for n, file in enumerate(FILES)}
@@ -51,7 +52,7 @@ def test_each_instance_gets_its_best_schedule(study):
             == row.makespan
         )
         project = PROJECTS[f"{row.instance_set}/{row.instance}"]
-        assert violation(project, row.starts, row.makespan) is None
+        assert project.violation(row.starts, row.makespan) is None
         assert row.best_known == own[["makespan", "best_known"]].min().min()
     assert rd.best(runs).equals(table)
 

@@ -1,7 +1,12 @@
+import errno
+import os
+
+import pytest
 from matplotlib.image import imread
 from typer.testing import CliRunner
 
 from rcpsp_dist.cli import app
+from rcpsp_dist.results.errors import WriteError
 from tests.analysis.sweeps import simulate, write_folder
 
 
@@ -26,3 +31,19 @@ def test_its_options_reach_the_figure(tmp_path):
     for label in ("p_mut=0.1", "Ours", "seconds", "mean % over critical path"):
         assert f">{label}</text>" in svg
     assert ">j30" not in svg
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("full", ["tempfile.TemporaryFile", "os.fsync"], ids=["at once", "later"])
+@pytest.mark.parametrize(
+    "command", ["report a", "plot heat-map a --out a.pdf", "trend a a --page a.html"]
+)
+def test_a_full_disk_is_no_bad_input(tmp_path, monkeypatch, command, full):
+    def refuse(*arguments, **options):
+        raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+
+    write_folder(tmp_path / "a", simulate(1, 1, [0.1], [20]))
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(full, refuse)
+    with pytest.raises(WriteError, match=r"cannot write .*: No space left"):
+        CliRunner().invoke(app, command.split(), catch_exceptions=False)

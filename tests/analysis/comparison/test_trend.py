@@ -88,6 +88,7 @@ def test_the_command_prints_a_line_a_night(nights):
     assert len(json.loads(trend(*nights, "--format", "json").stdout)) == 13
 
 
+@pytest.mark.slow
 def test_the_page_links_to_each_night(nights):
     (nights[-1] / "report.html").write_text("")
     page = nights[0].parent / "index.html"

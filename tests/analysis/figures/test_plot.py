@@ -35,6 +35,7 @@ def folder(tmp_path_factory):
     return write_folder(tmp_path_factory.mktemp("plain"), simulate(12, 2, worse=[0, 1, 2, 3]))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", KINDS)
 def test_twenty_long_names_fit_a_column_in_truetype(long_names, kind, tmp_path):
     figure = plot(long_names if kind == "trend" else long_names[0], kind, out=tmp_path / "a.pdf")
@@ -44,6 +45,7 @@ def test_twenty_long_names_fit_a_column_in_truetype(long_names, kind, tmp_path):
     assert not re.search(rb"/Type3|/Subtype /Image", pdf)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("kind", "size"), [("convergence", "page"), ("scatter", "column")])
 def test_each_set_and_budget_has_a_panel(tmp_path, kind, size):
     figure = plot(write_folder(tmp_path, sets_and_budgets()), kind, size=size)
@@ -52,6 +54,7 @@ def test_each_set_and_budget_has_a_panel(tmp_path, kind, size):
     assert faults(figure) == []
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:Glyph")
 @pytest.mark.parametrize(
     ("case", "kind"),
@@ -70,6 +73,7 @@ def test_awkward_results_are_drawn_with_no_nan(tmp_path, case, kind):
     assert not re.search(r"\b(nan|inf|None)\b", words)
 
 
+@pytest.mark.slow
 def test_poppler_finds_every_font_embedded(folder, tmp_path):
     if not shutil.which("pdffonts"):
         pytest.skip("no pdffonts on PATH")
@@ -86,6 +90,7 @@ def test_in_a_users_pdf_of_several_pages_the_fonts_agree(folder):
     assert b"/FontFile2" not in content.getvalue()
 
 
+@pytest.mark.slow
 def test_an_svg_holds_its_font_and_is_the_same_each_time(folder, tmp_path):
     for name in ("a.svg", "b.svg"):
         plot(folder, "heat-map", out=tmp_path / name)
@@ -95,6 +100,7 @@ def test_an_svg_holds_its_font_and_is_the_same_each_time(folder, tmp_path):
     assert svg == (tmp_path / "b.svg").read_text()
 
 
+@pytest.mark.slow
 def test_it_draws_a_data_frame_in_a_users_axes(folder, tmp_path):
     figure = Figure((9, 5))
     left, right = figure.subplots(1, 2)
@@ -108,6 +114,7 @@ def test_it_draws_a_data_frame_in_a_users_axes(folder, tmp_path):
         assert points == pytest.approx(expected[name])
 
 
+@pytest.mark.slow
 def test_a_size_is_kept_unless_the_labels_need_more(folder, caplog):
     figure = plot(folder, "convergence", size="85x50mm")
     assert figure.get_size_inches() * 25.4 == pytest.approx([85, 50])
@@ -124,6 +131,7 @@ def test_a_paper_gives_its_own_names_and_no_title(folder, caplog):
     assert "The figure has no 'p_mut=0.' to rename." in caplog.text
 
 
+@pytest.mark.slow
 def test_a_trend_shows_the_changes_and_rings_the_clear_ones(tmp_path):
     series = nights(tmp_path, simulate(12, 3, [0.1], [20, 40]))
     drawn = curves(plot(series, "trend", baseline=series[1]).axes[0])

@@ -31,6 +31,7 @@ def test_ranks_are_those_of_each_budgets_ranking(tmp_path):
     assert (rows(large)[0], joined(large)) == ("p_mut=0.3", [{"p_mut=0.1", "p_mut=0.2"}])
 
 
+@pytest.mark.slow
 def test_of_very_many_settings_the_middle_ones_share_a_row(tmp_path):
     runs = simulate(12, 1, range(9), range(10, 100, 10), worse=np.arange(81) / 4)
     figure = plot(write_folder(tmp_path, runs), "ranks")

@@ -10,6 +10,8 @@ from rcpsp_dist.cli import app
 from tests.analysis.figures.experiments import sets_and_budgets, with_unknown_effort
 from tests.analysis.sweeps import AWKWARD, simulate, with_markup_in_names, write_folder
 
+pytestmark = pytest.mark.slow
+
 QUIET_BROWSER = ["--disable-gpu", "--disable-quic", "--disable-background-networking"]
 
 
@@ -52,7 +54,8 @@ def test_in_a_browser_it_stands_alone_and_fits_a_phone(browser, tmp_path, runs):
         page, troubles = open_page(browser, path, width)
         assert page.evaluate("document.documentElement.scrollWidth") <= width
         assert page.locator("#conclusion").bounding_box()["y"] < 200
-        assert page.locator("#conclusion p").text_content() == rd.rank(tmp_path).conclusion
+        said = page.locator("#conclusion p").all_text_contents()
+        assert said == rd.rank(tmp_path).conclusion.split("\n")
         boxes = [chart.bounding_box() for chart in page.locator("svg").all()]
         assert len(boxes) >= 5
         assert min(box["width"] for box in boxes) > 300
@@ -78,8 +81,8 @@ def test_a_real_sweep_gets_every_part_in_order(tmp_path):
     result = CliRunner().invoke(app, ["report", str(tmp_path)], catch_exceptions=False)
     assert result.stdout == f"{tmp_path / 'report.html'}\n"
     parts = [
-        *("small sweep", "48 runs", "Conclusion", "Summary", "p_mut . population", "Convergence"),
-        *("Time to target", "Ranking", "mean rank by", "wins", "By instance class", "strength"),
+        *("small sweep", "48 runs", "Conclusion", "Ranking", "mean rank by", "wins"),
+        *("p_mut . population", "Convergence", "Time to target", "By instance class", "strength"),
         *("By hardness", "By instance", "A best schedule", "R4"),
         *("Provenance", "in_process", "resource_strength"),
     ]
@@ -97,7 +100,7 @@ def test_it_draws_the_axes_asked_for_and_a_schedule_that_beats_the_best_known(tm
 
 def test_a_large_summary_follows_the_ranking(tmp_path):
     runs = simulate(12, 1, [0.1, 0.2, 0.3], [10, 20, 40], worse=range(45, 0, -5))
-    summary = words_of(rd.write_report(write_folder(tmp_path, runs))).partition("Summary")[2]
+    summary = words_of(rd.write_report(write_folder(tmp_path, runs))).partition("% over")[2]
     ranked = rd.rank(tmp_path).table.query("decides")["setting"]
     names = [" ".join(re.findall(r"=(\S+)", setting)[:2]) for setting in ranked]
     assert names != sorted(names)
@@ -108,8 +111,19 @@ def test_budgets_are_ranked_and_charted_apart(tmp_path):
     runs = sets_and_budgets().query("instance_set == 'j30'")
     words = words_of(rd.write_report(write_folder(tmp_path, runs)))
     assert words.count("mean rank by makespan") == 2
-    hardness = words.partition("By hardness")[2].partition("By instance")[0]
-    assert set(re.findall(r"schedules=(\d+)", hardness)) == {"2000"}
+    for start, end in [("Convergence", "Time to target"), ("By hardness", "By instance")]:
+        part = words.partition(start)[2].partition(end)[0]
+        assert set(re.findall(r"schedules=(\d+)", part)) == {"2000"}
+
+
+def test_it_opens_with_a_sentence_a_table_and_a_figure(tmp_path):
+    page = rd.write_report(write_folder(tmp_path, simulate(12, 2, worse=[0, 3, 3, 3]))).read_text()
+    opening = page.partition('<section id="set-1">')[0]
+    assert re.findall(r'id="conclusion"|<table|<svg', opening) == [
+        'id="conclusion"',
+        "<table",
+        "<svg",
+    ]
 
 
 def test_unknown_effort_is_drawn_only_against_seconds(tmp_path):
