@@ -51,9 +51,7 @@ def best(folders: Source, *, improved: bool = False) -> pd.DataFrame:
         InputError: If a path is no results folder.
 
     Example:
-        ```python
         rd.best("outputs/quickstart", improved=True).to_csv("records.csv", index=False)
-        ```
     """
     found = best_schedules(folders, improved)
     for note in found.notes:

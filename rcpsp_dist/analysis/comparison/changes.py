@@ -244,8 +244,10 @@ def _pair_up(sweeps: Sweeps, old: Sweep, new: Sweep) -> tuple[pd.DataFrame, Pair
 
 
 def _estimate(pairs: Pairs) -> Change:
-    """Instances weigh equally in every mean."""
-    losses = pairs.instance_means(pairs.loss)
+    """Instances weigh equally in every mean. Those that neither side solved are left out."""
+    solved = np.bincount(pairs.instance, ~np.isnan(pairs.gaps).all(axis=1)) > 0
+    counted = pairs[solved[pairs.instance]]
+    losses = counted.instance_means(counted.loss)
     change = Change(
         pairs=len(pairs),
         differing=int(np.count_nonzero(pairs.loss)),
@@ -253,8 +255,8 @@ def _estimate(pairs: Pairs) -> Change:
         instances_better=int((losses < 0).sum()),
         instances_worse=int((losses > 0).sum()),
         worst=int(losses.idxmax()) if (losses > 0).any() else -1,
-        old_no_schedule=int(np.isnan(pairs.gaps[:, 0]).sum()),
-        new_no_schedule=int(np.isnan(pairs.gaps[:, 1]).sum()),
+        old_no_schedule=int(np.isnan(counted.gaps[:, 0]).sum()),
+        new_no_schedule=int(np.isnan(counted.gaps[:, 1]).sum()),
     )
     if len(both := pairs[~np.isnan(pairs.difference)]):
         differences = both.instance_means(both.difference)

@@ -97,10 +97,8 @@ def compare(
         InputError: If the two have no setting and instance in common, or on a bad argument.
 
     Example:
-        ```python
         found = rd.compare("outputs/yesterday", "outputs/today", fail_on="worse,slower")
         assert not found.regressed, found.conclusion
-        ```
     """
     criteria, fail_on = Criteria(level, tolerance, time_tolerance), _read_findings(fail_on)
     sweeps = Sweeps([read_sweep(old), read_sweep(new)])

@@ -118,10 +118,8 @@ def trend(
         InputError: If a path is no results folder, or the baseline has no runs.
 
     Example:
-        ```python
         table = rd.trend("outputs/nightly/2026-*")
         print(table.query("verdict == 'worse'")[["night", "setting", "change"]])
-        ```
     """
     criteria = Criteria(level, tolerance, time_tolerance)
     found = trend_of(folders, baseline, conditions(where), criteria)

@@ -236,13 +236,14 @@ class Cells(NamedTuple):
             down, across, values, merits, table["hit_rate"], partial, strict=True
         ):
             if not is_missing(value):
-                text = fixed(100 * value, 1) if column in _SHARES else compact(value)
-                cells[row][place] = Cell(fixed(value) + "*" * lacks if is_mean else text, merit)
+                text = fixed(value) if is_mean else compact(value)
+                text = fixed(100 * value, 1) if column in _SHARES else text
+                cells[row][place] = Cell(f"({text})" if lacks else text, merit)
             elif _needs_hits(column):
                 cells[row][place] = Cell(f"{100 * rate:.0f} % hit" if rate > 0 else "no hit")
         notes.extend(self.caveats)
         if partial.any():
-            notes.append("A mean with * leaves out runs that gave no schedule, so it has no shade.")
+            notes.append("A mean in brackets leaves out runs with no schedule, so it has no shade.")
         if _needs_hits(column) and values.isna().any():
             notes.append(
                 f"An effort needs {_needs(column)}; a cell without one shows its hit rate."

@@ -106,9 +106,7 @@ def plot(
         OSError: If the file cannot be written, as on a full disk.
 
     Example:
-        ```python
         rd.plot("outputs/quickstart", "convergence", size="page", out="convergence.pdf")
-        ```
     """
     made = _kind_of(kind, measure=measure, value=value)
     if baseline is not None and made is not _KINDS["trend"]:

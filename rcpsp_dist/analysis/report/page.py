@@ -55,9 +55,7 @@ def write_report(
         OSError: If the file cannot be written, as on a full disk.
 
     Example:
-        ```python
         rd.write_report("outputs/quickstart", "report.html", where="population=40")
-        ```
     """
     check_measure(measure)
     axes = columns_of(axes, [])

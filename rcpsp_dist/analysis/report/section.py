@@ -80,7 +80,9 @@ class Section:
         on_effort = any(
             each.deciding and each.deciding.measure.is_effort for each in self._contests
         )
-        curves = self._hits if on_effort and self._main.runs[HIT].any() else self._gaps
+        # A mean gap flatters a setting whose bad runs gave no schedule. A hit rate does not.
+        on_hits = on_effort or self._main.runs["makespan"].hasnans
+        curves = self._hits if on_hits and self._main.runs[HIT].any() else self._gaps
         return self._against_effort(curves, first_only=True)
 
     def convergence(self) -> Figures:

@@ -279,7 +279,7 @@ def test_instances_that_neither_side_solved_change_nothing():
         return pd.concat([runs, extra]).astype({"makespan": float})
 
     plain, found = rd.compare(old, new), rd.compare(with_infeasible(old), with_infeasible(new))
-    figures = ["verdict", "old", "new", "change", "p", "instances_worse"]
+    figures = ["verdict", "old", "new", "change", "p", "instances", "new_no_schedule"]
     pd.testing.assert_frame_equal(found.table[figures], plain.table[figures])
     assert found.reference == "best known"
     assert rd.compare(with_infeasible(old), with_infeasible(old)).verdict == "same"

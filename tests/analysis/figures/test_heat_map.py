@@ -69,6 +69,6 @@ def test_unknown_effort_takes_no_part_at_equal_schedules(tmp_path, caplog):
 
 def test_a_mean_over_fewer_runs_has_no_shade(tmp_path, caplog):
     (ax,) = plot(crashing(tmp_path), "heat-map", by="instance_set").axes
-    assert cells(ax)[0] == "0.00*"
+    assert cells(ax)[0] == "(0.00)"
     assert ax.collections[0].get_array().mask.ravel().tolist() == [True, False]
-    assert "leaves out runs that gave no schedule" in caplog.text
+    assert "leaves out runs with no schedule" in caplog.text
