@@ -14,7 +14,17 @@ def compare(tmp_path, old, new, *options, crashed=None):
     ]
     write_instances(tmp_path / "new", old)
     failures = [
-        Failure("", "", "2025-12-31T00:00:00Z", run.instance, run.instance_hash, run.setting, run.seed, "Boom", None)
+        Failure(
+            "",
+            "",
+            "2025-12-31T00:00:00Z",
+            run.instance,
+            run.instance_hash,
+            run.setting,
+            run.seed,
+            "Boom",
+            None,
+        )
         for run in ([] if crashed is None else crashed.itertuples())
     ]
     append_failures(ResultsFolder(folders[1]), failures)

@@ -102,7 +102,7 @@ class Pairs:
         instance, draw = self.instance[known], self.draw[known]
         sizes = np.bincount(instance)
         sums = np.bincount(pd.factorize(draw)[0], values[known] / sizes[instance])
-        return sums * (len(sums) / max(np.count_nonzero(sizes), 1))
+        return sums * (len(sums) / (int(np.count_nonzero(sizes)) or 1))
 
 
 class WorseClass(NamedTuple):
@@ -367,8 +367,8 @@ def _test_classes(
         values, means = sweeps.classes[column], pairs.instance_means(pairs.difference)
         inside = values.codes[means.index] == code
         if (rise := means[inside].mean()) > criteria.tolerance:
-            figures = int(inside.sum()), rise, means[~inside].mean(), p[number], adjusted[number]
-            change.worse_class = WorseClass(column, values.categories[code], *figures)
+            found = int(inside.sum()), rise, means[~inside].mean(), p[number], adjusted[number]
+            change.worse_class = WorseClass(column, values.categories[code], *found)
     return bool((least * family <= level).any())
 
 

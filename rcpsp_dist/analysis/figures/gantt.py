@@ -146,7 +146,7 @@ class Gantt:
 
     @property
     def legend(self) -> list[Look]:
-        used = [] if self._modes is None else np.unique(self._modes[self._jobs])
+        used = () if self._modes is None else np.unique(self._modes[self._jobs])
         return [Look(f"mode {mode + 1}", _colour(mode), "s", dashes=None) for mode in used]
 
     def chart(self) -> Chart:

@@ -1,7 +1,7 @@
 """Two settings against each other, with a point for each instance."""
 
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -90,8 +90,8 @@ class Scatter(NamedTuple):
         area = (0.5 * em()) ** 2 * counts.clip(max=_MOST_GROWTH)
         if len(points) > _MOST_SIZED:  # large ones would hide the others, so shade shows density
             points, area = whole, (0.3 * em()) ** 2
-        colours = {"facecolors": f"{COLOURS[0]}55", "edgecolors": COLOURS[0], "linewidths": 0.5}
-        ax.scatter(*points.T, s=area, **colours, zorder=3, clip_on=False, in_layout=False)
+        style: dict[str, Any] = {"fc": f"{COLOURS[0]}55", "ec": COLOURS[0], "lw": 0.5, "s": area}
+        ax.scatter(*points.T, **style, zorder=3, clip_on=False, in_layout=False)
         if self.lacks.any():
             edge = np.where(self.lacks, limits[1], self.gaps)[self.lacks.any(axis=1)]
             ax.plot(*edge.T, **_UNSCHEDULED.line(), clip_on=False, in_layout=False)
