@@ -113,4 +113,5 @@ if __name__ == "__main__":
         os.wait()
         os._exit(0)
     _keep(sys.argv[2:])
-    os.execv("/bin/sh", ["sh", "-c", 'exec rm -rf "$0" 2>/dev/null', sys.argv[1]])
+    if sys.argv[1]:
+        os.execv("/bin/sh", ["sh", "-c", 'exec rm -rf "$0" 2>/dev/null', sys.argv[1]])

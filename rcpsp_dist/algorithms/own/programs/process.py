@@ -19,11 +19,11 @@ _CHUNK = 2**16
 
 
 class Process:
-    """Starts a program in a folder, which goes when it does. Raises `OSError` if it cannot start.
+    """Starts a program in a folder, which goes when it does unless we `keep` it.
 
     `env` adds to our own variables. `began` is a time of `perf_counter_ns`. `printed` and `errors`
     are the ends of its standard output and standard error. When `resources` closes, the program
-    and all that it started have ended.
+    and all that it started have ended. Raises `OSError` if it cannot start.
     """
 
     def __init__(
@@ -32,6 +32,7 @@ class Process:
         folder: Path,
         resources: ExitStack,
         env: Mapping[str, str] | None = None,
+        keep: bool = False,
     ) -> None:
         import tty  # here, since Windows lacks it and runs all else
 
@@ -49,7 +50,7 @@ class Process:
             self._reports = resources.enter_context(self._socket.makefile("r"))
             variables = unmarked_environment() | _PLAIN_OUTPUT | {"PWD": str(folder), **(env or {})}
             self._keeper = subprocess.Popen(
-                [sys.executable, "-I", "-S", _KEEPER, folder, *words],
+                [sys.executable, "-I", "-S", _KEEPER, "" if keep else folder, *words],
                 stdin=theirs.enter_context(keepers_end).fileno(),
                 stdout=terminal,
                 stderr=errors,
