@@ -190,11 +190,16 @@ class _Rows:
         """Writes the rows that are kept. Raises `DamagedFileError` or `WriteError`."""
 
         def copy(number: int, part: _Part) -> None:
-            is_kept = self.is_kept[part.rows]
-            # A live launch may have added rows since the keys were read.
-            table = part.folder.read_part(part.name).slice(0, len(is_kept))
+            source, is_kept = part.folder, self.is_kept[part.rows]
             name = f"{schema.RUNS_FOLDER}/{part_file(merge_id, number)}"
-            target.write_table(name, table if is_kept.all() else table.filter(is_kept))
+            # Decoded even if it is copied as it is, so that no damage is passed on.
+            table = source.read_part(part.name)
+            is_closed = part.name.startswith(schema.RUNS_FOLDER)
+            is_final = is_closed and source.version_of(part.name) == schema.FORMAT_VERSION
+            if is_final and is_kept.all() and (content := source.read(part.name)):
+                target.write(name, content)
+            else:  # a live launch may have added rows since the keys were read
+                target.write_table(name, table.slice(0, len(is_kept)).filter(is_kept))
 
         parts = [part for part in self._parts if self.is_kept[part.rows].any()]
         with ThreadPoolExecutor(_THREADS) as threads:

@@ -95,7 +95,8 @@ class Launcher:
             cluster={"kind": self._options.kind if most_runs else "none"},
             format_version=version,
             code=_store_code(self._experiment, self.folder),
-            **facts | _revisions(self._experiment),
+            **facts,
+            **_revisions(self._experiment),
         )
         rescue = rescue_folder(self.record.launch_id)  # now, since a run may change directory
         with (

@@ -38,7 +38,7 @@ _FAILURES_LOGGED = 3
 def instance_rows(experiment: Experiment) -> Iterator[dict[str, Any]]:
     """The experiment's rows of `instances.parquet`."""
     for case in experiment.cases:
-        yield instance_row(case.instance, case.instance_set, case.best_known)
+        yield instance_row(case.instance, case.instance_set, case.best_known, case.best_lower_bound)
 
 
 class Recorder:

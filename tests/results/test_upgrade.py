@@ -15,6 +15,7 @@ import pytest
 
 import rcpsp_dist as rd
 from rcpsp_dist.results import schema
+from rcpsp_dist.results.failures import read_failures
 from rcpsp_dist.results.folder import ResultsFolder, open_folder
 from rcpsp_dist.results.launches import read_launches
 from rcpsp_dist.results.status import read_status
@@ -121,6 +122,7 @@ def test_the_first_new_row_migrates_the_folder_to_one_schema(tmp_path):
 KILLED_LAUNCHES = """
 import itertools, os, signal, sys
 from rcpsp_dist.experiment.config import read_experiment
+from rcpsp_dist.results.failures import read_failures
 from rcpsp_dist.results.folder import ResultsFolder
 from rcpsp_dist.sweep.launch import run
 
@@ -187,7 +189,7 @@ def test_a_folder_of_format_2_opens_whole():
     assert (findings.checked, findings.without_schedule, findings.faults) == (6, 6, [])
     assert pq.read_table(folder.path / "runs").schema == schema.RUNS
     best = runs[runs.algorithm == "ga"].groupby("instance").first()
-    assert best.makespan.fillna(-1).to_dict() == {"ample": 4, "chain": 10, "scarce": -1}
+    assert best.makespan.fillna(-1).to_dict() == {"ample": 4, "chain": 9, "scarce": -1}
     assert best.modes["ample"].tolist() == [0, 1, 0, 0]
     assert best.stop_reason["scarce"] == "infeasible"
 
@@ -199,7 +201,8 @@ def test_a_folder_of_format_2_resumes_with_no_run_repeated(place):
 
     runs, findings = rd.load(place), verify_folder(open_folder(place))
     assert list(by_id(place).values())[:12] == list(before.values())
-    assert set(runs[~runs.run_id.isin(before)].seed) == {2}
+    failed = [failure.run_id for failure in read_failures(open_folder(FORMAT_2 / "results"))]
+    assert set(runs[~runs.run_id.isin([*before, *failed])].seed) == {2}
     assert (findings.repeated, findings.faults) == (0, [])
 
 

@@ -1,3 +1,0 @@
-# moved
-# ruff: noqa
-from rcpsp_dist.results.folder import output_place

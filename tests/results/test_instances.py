@@ -1,0 +1,34 @@
+import shutil
+
+import pytest
+
+import rcpsp_dist as rd
+from rcpsp_dist.results.folder import ResultsFolder, open_folder
+from rcpsp_dist.results.instances import instance_row, store_instances, stored_instances
+from tests.results.test_upgrade import FORMAT_2
+
+
+def test_instances_of_both_kinds_come_back_equal(tmp_path):
+    made = [rd.generate(jobs=8), rd.generate(jobs=8, modes=3, stocks=2), rd.generate(modes=2)]
+    store_instances(ResultsFolder(tmp_path), [instance_row(each, "set", None) for each in made])
+    assert list(stored_instances(open_folder(tmp_path)).values()) == made
+
+
+@pytest.mark.slow
+def test_a_launch_stores_a_table_s_bound_and_announces_a_record_with_its_modes(tmp_path, caplog):
+    home = shutil.copytree(FORMAT_2, tmp_path / "home")
+    (home / "known.csv").write_text(
+        "instance,best_known,lower_bound\nample,5,1\nchain,9,9\n"
+    )
+    with (home / "sweep.yaml").open("a") as config:
+        config.write("best_known: known.csv\n")
+    status = rd.run(
+        home / "sweep.yaml", home / "results", overrides=["algorithms=ga"], in_process=True
+    )
+
+    stored = open_folder(status.folder).instances().to_pandas().set_index("instance")
+    assert stored.best_lower_bound["chain"] == 9 > stored.lower_bound["chain"]
+    assert stored.best_lower_bound["ample"] == stored.lower_bound["ample"] > 1
+    (record,) = (line for line in caplog.messages if "beats the best known" in line)
+    assert record.startswith("ample: makespan 4 beats the best known, 5")
+    assert record.endswith("its modes, numbered from 1: 1 2 1 1")
