@@ -17,9 +17,7 @@ def test_instances_of_both_kinds_come_back_equal(tmp_path):
 @pytest.mark.slow
 def test_a_launch_stores_a_table_s_bound_and_announces_a_record_with_its_modes(tmp_path, caplog):
     home = shutil.copytree(FORMAT_2, tmp_path / "home")
-    (home / "known.csv").write_text(
-        "instance,best_known,lower_bound\nample,5,1\nchain,9,9\n"
-    )
+    (home / "known.csv").write_text("instance,best_known,lower_bound\nample,5,1\nchain,9,9\n")
     with (home / "sweep.yaml").open("a") as config:
         config.write("best_known: known.csv\n")
     status = rd.run(
