@@ -1,5 +1,3 @@
-import shutil
-
 import pytest
 
 import rcpsp_dist as rd
@@ -16,16 +14,17 @@ def test_instances_of_both_kinds_come_back_equal(tmp_path):
 
 @pytest.mark.slow
 def test_a_launch_stores_a_table_s_bound_and_announces_a_record_with_its_modes(tmp_path, caplog):
-    home = shutil.copytree(FORMAT_2, tmp_path / "home")
-    (home / "known.csv").write_text("instance,best_known,lower_bound\nample,5,1\nchain,9,9\n")
-    with (home / "sweep.yaml").open("a") as config:
-        config.write("best_known: known.csv\n")
-    status = rd.run(
-        home / "sweep.yaml", home / "results", overrides=["algorithms=ga"], in_process=True
-    )
+    tight = rd.generate(resource_strength=0.1)
+    bound = tight.lower_bound + 1
+    rd.write_instance(tight, tmp_path / "tight.rcp")
+    table = tmp_path / "known.csv"
+    table.write_text(f"instance,best_known,lower_bound\nample,5,1\ntight,{bound},{bound}\n")
+    paths = [FORMAT_2 / "ample.mm", FORMAT_2 / "scarce.mm", tmp_path / "tight.rcp"]
+    config = {"instances": list(map(str, paths)), "best_known": str(table), "algorithms": "ga"}
+    rd.run(config | {"stop": {"schedules": 100}}, tmp_path / "out", in_process=True)
 
-    stored = open_folder(status.folder).instances().to_pandas().set_index("instance")
-    assert stored.best_lower_bound["chain"] == 9 > stored.lower_bound["chain"]
+    stored = open_folder(tmp_path / "out").instances().to_pandas().set_index("instance")
+    assert stored.best_lower_bound["tight"] == bound
     assert stored.best_lower_bound["ample"] == stored.lower_bound["ample"] > 1
     (record,) = (line for line in caplog.messages if "beats the best known" in line)
     assert record.startswith("ample: makespan 4 beats the best known, 5")
