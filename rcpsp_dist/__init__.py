@@ -11,12 +11,15 @@ from rcpsp_dist.version import __version__
 if TYPE_CHECKING:
     from rcpsp_dist.algorithms.own.evaluator import Evaluator
     from rcpsp_dist.algorithms.result import Result
+    from rcpsp_dist.algorithms.rules.attributes import attributes
+    from rcpsp_dist.algorithms.rules.makespans import rule_makespans
     from rcpsp_dist.algorithms.solve import solve
-    from rcpsp_dist.analysis.api import rank, summarize
     from rcpsp_dist.analysis.best import best
     from rcpsp_dist.analysis.compare import compare
     from rcpsp_dist.analysis.plotting.api import plot
+    from rcpsp_dist.analysis.ranking.result import rank
     from rcpsp_dist.analysis.report.page import write_report
+    from rcpsp_dist.analysis.summary.result import summarize
     from rcpsp_dist.analysis.trend import trend
     from rcpsp_dist.formats.instance_files.read_write import (
         read_instance,
@@ -29,8 +32,7 @@ if TYPE_CHECKING:
     from rcpsp_dist.results.load import load
     from rcpsp_dist.results.merge import merge
     from rcpsp_dist.sweep.launch import run
-    from rcpsp_dist.tuning.api import tune
-    from rcpsp_dist.tuning.result import Tuning
+    from rcpsp_dist.tuning.api import Tuning, tune
 
 __all__ = [
     "Evaluator",
@@ -41,6 +43,7 @@ __all__ = [
     "Schedule",
     "Tuning",
     "__version__",
+    "attributes",
     "best",
     "compare",
     "decode",
@@ -52,6 +55,7 @@ __all__ = [
     "rank",
     "read_instance",
     "read_instances",
+    "rule_makespans",
     "run",
     "solve",
     "summarize",
@@ -70,6 +74,7 @@ _MODULES = {
     "Result": "algorithms.result",
     "Schedule": "problem",
     "Tuning": "tuning.result",
+    "attributes": "algorithms.rules.attributes",
     "best": "analysis.best",
     "compare": "analysis.compare",
     "decode": "kernels.lists",
@@ -81,6 +86,7 @@ _MODULES = {
     "rank": "analysis.api",
     "read_instance": "formats.instance_files.read_write",
     "read_instances": "formats.instance_files.read_write",
+    "rule_makespans": "algorithms.rules.makespans",
     "run": "sweep.launch",
     "solve": "algorithms.solve",
     "summarize": "analysis.api",

@@ -13,10 +13,14 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
+import yaml
 
 import rcpsp_dist as rd
 from rcpsp_dist.algorithms.registry import BUILT_IN, find_algorithm
+from rcpsp_dist.algorithms.rules.attributes import DYNAMIC, STATIC
+from rcpsp_dist.algorithms.rules.expressions import NAMED_RULES
 from rcpsp_dist.experiment.config import read_experiment
+from rcpsp_dist.experiment.config.tuning import read_tuning
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -48,6 +52,7 @@ def quickstart(tmp_path_factory):
     return folder, call([*command, "configs/quickstart.yaml"], folder)
 
 
+@pytest.mark.slow
 def test_the_quickstart_runs_the_papers_grid_and_says_where_the_rows_are(quickstart):
     folder, done = quickstart
     runs = pd.read_parquet(folder / "outputs" / "quickstart" / "runs")
@@ -58,6 +63,7 @@ def test_the_quickstart_runs_the_papers_grid_and_says_where_the_rows_are(quickst
     assert "pandas.read_parquet('outputs/quickstart/runs')" in done.stderr
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "page", [page for page in PAGES if blocks(page, "sh", "python")], ids=lambda page: page.name
 )
@@ -69,11 +75,38 @@ def test_a_pages_commands_and_code_run(page, quickstart, tmp_path):
         call([sys.executable, "-c", program], folder)
 
 
-@pytest.mark.parametrize("page", ["config.md", "plugins.md"])
-def test_a_pages_config_is_valid(page, tmp_path):
-    file = shutil.copytree(ROOT / "configs", tmp_path / "configs") / "shown.yaml"
-    file.write_text(blocks(ROOT / "docs" / page, "yaml")[0][1])
-    assert read_experiment(file).size > 1
+@pytest.fixture(scope="module")
+def users_folder(tmp_path_factory):
+    """The example files, and stand-ins for the data and programs that the pages speak of."""
+    folder = shutil.copytree(ROOT / "configs", tmp_path_factory.mktemp("user") / "configs")
+    for name in ("j30", "j60", "j120", "j30mm", "MMLIB50", "my_projects"):
+        modes = 3 if "mm" in name.lower() else 1
+        place = folder / name if name == "my_projects" else folder / "data" / name
+        place.mkdir(parents=True)
+        for number in range(1, 6):
+            suffix = ".mm" if modes > 1 else ".rcp"
+            instance = rd.generate(10, modes=modes, seed=number)
+            rd.write_instance(instance, place / f"{name}_{number}{suffix}")
+    (folder / "tabu").touch(0o755)
+    return folder
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        pytest.param(text, id=f"{page.name}-{number}")
+        for page in PAGES
+        for number, (_, text) in enumerate(blocks(page, "yaml"), 1)
+    ],
+)
+def test_each_config_that_a_page_shows_is_valid(text, users_folder, monkeypatch):
+    monkeypatch.setenv("RCPSP_DIST_DATA", str(users_folder / "data"))
+    monkeypatch.setenv("PATH", str(users_folder), prepend=os.pathsep)
+    keys = yaml.safe_load(text)
+    omitted = {"instances": {"generate": {}}, "algorithms": ["ga"]}
+    file = users_folder / "shown.yaml"
+    file.write_text("".join([text, *(f"{k}: {v}\n" for k, v in omitted.items() if k not in keys)]))
+    assert read_tuning(file).budget if "tune" in keys else read_experiment(file).size
 
 
 @each_page
@@ -94,7 +127,12 @@ def test_the_readme_lists_every_page():
 def test_the_docs_name_every_public_name_and_every_parameter():
     api, algorithms = ((ROOT / "docs" / name).read_text() for name in ("api.md", "algorithms.md"))
     assert [name for name in rd.__all__ if f"`{name}" not in api] == []
-    for name in BUILT_IN:
+    rules = (ROOT / "docs" / "rules.md").read_text()
+    parameters = find_algorithm("priority_rule").parameters.model_fields
+    assert [name for name in (*parameters, *STATIC, *DYNAMIC) if f"`{name}`" not in rules] == []
+    for name, rule in NAMED_RULES.items():
+        assert f"| `{name}` | `{rule}` |" in rules or name == "evolved"
+    for name in set(BUILT_IN) - {"priority_rule"}:
         section = algorithms.split(f"\n## `{name}`")[1].split("\n## ")[0]
         for key, field in find_algorithm(name).parameters.model_fields.items():
             default = "scaled" if field.default is None else field.default
@@ -106,6 +144,7 @@ def test_the_plugin_page_shows_the_example_as_it_is():
     assert shown in (ROOT / "configs" / "my_search.py").read_text()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "runs"),
     [

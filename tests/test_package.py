@@ -1,4 +1,6 @@
+import ast
 import inspect
+import re
 import shutil
 import subprocess
 import sys
@@ -25,24 +27,46 @@ def test_help_explains_each_argument_of_a_public_function(name):
     assert "\nRaises:\n" in text
 
 
-def loaded_by(*arguments):
-    command = [sys.executable, "-X", "importtime", *arguments]
-    log = subprocess.run(command, capture_output=True, text=True).stderr
-    return {line.rpartition("|")[2].strip() for line in log.splitlines()}
+@pytest.mark.parametrize("name", [name for name in rd.__all__ if name not in ("__version__", "InputError")])
+def test_help_has_an_example_of_each_public_name(name):
+    assert "\nExample:\n" in inspect.getdoc(getattr(rd, name))
 
 
-@pytest.mark.parametrize("arguments", [["-c", "import rcpsp_dist"], ["-m", "rcpsp_dist", "--help"]])
+def loaded_by(code, *arguments):
+    """The modules of a process that has run this code, and ended well."""
+    report = "import atexit, sys; atexit.register(lambda: print(*sys.modules, file=sys.stderr))"
+    command = [sys.executable, "-c", f"{report}\n{code}", *arguments]
+    done = subprocess.run(command, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    return set(done.stderr.splitlines()[-1].split())
+
+
+COMMAND = "from rcpsp_dist.cli import main; main()"
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("arguments", [["import rcpsp_dist"], [COMMAND, "--help"]])
 def test_starting_up_loads_nothing_heavy(arguments):
     loaded = loaded_by(*arguments)
     assert "rcpsp_dist" in loaded
     assert not loaded & {"ray", "numba", "optuna", "pandas", "scipy", "matplotlib"}
 
 
-@pytest.mark.parametrize(
-    ("command", "last"), [("status", "results.status"), ("summary", "analysis.text.ranking")]
-)
-def test_reading_a_folder_loads_nothing_that_runs_one(command, last, tmp_path):
+@pytest.mark.slow
+@pytest.mark.parametrize("command", ["status", "summary"])
+def test_reading_a_folder_loads_nothing_that_runs_one(command, tmp_path):
     folder = shutil.copytree(Path(__file__).parent / "results" / "format_1", tmp_path / "old")
-    loaded = loaded_by("-m", "rcpsp_dist", command, folder)
-    assert f"rcpsp_dist.{last}" in loaded
+    loaded = loaded_by(COMMAND, command, folder)
+    assert "pyarrow.parquet" in loaded
     assert not loaded & {"ray", "numba", "optuna"}
+
+
+def test_numbas_undocumented_modules_are_imported_in_one_file():
+    documented = r"numba(\.extending|\.core\.(cgutils|errors|event)|\.types)?(\.\w+)?"
+    users = set()
+    for file in Path(rd.__file__).parent.rglob("*.py"):
+        for node in ast.walk(ast.parse(file.read_text())):
+            if isinstance(node, ast.ImportFrom) and node.module.startswith("numba"):
+                names = [f"{node.module}.{alias.name}" for alias in node.names]
+                users |= {file.name for name in names if not re.fullmatch(documented, name)}
+    assert users == {"numba_internals.py"}

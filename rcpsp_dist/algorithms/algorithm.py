@@ -17,17 +17,16 @@ SINGLE_MODE, MULTI_MODE = ALL_KINDS = Instance.kind, MultiModeInstance.kind
 BUILT_IN_FOR = {
     SINGLE_MODE: (
         *("ga", "bidirectional_ga", "annealing", "tabu"),
-        *("scatter", "vns", "sampling", "cpsat"),
+        *("scatter", "vns", "sampling", "priority_rule", "cpsat"),
     ),
-    MULTI_MODE: ("ga", "bidirectional_ga", "annealing", "sampling", "cpsat"),
+    MULTI_MODE: ("ga", "bidirectional_ga", "annealing", "sampling", "priority_rule", "cpsat"),
 }
 _PACKAGES = {SINGLE_MODE: __package__, MULTI_MODE: f"{__package__}.multi_mode"}
 
 # Their optima are above their lower bounds, so a run on them does not end by itself.
 _CLASHING = [[1, 1, 0], [0, 1, 1], [1, 0, 1]]
-WARM_UP_INSTANCE = Instance([1] * 3, _CLASHING, [1] * 3, [[]] * 3)
 WARM_UP_INSTANCES: dict[str, Problem] = {
-    SINGLE_MODE: WARM_UP_INSTANCE,
+    SINGLE_MODE: Instance([1] * 3, _CLASHING, [1] * 3, [[]] * 3),
     MULTI_MODE: MultiModeInstance(
         durations=[[2, 3]] * 3,
         demands=[[demands] * 2 for demands in _CLASHING],

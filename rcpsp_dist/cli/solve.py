@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import logging
 import textwrap
 from enum import StrEnum
 from pathlib import Path
@@ -13,9 +14,12 @@ import typer
 from rcpsp_dist.problem.text import printable
 
 if TYPE_CHECKING:
-    from rcpsp_dist import Instance, Result
+    from rcpsp_dist import Result
+    from rcpsp_dist.problem import Problem
 
-_INTERRUPTED = 130
+logger = logging.getLogger(__name__)
+
+_NO_SCHEDULE, _INTERRUPTED = 1, 130
 
 
 class SolveFormat(StrEnum):
@@ -36,8 +40,8 @@ def solve(
         str,
         typer.Option(
             metavar="NAME",
-            help="ga, bidirectional_ga, annealing, tabu, scatter, vns, sampling, cpsat, "
-            "or module:function for your own.",
+            help="ga, bidirectional_ga, annealing, tabu, scatter, vns, sampling, priority_rule, "
+            "cpsat, or module:function for your own.",
         ),
     ] = "bidirectional_ga",
     parameters: Annotated[
@@ -64,6 +68,7 @@ def solve(
     """Solve one instance, and print the best schedule found.
 
     With no limit, the search gets 5,000 schedules. Ctrl-C ends it, and prints the best so far.
+    The exit status is 1 if no schedule of a multi-mode instance was found.
     """
     from rcpsp_dist.algorithms.registry import find_algorithm
     from rcpsp_dist.algorithms.solve import solve as search
@@ -79,13 +84,20 @@ def solve(
     limits = read_limits(schedules=schedules, iterations=iterations, seconds=seconds, target=target)
     result = search(instance, algorithm, seed=seed, **limits, **{"cpus": cpus, **values})
     _print(instance, result, _facts(instance, algorithm, seed, result), format)
+    if result.starts is None:
+        proved = result.stop_reason == "infeasible"
+        why = (
+            "it is proved that none exists" if proved else "none was found that keeps to the stocks"
+        )
+        logger.error("no schedule for %s: %s", printable(instance.name), why)
+        raise typer.Exit(_NO_SCHEDULE)
     if gantt:
         write_gantt(instance, result.starts, gantt)
     if result.stop_reason == "interrupted":
         raise typer.Exit(_INTERRUPTED)
 
 
-def _facts(instance: Instance, algorithm: str, seed: int, result: Result) -> dict[str, Any]:
+def _facts(instance: Problem, algorithm: str, seed: int, result: Result) -> dict[str, Any]:
     return {
         "instance": instance.name,
         "jobs": instance.jobs,
@@ -104,16 +116,19 @@ def _facts(instance: Instance, algorithm: str, seed: int, result: Result) -> dic
     }
 
 
-def _print(instance: Instance, result: Result, facts: dict[str, Any], format: SolveFormat) -> None:
-    starts = result.starts.tolist()
+def _print(instance: Problem, result: Result, facts: dict[str, Any], format: SolveFormat) -> None:
+    starts, modes = (None if v is None else v.tolist() for v in (result.starts, result.modes))
     if format == SolveFormat.json:
-        print(json.dumps({**facts, "starts": starts}))
+        print(json.dumps({**facts, "starts": starts, "modes": modes}))
     elif format == SolveFormat.csv:
-        print("job,start,finish")
-        for job, (start, duration) in enumerate(zip(starts, instance.durations, strict=True)):
-            print(f"{job},{start},{start + duration}")
+        print("job,start,finish" + ",mode" * bool(modes))
+        if starts:
+            columns = [range(len(starts)), starts, starts + instance.fixed(modes).durations]
+            for row in zip(*columns, *[modes] * bool(modes), strict=True):
+                print(*row, sep=",")
     else:
-        _print_for_people({**facts, "starts": " ".join(map(str, starts))})
+        lists = {"starts": starts, "modes (from 0)": modes}
+        _print_for_people(facts | {k: " ".join(map(str, v or ())) for k, v in lists.items()})
 
 
 def _print_for_people(facts: dict[str, Any]) -> None:
