@@ -15,12 +15,12 @@ if TYPE_CHECKING:
     from rcpsp_dist.algorithms.rules.makespans import rule_makespans
     from rcpsp_dist.algorithms.solve import solve
     from rcpsp_dist.analysis.best import best
-    from rcpsp_dist.analysis.compare import compare
-    from rcpsp_dist.analysis.plotting.api import plot
+    from rcpsp_dist.analysis.comparison.compare import compare
+    from rcpsp_dist.analysis.comparison.trend import trend
+    from rcpsp_dist.analysis.figures.plot import plot
     from rcpsp_dist.analysis.ranking.result import rank
     from rcpsp_dist.analysis.report.page import write_report
     from rcpsp_dist.analysis.summary.result import summarize
-    from rcpsp_dist.analysis.trend import trend
     from rcpsp_dist.formats.instance_files.read_write import (
         read_instance,
         read_instances,
@@ -73,24 +73,24 @@ _MODULES = {
     "MultiModeInstance": "problem",
     "Result": "algorithms.result",
     "Schedule": "problem",
-    "Tuning": "tuning.result",
+    "Tuning": "tuning.api",
     "attributes": "algorithms.rules.attributes",
     "best": "analysis.best",
-    "compare": "analysis.compare",
+    "compare": "analysis.comparison.compare",
     "decode": "kernels.lists",
     "generate": "problem.generator",
     "load": "results.load",
     "makespans": "kernels.lists",
     "merge": "results.merge",
-    "plot": "analysis.plotting.api",
-    "rank": "analysis.api",
+    "plot": "analysis.figures.plot",
+    "rank": "analysis.ranking.result",
     "read_instance": "formats.instance_files.read_write",
     "read_instances": "formats.instance_files.read_write",
     "rule_makespans": "algorithms.rules.makespans",
     "run": "sweep.launch",
     "solve": "algorithms.solve",
-    "summarize": "analysis.api",
-    "trend": "analysis.trend",
+    "summarize": "analysis.summary.result",
+    "trend": "analysis.comparison.trend",
     "tune": "tuning.api",
     "write_instance": "formats.instance_files.read_write",
     "write_report": "analysis.report.page",

@@ -92,7 +92,7 @@ def solve(
         logger.error("no schedule for %s: %s", printable(instance.name), why)
         raise typer.Exit(_NO_SCHEDULE)
     if gantt:
-        write_gantt(instance, result.starts, gantt)
+        write_gantt(instance, result.starts, gantt, result.modes)
     if result.stop_reason == "interrupted":
         raise typer.Exit(_INTERRUPTED)
 
