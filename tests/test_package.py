@@ -27,7 +27,9 @@ def test_help_explains_each_argument_of_a_public_function(name):
     assert "\nRaises:\n" in text
 
 
-@pytest.mark.parametrize("name", [name for name in rd.__all__ if name not in ("__version__", "InputError")])
+@pytest.mark.parametrize(
+    "name", [name for name in rd.__all__ if name not in ("__version__", "InputError")]
+)
 def test_help_has_an_example_of_each_public_name(name):
     assert "\nExample:\n" in inspect.getdoc(getattr(rd, name))
 
