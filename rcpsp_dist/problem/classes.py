@@ -25,8 +25,8 @@ def _design(**factors: Sequence[float]) -> list[dict[str, float]]:
     """The levels of a set's classes, in the order of their numbers: the last factor goes fastest.
 
     `jobs` counts real jobs, and `r` renewable resources. `nc` is the network complexity, `rf` and
-    `rs` the resource factor and strength, and `ss` the stock strength. The others only take up
-    numbers: `sf` is the stocks' factor, `os` the order strength, `m` the modes and `n` the stocks.
+    `rs` the resource factor and strength, and `ss` the stock strength. Two more only take up
+    numbers: `sf`, the stocks' factor, and `os`, the order strength.
     """
     return [dict(zip(factors, levels, strict=True)) for levels in product(*factors.values())]
 
@@ -34,6 +34,7 @@ def _design(**factors: Sequence[float]) -> list[dict[str, float]]:
 _NC, _HALVES, _QUARTERS = (1.5, 1.8, 2.1), (0.5, 1.0), (0.25, 0.5, 0.75, 1.0)
 _UNEVEN, _THREE = (0.2, 0.5, 0.7, 1.0), (0.25, 0.5, 0.75)
 # A prefix of names, and the classes of a set that has such names. j30 is the prefix of two.
+# MMLIB+ is measured, since the capacities of many of its files are far from their classes' levels.
 _DESIGNS = [
     *((f"j{n}", _design(jobs=[n], r=[4], nc=_NC, rf=_QUARTERS, rs=_UNEVEN)) for n in (30, 60, 90)),
     ("j120", _design(jobs=[120], r=[4], nc=_NC, rf=_QUARTERS, rs=(0.1, 0.2, 0.3, 0.4, 0.5))),
@@ -48,19 +49,6 @@ _DESIGNS = [
     *(
         (f"j{n}", _design(jobs=[n], r=[2], os=_THREE, rs=_THREE, rf=_HALVES, ss=_THREE, sf=_HALVES))
         for n in (50, 100)
-    ),
-    (
-        "jall",
-        _design(
-            jobs=(50, 100),
-            m=(3, 6, 9),
-            r=(2, 4),
-            n=(2, 4),
-            os=_THREE,
-            rs=_THREE,
-            ss=_THREE,
-            rf=[1.0],
-        ),
     ),
 ]
 # Copies of PSPLIB also call j301_1 `J30_1_1`, and j1201_1 `X1_1`.

@@ -245,6 +245,3 @@ def _exact(value: float) -> Fraction:
 
 def _half_up(value: Fraction) -> int:
     return math.floor(value + Fraction(1, 2))
-
-
-Recipe, RecipeError, recipe = Generator, GeneratorError, generator_for  # former names
