@@ -12,7 +12,8 @@ def plot(
         str,
         typer.Argument(
             metavar="KIND",
-            help="convergence, time-to-target, heat-map, ranks, scatter, classes, gantt or trend.",
+            help="convergence, time-to-target, heat-map, ranks, scatter, classes, box, profile, "
+            "gantt or trend.",
         ),
     ],
     folders: Annotated[list[str], typer.Argument(metavar="DIR...", help="Results folders.")],
@@ -31,7 +32,7 @@ def plot(
         typer.Option(
             metavar="NAME",
             help="schedules, iterations or seconds: the x axis of the curves, or the effort to the "
-            "target in a heat map or in ranks. Those two also take makespan.",
+            "target in a heat map, ranks or profile. Those also take makespan.",
         ),
     ] = None,
     value: Annotated[
@@ -39,12 +40,18 @@ def plot(
         typer.Option(
             metavar="COLUMN",
             help="gap_best_known or gap_critical_path. By default the gap that the summary shows. "
-            "For a heat map, any column of the summary.",
+            "For a heat map, any column of the summary. For convergence, also a recorded metric.",
         ),
     ] = None,
     baseline: Annotated[
         str | None,
         typer.Option(metavar="DIR", help="What a trend is measured against: the first folder."),
+    ] = None,
+    published: Annotated[
+        str | None,
+        typer.Option(
+            metavar="FILE", help="A CSV of other papers' results, to mark in convergence."
+        ),
     ] = None,
     size: Annotated[
         str,
@@ -74,6 +81,7 @@ def plot(
         measure=measure,
         value=value,
         baseline=baseline,
+        published=published,
         size=size,
         rename=rename or (),
         title=title,

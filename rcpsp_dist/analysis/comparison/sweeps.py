@@ -71,7 +71,7 @@ class Sweeps:
 
     The last sweep that has an instance names it, and the least best known makespan holds. All gaps
     have one `reference`, so that a new best known value makes no jump. `instances` has a row for
-    each code of `instance_hash`.
+    each code of `instance_hash`. `all_labels` include the settings that were not selected.
     """
 
     def __init__(self, sweeps: Sequence[Sweep], baseline: int = 0) -> None:
@@ -86,6 +86,8 @@ class Sweeps:
         params = pd.concat([sweep.params.assign(turn=turn) for turn, sweep in enumerate(sweeps)])
         is_last = params["turn"] == params.groupby("setting")["turn"].transform("max")
         self.settings = with_defaults(params[is_last])
+
+        self.all_labels = {x for sweep in sweeps for x in sweep.runs["setting"].cat.categories}
 
         def recoded(runs: pd.DataFrame) -> pd.DataFrame:
             return runs.assign(

@@ -1,7 +1,7 @@
 """`trend`: a series of sweeps, each compared with one baseline."""
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from pathlib import PurePosixPath
 from typing import Any, NamedTuple
@@ -52,6 +52,7 @@ class Trend:
     reference: str
     rows: pd.DataFrame
     settings: Settings
+    all_labels: Collection[str]
     notes: list[str]
 
     @property
@@ -152,7 +153,9 @@ def trend_of(
     rows = pd.concat(tables, ignore_index=True)
     rows["label"] = [sweeps.settings[label].label for label in rows["setting"]]
     notes = _notes({names[folder]: sweep for folder, sweep in read.items()})
-    return Trend(nights, names[base], sweeps.reference, rows, sweeps.settings, notes)
+    return Trend(
+        nights, names[base], sweeps.reference, rows, sweeps.settings, sweeps.all_labels, notes
+    )
 
 
 def _read_series(source: Source, where: Sequence[Condition]) -> dict[ResultsFolder, Sweep]:

@@ -9,24 +9,32 @@ import pyarrow as pa
 from matplotlib.axes import Axes
 from matplotlib.ticker import NullLocator
 
-from rcpsp_dist.analysis.figures.curves import StepSums, curves_chart, requested_unit, weights
+from rcpsp_dist.analysis.figures.curves import (
+    StepSums,
+    aligned,
+    curves_chart,
+    requested_unit,
+    weights,
+)
 from rcpsp_dist.analysis.figures.layout import Chart, Heights
 from rcpsp_dist.analysis.figures.lines import draw_lines, line_heights, log_x
 from rcpsp_dist.analysis.figures.looks import Looks
-from rcpsp_dist.analysis.figures.request import BASE, LINE, Part, Request
+from rcpsp_dist.analysis.figures.metrics import metric_chart
+from rcpsp_dist.analysis.figures.request import BASE, GAPS, LINE, Part, Request
 from rcpsp_dist.analysis.selection.columns import PART, ROW
 from rcpsp_dist.analysis.selection.gaps import percent_over
 from rcpsp_dist.analysis.selection.runs import Runs
 from rcpsp_dist.analysis.selection.traces import TRACES, flatten
 from rcpsp_dist.analysis.text.wording import compact
 
-_BEGUN = 0.95
-
 
 def chart(request: Request) -> Chart:
     runs = request.select(by := request.by or ["setting"])
     lines = request.lines(runs, by)
-    unit, looks = requested_unit(request, lines), lines.captioned(lines.parts)
+    unit = requested_unit(request, lines)
+    if request.value not in (None, *GAPS):
+        return metric_chart(request, runs, lines, unit)
+    looks = lines.captioned(lines.parts)
     panels = [
         (Convergence(found[unit], looks, unit, part.reference), found[unit], part)
         for part, found in zip(lines.parts, mean_gaps(runs, lines.parts, [unit]), strict=True)
@@ -39,8 +47,7 @@ def mean_gaps(
 ) -> list[dict[str, pd.DataFrame]]:
     """For each part, its curves against each unit, over the runs that ended with a schedule.
 
-    A run that has ended keeps its last value. A curve begins once nearly all its runs have a
-    schedule, and the few others count with their first. The traces are read once, in chunks.
+    The traces are read once, in chunks.
     """
     sums = [{unit: StepSums(part.runs, unit, part.runs[unit]) for unit in units} for part in parts]
     needed = [PART, ROW, "instance_hash", "seed", LINE, BASE, "makespan", *units]
@@ -52,37 +59,21 @@ def mean_gaps(
         for number, rows in some.groupby("panel").indices.items():
             own = traces.take(rows) if len(rows) < len(some) else traces
             _add_traces(sums[number], some.iloc[rows], own)
-    return [{unit: each.curves(_BEGUN) for unit, each in own.items()} for own in sums]
+    return [{unit: each.means() for unit, each in own.items()} for own in sums]
 
 
 def _add_traces(sums: Mapping[str, StepSums], runs: pd.DataFrame, traces: pa.Table) -> None:
-    """Each improvement makes a step in its line's mean gap."""
     makespans, lengths = flatten(traces["trace_makespan"])
-
-    def each_entry(column: str) -> np.ndarray:
-        return runs[column].to_numpy().repeat(lengths)
-
-    first = (lengths.cumsum() - lengths)[lengths > 0]
-    lines, weights = each_entry(LINE), each_entry("weight")
-    gaps = percent_over(pd.Series(makespans), pd.Series(each_entry(BASE))).to_numpy()
-    steps = np.diff(gaps, prepend=0)
-    steps[first] = gaps[first]
+    run = np.arange(len(runs)).repeat(lengths)
+    lines, weights, base, last = (
+        runs[column].to_numpy()[run] for column in (LINE, "weight", BASE, "makespan")
+    )
     # A run's `makespan` is what it had at its limit. What it found later does not count.
-    steps *= weights * (makespans >= each_entry("makespan"))
+    gaps = percent_over(pd.Series(np.maximum(makespans, last)), pd.Series(base)).to_numpy()
     for unit, each in sums.items():
         # Where only a run's whole effort is known, an improvement may have taken all of it.
-        efforts = np.fmin(each_entry(unit), _aligned(traces[TRACES[unit]], lengths))
-        each.begin(lines[first], efforts[first], weights[first])
-        efforts[first] = 0
-        each.add(lines, efforts, steps)
-
-
-def _aligned(lists: pa.ChunkedArray, lengths: np.ndarray) -> np.ndarray:
-    """The entries of lists that have these lengths, and NaN for the others."""
-    values = np.full(lengths.sum(), np.nan)
-    entries, own = flatten(lists)
-    values[(own == lengths).repeat(lengths)] = entries[(own == lengths).repeat(own)]
-    return values
+        efforts = np.fmin(runs[unit].to_numpy()[run], aligned(traces[TRACES[unit]], lengths))
+        each.add_values(np.diff(run, prepend=-1) > 0, lines, efforts, gaps, weights)
 
 
 class Convergence(NamedTuple):

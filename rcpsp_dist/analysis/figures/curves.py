@@ -8,17 +8,20 @@ from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 from numpy.typing import ArrayLike
 
 from rcpsp_dist.analysis.figures.layout import Chart, Panel, Plot
 from rcpsp_dist.analysis.figures.looks import Looks, legend_of
 from rcpsp_dist.analysis.figures.request import LINE, Lines, Part, Request
 from rcpsp_dist.analysis.selection.columns import ERROR
+from rcpsp_dist.analysis.selection.traces import flatten
 from rcpsp_dist.problem import InputError
 from rcpsp_dist.problem.text import listing
 
+_BEGUN = 0.95
 _POINTS = 70
-_LEAST = {"iterations": 1, "schedules": 1, "seconds": 1e-6}
+LEAST_EFFORT = {"iterations": 1, "schedules": 1, "seconds": 1e-6}
 
 
 def unit_of(parts: Sequence[Part]) -> str:
@@ -59,6 +62,11 @@ def weights(runs: pd.DataFrame) -> pd.Series:
     return weight / weight.groupby(runs[LINE]).transform("sum")
 
 
+def with_known_effort(runs: pd.DataFrame, unit: str) -> pd.DataFrame:
+    """The runs of the lines that can be drawn against this unit."""
+    return runs[~runs[LINE].isin(_unknown(runs, unit))]
+
+
 def _unknown(runs: pd.DataFrame, unit: str) -> list[int]:
     return list(runs.loc[runs[unit].isna() & runs[ERROR].isna(), LINE].unique())
 
@@ -70,6 +78,14 @@ def _any_line(parts: Sequence[Part], unit: str) -> bool:
     )
 
 
+def aligned(lists: pa.ChunkedArray, lengths: np.ndarray) -> np.ndarray:
+    """The entries of lists that have these lengths, and NaN for the others."""
+    values = np.full(lengths.sum(), np.nan)
+    entries, own = flatten(lists)
+    values[(own == lengths).repeat(lengths)] = entries[(own == lengths).repeat(own)]
+    return values
+
+
 class StepSums:
     """Steps at points on a logarithmic grid of effort, summed up for each line."""
 
@@ -77,7 +93,7 @@ class StepSums:
         spent = np.fmin(spent, runs["max_seconds"]) if unit == "seconds" else spent
         self._ends = spent.groupby(runs[LINE]).max().drop(_unknown(runs, unit)).dropna()
         top = self._ends.max()
-        low = np.fmax(start if start > 0 else top / 1e5, _LEAST[unit])
+        low = np.fmax(start if start > 0 else top / 1e5, LEAST_EFFORT[unit])
         self._grid = np.geomspace(low, np.fmax(top, 2 * low), _POINTS)
         if unit != "seconds":
             self._grid = np.unique(self._grid.round())
@@ -86,15 +102,36 @@ class StepSums:
     def add(self, lines: ArrayLike, efforts: ArrayLike, steps: ArrayLike) -> None:
         self._steps += self._totals(lines, efforts, steps)
 
-    def begin(self, lines: ArrayLike, efforts: ArrayLike, weights: ArrayLike) -> None:
-        self._begun += self._totals(lines, efforts, weights)
+    def add_values(
+        self,
+        is_first: np.ndarray,
+        lines: np.ndarray,
+        efforts: np.ndarray,
+        values: np.ndarray,
+        weights: np.ndarray,
+    ) -> None:
+        """The values that some runs had in turn. Each run's follow its entry in `is_first`."""
+        self._begun += self._totals(lines[is_first], efforts[is_first], weights[is_first])
+        steps = np.where(is_first, values, np.diff(values, prepend=0))
+        self.add(lines, np.where(is_first, 0, efforts), weights * steps)
 
-    def curves(self, begun: float = 0) -> pd.DataFrame:
-        """Each goes from where that share of its runs has begun to where its longest run ended."""
+    def sums(self) -> pd.DataFrame:
+        """Each line's curve goes on to where its longest run ended."""
         lines = self._ends.index
         inside = np.append(-1, self._grid[:-1])[:, None] < self._ends.to_numpy(float)
-        inside &= self._begun.cumsum(axis=0)[:, lines] >= begun
         return pd.DataFrame(self._steps.cumsum(axis=0)[:, lines], self._grid, lines).where(inside)
+
+    def means(self) -> pd.DataFrame:
+        """Of `add_values`, over the runs that have any.
+
+        A run that has ended keeps its last value. A curve begins once nearly all its runs have a
+        value, and the few others count with their first.
+        """
+        sums = self.sums()
+        begun = self._begun.cumsum(axis=0)[:, sums.columns]
+        has_values = begun[-1] > 0
+        sums, begun = sums.loc[:, has_values], begun[:, has_values]
+        return (sums / begun[-1]).where(begun >= _BEGUN * begun[-1])
 
     def _totals(self, lines: ArrayLike, efforts: ArrayLike, values: ArrayLike) -> np.ndarray:
         points = np.searchsorted(self._grid[:-1], np.asarray(efforts, float))

@@ -1,13 +1,15 @@
 """How each line is drawn. Its colour is its algorithm's, and marker and dashes tell it in grey."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.colors import to_hex, to_rgb
 
 from rcpsp_dist.analysis.figures.labels import em
+from rcpsp_dist.analysis.selection.values import natural_key
+from rcpsp_dist.results.setting import STOP_KEYS, Setting
 
 # But for the brown, from Okabe and Ito's palette, which stays distinct under colour blindness.
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000", "#8c510a")
@@ -48,22 +50,50 @@ class Look(NamedTuple):
 Looks = Mapping[int, Look]  # of the lines to draw, by their numbers
 
 
+def setting_styles(drawn: Sequence[str], known: Iterable[str]) -> list[Look]:
+    """A nameless look for each stored label in `drawn`.
+
+    It follows from the setting's place among all that are `known`, whatever its budget. So it is
+    the same in every figure of a folder. Only where one figure has a setting twice must it differ.
+    """
+    searches = {label: Setting.from_stored(label).without(STOP_KEYS) for label in {*known, *drawn}}
+    if len({searches[label] for label in drawn}) < len(drawn):
+        return styles([searches[label].algorithm for label in drawn])
+    every = sorted(set(searches.values()), key=lambda search: natural_key(search.label))
+    style_of = dict(zip(every, styles([search.algorithm for search in every]), strict=True))
+    return [style_of[searches[label]] for label in drawn]
+
+
+def styles(algorithms: Sequence[str]) -> list[Look]:
+    """A nameless look for each line. Among several algorithms, each gets shades of one colour."""
+    distinct, seen, found = list(dict.fromkeys(algorithms)), Counter[str](), []
+    for place, algorithm in enumerate(algorithms):
+        colour = COLOURS[place % len(COLOURS)]
+        if len(distinct) > 1:
+            own = np.array(to_rgb(COLOURS[distinct.index(algorithm) % len(COLOURS)]))
+            grey, share = _SHADES[seen[algorithm] % len(_SHADES)]
+            colour = to_hex(tuple(own + share * (grey - own)))
+            seen[algorithm] += 1
+        turn, shape = divmod(place, len(_MARKERS))
+        dashes = _DASHES[(place + turn) % len(_DASHES)]
+        found.append(Look("", colour, _MARKERS[shape], (shape + turn) % 2 > 0, dashes))
+    return found
+
+
 def looks_of(
     names: Sequence[str],
-    algorithms: Sequence[str],
+    styles: Sequence[Look],
     ranked: Sequence[int],
     most_named: int = 24,
     most_drawn: int = 240,
-    rest: str = "ranked lower",
+    rest: str = "others",
 ) -> dict[int, Look]:
     """A look for each line in `ranked`, which has the best first.
 
-    The lines of one algorithm get shades of one colour, unless there is no other algorithm. Of
-    more than `most_named` lines, only the best few stand out, and the others are grey.
+    Of more than `most_named` lines, only the best few stand out, and the others are grey.
     """
     named = sorted(ranked if len(ranked) <= most_named else ranked[: len(COLOURS)])
-    colours = _colours([algorithms[line] for line in named])
-    looks = {line: _look(names[line], colours[place], place) for place, line in enumerate(named)}
+    looks = {line: styles[line]._replace(label=names[line]) for line in named}
     others = ranked[len(named) : most_drawn]
     some = f"{len(others):,} of " if len(ranked) > most_drawn else ""
     return looks | dict.fromkeys(others, Look(f"{some}{len(ranked) - len(named):,} {rest}"))
@@ -72,22 +102,3 @@ def looks_of(
 def legend_of(looks: Looks) -> list[Look]:
     """The grey lines share one entry."""
     return list(dict.fromkeys(looks.values()))
-
-
-def _colours(algorithms: Sequence[str]) -> list[str]:
-    distinct = list(dict.fromkeys(algorithms))
-    if len(distinct) == 1:
-        return [COLOURS[place % len(COLOURS)] for place in range(len(algorithms))]
-    colours, seen = [], Counter[str]()
-    for algorithm in algorithms:
-        own = np.array(to_rgb(COLOURS[distinct.index(algorithm) % len(COLOURS)]))
-        grey, share = _SHADES[seen[algorithm] % len(_SHADES)]
-        colours.append(to_hex(tuple(own + share * (grey - own))))
-        seen[algorithm] += 1
-    return colours
-
-
-def _look(label: str, colour: str, place: int) -> Look:
-    turn, shape = divmod(place, len(_MARKERS))
-    dashes = _DASHES[(place + turn) % len(_DASHES)]
-    return Look(label, colour, _MARKERS[shape], (shape + turn) % 2 > 0, dashes)

@@ -9,10 +9,12 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from rcpsp_dist.analysis.figures import (
+    box,
     classes,
     convergence,
     gantt,
     heat_map,
+    profile,
     ranks,
     scatter,
     time_to_target,
@@ -21,7 +23,7 @@ from rcpsp_dist.analysis.figures import (
 from rcpsp_dist.analysis.figures.labels import missing_letters
 from rcpsp_dist.analysis.figures.layout import PAGE_INCHES, Chart, Size, read_size
 from rcpsp_dist.analysis.figures.output import encode, format_of
-from rcpsp_dist.analysis.figures.request import Request
+from rcpsp_dist.analysis.figures.request import GAPS, Request
 from rcpsp_dist.analysis.selection.columns import EFFORTS
 from rcpsp_dist.analysis.selection.conditions import conditions
 from rcpsp_dist.analysis.selection.groups import By, columns_of
@@ -40,18 +42,19 @@ class _Kind(NamedTuple):
 
     chart: Callable[[Request], Chart]
     measure: Sequence[str] = ()
-    value: Sequence[str] = ()
+    value: Sequence[str] | None = ()  # None if it depends on the runs
 
 
-_GAPS = ("gap_best_known", "gap_critical_path")
 _MEASURES = ("makespan", *EFFORTS)
 _KINDS = {
-    "convergence": _Kind(convergence.chart, EFFORTS, _GAPS),
+    "convergence": _Kind(convergence.chart, EFFORTS, None),
     "time-to-target": _Kind(time_to_target.chart, EFFORTS),
     "heat-map": _Kind(heat_map.chart, _MEASURES, STATISTICS),
     "ranks": _Kind(ranks.chart, _MEASURES),
-    "scatter": _Kind(scatter.chart, value=_GAPS),
-    "classes": _Kind(classes.chart, value=_GAPS),
+    "scatter": _Kind(scatter.chart, value=GAPS),
+    "classes": _Kind(classes.chart, value=GAPS),
+    "box": _Kind(box.chart, value=GAPS),
+    "profile": _Kind(profile.chart, _MEASURES),
     "gantt": _Kind(gantt.chart),
     "trend": _Kind(trend.chart),
 }
@@ -67,6 +70,7 @@ def plot(
     measure: str | None = None,
     value: str | None = None,
     baseline: Place | None = None,
+    published: str | PathLike[str] | None = None,
     size: str | float | Sequence[float] | None = None,
     rename: NewNames = (),
     title: bool = True,
@@ -79,17 +83,18 @@ def plot(
 
     Args:
         runs: A DataFrame from `load`, or anything that `load` takes.
-        kind: `convergence`, `time-to-target`, `heat-map`, `ranks`, `scatter`, `classes`, `gantt`
-            or `trend`.
+        kind: `convergence`, `time-to-target`, `heat-map`, `ranks`, `scatter`, `classes`, `box`,
+            `profile`, `gantt` or `trend`.
         ax: Draws there, in the style of its figure. Several panels divide its place.
         by: Columns or parameters whose values are compared, in place of `setting`. For a heat map
             its two axes. For `classes`, a class among them is the only one shown.
         where: Texts like `schedules=5000`. Only the runs that match are drawn.
         measure: `schedules`, `iterations` or `seconds`: the x axis of the curves, or the effort to
-            the target in a heat map or in `ranks`. Those two also take `makespan`.
+            the target in a heat map, `ranks` or `profile`. Those also take `makespan`.
         value: `gap_best_known` or `gap_critical_path`. By default the gap that the summary shows.
-            For a heat map, any column of the summary.
+            For a heat map, any column of the summary. For `convergence`, also a recorded metric.
         baseline: The folder that a trend is measured against. By default the first.
+        published: A CSV of other papers' results, as for a summary. `convergence` marks them.
         size: `column` (the default, 3.5 inches wide), `page` (7), a width, or a width and height:
             `(3.5, 2.5)` in inches, or text like `85x60mm`.
         rename: The paper's names for words in the legend and titles: `{"annealing": "SA"}`.
@@ -111,12 +116,14 @@ def plot(
     made = _kind_of(kind, measure=measure, value=value)
     if baseline is not None and made is not _KINDS["trend"]:
         raise InputError("only a trend has a baseline")
+    if published is not None and made is not _KINDS["convergence"]:
+        raise InputError("only a convergence plot marks published results")
     if ax is not None and size is not None:
         raise InputError("an ax has the size that its figure gives it, so leave out size")
     inches, format = read_size(size), out and format_of(out)
     renamed = Renaming(rename)
     request = Request(
-        runs, columns_of(by, []), conditions(where), measure, value, baseline, renamed
+        runs, columns_of(by, []), conditions(where), measure, value, baseline, published, renamed
     )
     chart = made.chart(request)
     if not title:
@@ -135,7 +142,8 @@ def _kind_of(name: str, **options: str | None) -> _Kind:
     if not (kind := _KINDS.get(name.replace("_", "-"))):
         raise InputError(f"unknown kind of plot '{plain(name)}'; {suggestion(name, _KINDS)}")
     for option, given in options.items():
-        if given is not None and given not in (allowed := getattr(kind, option)):
+        allowed = getattr(kind, option)
+        if given is not None and allowed is not None and given not in allowed:
             hint = suggestion(given, allowed) if allowed else "it takes none"
             raise InputError(f"{name} has no {option} '{plain(given)}'; {hint}")
     return kind

@@ -2,27 +2,36 @@
 
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field
+from os import PathLike
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 import pandas as pd
 
-from rcpsp_dist.analysis.figures.looks import Looks, looks_of
+from rcpsp_dist.analysis.figures.looks import Look, Looks, looks_of, setting_styles, styles
 from rcpsp_dist.analysis.ranking.fairness import admitted
 from rcpsp_dist.analysis.selection.conditions import Condition
 from rcpsp_dist.analysis.selection.gaps import Reference, last_place, percent_over, reference_of
 from rcpsp_dist.analysis.selection.groups import group, split
 from rcpsp_dist.analysis.selection.reading import Source
 from rcpsp_dist.analysis.selection.runs import Runs, select
-from rcpsp_dist.analysis.selection.settings import budget_axes, instance_properties
-from rcpsp_dist.analysis.selection.values import plain
+from rcpsp_dist.analysis.selection.settings import (
+    Settings,
+    budget_axes,
+    instance_properties,
+    without_columns,
+)
+from rcpsp_dist.analysis.selection.values import natural_key, plain
 from rcpsp_dist.analysis.text.names import Renaming, names_of
 from rcpsp_dist.analysis.text.wording import part_name
 from rcpsp_dist.problem import InputError
 from rcpsp_dist.results.folder import Place
+from rcpsp_dist.results.setting import Setting
 
 # Columns that the figures add. With a space, so that no parameter can have the name.
 LINE, BASE, GAP = "plot line", "plot base", "plot gap"
+
+GAPS = ("gap_best_known", "gap_critical_path")
 
 _MOST_PANELS = 24
 _Item = TypeVar("_Item")
@@ -38,6 +47,7 @@ class Request:
     measure: str | None
     value: str | None
     baseline: Place | None
+    published: str | PathLike[str] | None
     renamed: Renaming
     notes: list[str] = field(default_factory=list)
 
@@ -98,13 +108,10 @@ class Lines:
             [column for column in columns if column not in (*by, *within)]
             for columns in (["instance_set"], budget_axes(frame, settings))
         )
-        groups, keys = group(frame, by)
+        lines, keys = lines_of(frame, by, settings, [*budgets, *within])
         names = names_of(keys, settings, without=[*budgets, *within])
-        line_of, distinct = pd.factorize(pd.Series(names.each))
-        lines = line_of[groups]
-        self.names = list(map(renamed, distinct))
-        pairs = pd.DataFrame({LINE: lines, "algorithm": frame["algorithm"].array}).drop_duplicates()
-        self.algorithms = [str(sorted(own)) for _, own in pairs.groupby(LINE)["algorithm"]]
+        self.names = list(map(renamed, names.each))
+        self._styles = _styles(frame, lines, by)
         self._share_instances = not instance_properties(frame, by, settings)
 
         self.parts = []
@@ -121,7 +128,7 @@ class Lines:
             places = pd.concat([_mean_gaps(part).rank(pct=True) for part in parts], axis=1)
             ranked = list(places.mean(axis=1).sort_values(kind="stable").index)
         rest = "with larger gaps"
-        return looks_of(self.names, self.algorithms, ranked, most_named, most_drawn, rest)
+        return looks_of(self.names, self._styles, ranked, most_named, most_drawn, rest)
 
     def captioned(
         self, parts: Sequence[Part], looks: Looks | None = None, of_gaps: bool = True
@@ -139,6 +146,32 @@ class Lines:
             )
             found[line] = looks[line] if looks[line].muted else looks[line]._replace(label=label)
         return found
+
+
+def lines_of(
+    frame: pd.DataFrame, by: Sequence[str], settings: Settings, without: Collection[str]
+) -> tuple[np.ndarray, pd.DataFrame]:
+    """As `group`, but settings that differ only in the columns `without` are one."""
+    groups, keys = group(frame, by)
+    if "setting" not in by:
+        return groups, keys
+    rests = [without_columns(settings[label], without).label for label in keys["setting"]]
+    lines = group(keys.assign(setting=rests), by)[0]
+    return lines[groups], keys.iloc[np.unique(lines, return_index=True)[1]]
+
+
+def _styles(frame: pd.DataFrame, lines: np.ndarray, by: Sequence[str]) -> list[Look]:
+    # The categories still hold the settings that `where` has left out.
+    known = frame["setting"].cat.categories
+    pairs = frame[["setting", "algorithm"]].assign(line=lines).drop_duplicates().astype(object)
+    if "setting" in by:
+        return setting_styles(list(pairs.groupby("line")["setting"].first()), known)
+    algorithms = [" ".join(sorted({*own})) for _, own in pairs.groupby("line")["algorithm"]]
+    if list(by) != ["algorithm"]:
+        return styles(algorithms)
+    labels = sorted(known, key=natural_key, reverse=True)
+    firsts = {Setting.from_stored(label).algorithm: label for label in labels}
+    return setting_styles([firsts.get(name, name) for name in algorithms], known)
 
 
 def with_gaps(runs: pd.DataFrame, value: str | None) -> tuple[pd.DataFrame, str]:

@@ -36,7 +36,7 @@ class TimeToTarget:
         effort, hit = runs[spent(unit)], runs[HIT]
         sums = StepSums(runs, unit, effort, start=effort[hit].min() / 1.3)
         sums.add(runs[LINE][hit], effort[hit], 100 * weights(runs)[hit])
-        self.curves: pd.DataFrame = sums.curves()
+        self.curves: pd.DataFrame = sums.sums()
         self._goal = goal_of(runs).partition(",")[0].removeprefix("the ").replace(" makespan", "")
 
     def heights(self, width: float) -> Heights:

@@ -12,11 +12,11 @@ from rcpsp_dist.analysis.comparison.trend import Trend, trend_of
 from rcpsp_dist.analysis.figures.labels import ColumnLabels, column_labels, em
 from rcpsp_dist.analysis.figures.layout import Chart, Heights, Panel
 from rcpsp_dist.analysis.figures.lines import Y_AXIS_EMS, draw_lines, line_heights
-from rcpsp_dist.analysis.figures.looks import Look, Looks, legend_of, looks_of
+from rcpsp_dist.analysis.figures.looks import Look, Looks, legend_of, looks_of, setting_styles
 from rcpsp_dist.analysis.figures.output import INK, RULE
-from rcpsp_dist.analysis.figures.request import Request, title_of
+from rcpsp_dist.analysis.figures.request import Request, lines_of, title_of
 from rcpsp_dist.analysis.selection.columns import LIMITS, key_of
-from rcpsp_dist.analysis.selection.groups import group, split
+from rcpsp_dist.analysis.selection.groups import split
 from rcpsp_dist.analysis.selection.settings import budget_axes
 from rcpsp_dist.analysis.selection.values import plain
 from rcpsp_dist.analysis.text.names import names_of
@@ -47,15 +47,12 @@ def trend_chart(trend: Trend, renamed: Callable[[str], str] = str) -> Chart:
     for limit in LIMITS:
         rows[limit] = [setting.values.get(key_of(limit), np.nan) for setting in settings]
     budgets = budget_axes(rows, trend.settings)
-    groups, keys = group(rows, ["setting"])
+    rows["line"], keys = lines_of(rows, ["setting"], trend.settings, budgets)
     names = names_of(keys, trend.settings, without=budgets)
-    line_of, labels = pd.factorize(pd.Series(names.each))
-    rows = rows.assign(line=line_of[groups], algorithm=[each.algorithm for each in settings])
-
-    lines = rows.assign(size=rows["change"].abs().fillna(0)).groupby("line")
-    ranked = list(np.argsort(-lines["size"].max().to_numpy(), kind="stable"))
-    algorithms = list(lines["algorithm"].first())
-    looks = looks_of(list(map(renamed, labels)), algorithms, ranked, rest="others")
+    largest = rows["change"].abs().fillna(0).groupby(rows["line"]).max()
+    ranked = list(np.argsort(-largest.to_numpy(), kind="stable"))
+    styles = setting_styles(list(keys["setting"]), trend.all_labels)
+    looks = looks_of(list(map(renamed, names.each)), styles, ranked)
     nights = [renamed(plain(name)) for name in places]
     panels = [
         Panel(

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from functools import cached_property
+from itertools import islice
 from typing import NamedTuple
 
 from markupsafe import Markup
@@ -14,6 +15,7 @@ from rcpsp_dist.analysis.figures.hardness import Hardness, by_hardness
 from rcpsp_dist.analysis.figures.heat_map import Cells, Grid, HeatMap, axis_name, fullest_grids
 from rcpsp_dist.analysis.figures.layout import Chart, Panel, Plot
 from rcpsp_dist.analysis.figures.looks import Look, Looks, legend_of
+from rcpsp_dist.analysis.figures.metrics import Metric, metric_curves
 from rcpsp_dist.analysis.figures.ranks import Ranks, ranks_panel
 from rcpsp_dist.analysis.figures.request import GAP, LINE, Lines, Part, on_equal_terms
 from rcpsp_dist.analysis.figures.scatter import Scatter, scatter_panel
@@ -31,7 +33,7 @@ _UNITS = ("schedules", "seconds")
 _MOST_NAMED = 12
 _MOST_GRIDS = 3
 # The sets share these, which keeps a page small enough to send by mail.
-_MOST_BUDGETS, _MOST_LINES, _MOST_INSTANCES = 6, 240, 6000
+_MOST_BUDGETS, _MOST_LINES, _MOST_INSTANCES, _MOST_METRICS = 6, 240, 6000, 12
 
 
 class Figures(NamedTuple):
@@ -90,6 +92,21 @@ class Section:
 
     def time_to_target(self) -> Figures:
         return self._against_effort(self._hits)
+
+    def metrics(self) -> Figures:
+        """The first few of the numbers that the algorithms recorded."""
+        part, unit = self._main, unit_of([self._main])
+        found = metric_curves(self._runs, part, unit)
+        shown = {name: means for name, means in found.items() if not means.empty}
+        shown = dict(islice(shown.items(), max(1, _MOST_METRICS // self._sets)))
+        looks = self._lines.captioned([part], self._looks, of_gaps=False)
+        looks = {line: looks[line] for line in looks if any(line in x for x in shown.values())}
+        charts = [
+            _svg(Metric(means, looks, unit, plain(name)), part, f"{plain(name)} against {unit}")
+            for name, means in shown.items()
+        ]
+        more = "`plot convergence --value NAME` draws the other metrics."
+        return Figures(charts, legend_of(looks), [more] * (len(shown) < len(found)))
 
     def heat_maps(self, axes: Sequence[str]) -> Iterator[HeatMaps]:
         """Over `axes`, or else over the pairs of parameters that span the fullest grids."""

@@ -20,6 +20,8 @@ KINDS = [
     "ranks",
     "scatter",
     "classes",
+    "box",
+    "profile",
     "gantt",
     "trend",
 ]

@@ -73,7 +73,18 @@ def test_lost_schedules_are_a_regression(nights):
 
 
 @pytest.mark.parametrize(
-    "kind", ["convergence", "time-to-target", "heat-map", "ranks", "scatter", "classes", "trend"]
+    "kind",
+    [
+        "convergence",
+        "time-to-target",
+        "heat-map",
+        "ranks",
+        "scatter",
+        "classes",
+        "box",
+        "profile",
+        "trend",
+    ],
 )
 def test_each_kind_is_drawn(nights, kind):
     figure = rd.plot(nights if kind == "trend" else nights[1], kind, size="page")
