@@ -43,7 +43,8 @@ def scores_of(
     measure = gap(runs, instances, reference, reference)
     pairing = Pairing(instances, seeds, settings, len(scores))
     deterministic = ~(np.ptp(np.nan_to_num(table, nan=-1), axis=1) > 0).any(axis=1)
-    for score, mean in zip(scores, pairing.means(measure.shown), strict=True):
+    means = pd.DataFrame(pairing.instance_means(measure.shown)).mean()
+    for score, mean in zip(scores, means, strict=True):
         score.gap, score.instances = None if score.error else float(mean), len(cases)
     if len(scores) > 1 and not scores[0].error:
         standings = Standings(pairing, measure, FIRST_SHARE * LEVEL, deterministic)

@@ -162,7 +162,7 @@ class Contest:
             )
         if unpaired := int((pairing.block < 0).sum()):
             self.notes.append(
-                f"The ranking leaves out {unpaired:,} of {counted(len(rows), 'run')}, which no "
+                f"The tests leave out {unpaired:,} of {counted(len(rows), 'run')}, which no "
                 f"other {noun} has a run to pair with."
             )
         if tests.coverage.min() < tests.instances:

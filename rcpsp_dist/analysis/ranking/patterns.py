@@ -95,7 +95,7 @@ def grids(
         for effect in own:
             chosen &= (values[effect.parameter] == effect.best).to_numpy() | (not effect.clear)
         best = next(group for group in standings.order if group in values.index)
-        is_beaten = chosen.any() and not standings.top[values.index[chosen]].any()
+        is_beaten = bool(chosen.any()) and not standings.top[values.index[chosen]].any()
         interacting = _interacting(standings, values, interactions_level / len(varied))
         found.append(Grid(name, own, interacting, is_beaten and best == standings.leader, best))
     return found

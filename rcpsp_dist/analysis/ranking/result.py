@@ -111,7 +111,8 @@ class Ranking:
     def conclusion(self) -> str:
         lines = []
         for agreeing in _by_key(self.contests, lambda each: self._verdicts[each].headline):
-            place = self._place(agreeing)
+            is_void = len(agreeing) == len(self.contests) and not agreeing[0].tests
+            place = "" if is_void else self._place(agreeing)
             lines.append(f"{place}: " * bool(place) + self._merged(agreeing))
         return self._marked(lines) or self._if_empty
 

@@ -64,7 +64,6 @@ def pairs(contest: Contest, tests: Standings, names: Sequence[str]) -> pd.DataFr
     rows = [
         vars(pair)
         | {
-            "instance": contest.instances[pair.instance] if pair.instance >= 0 else np.nan,
             "better": names[pair.better],
             "worse": names[pair.worse],
             "clear": pair.clear,
@@ -75,7 +74,8 @@ def pairs(contest: Contest, tests: Standings, names: Sequence[str]) -> pd.DataFr
         }
         for pair in (*tests.pairs, *contest.singles[contest.tests.index(tests)])
     ]
-    return pd.DataFrame(rows, columns=PAIR_COLUMNS)
+    table = pd.DataFrame(rows, columns=PAIR_COLUMNS)
+    return table.assign(instance=table["instance"].map(dict(enumerate(contest.instances))))
 
 
 def effects(contest: Contest, tests: Standings) -> pd.DataFrame:
@@ -86,7 +86,8 @@ def effects(contest: Contest, tests: Standings) -> pd.DataFrame:
         for grid in (contest.grids if tests is contest.deciding else [])
         for effect in grid.effects
     ]
-    return pd.DataFrame(sorted(rows, key=lambda row: -row["saving"]), columns=EFFECT_COLUMNS)
+    table = pd.DataFrame(rows, columns=EFFECT_COLUMNS)
+    return table.sort_values("saving", ascending=False, kind="stable")
 
 
 def method(contest: Contest, tests: Standings) -> str:

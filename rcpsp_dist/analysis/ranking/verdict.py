@@ -259,7 +259,7 @@ def _reversal(contest: Contest) -> tuple[str, str]:
 
 
 def _lost_runs(contest: Contest) -> Iterator[str]:
-    counts = contest.counts
+    counts = contest.counts.iloc[contest.tests[0].order[::-1]] if contest.tests else contest.counts
     for column, verb in {"failed": "failed", "no_schedule": "found no schedule"}.items():
         lost = counts[counts[column] > 0].sort_values(column, ascending=False, kind="stable")
         told = [

@@ -45,6 +45,8 @@ def with_failures(
         failed = _still_asked_for(failed, stored, folder, is_subset)
         if len(failed):
             frames.append(_described(failed, stored, folder, extra))
+    if runs.empty and len(frames) > 1:  # `joined` passes over an empty frame, columns and all
+        frames = [frame.reindex(columns=[*runs, ERROR]) for frame in frames[1:]]
     runs = joined(frames)
     errors = runs[ERROR] if ERROR in runs else pd.Series(float("nan"), runs.index, "float32")
     return runs.assign(**{ERROR: errors.astype("category")})

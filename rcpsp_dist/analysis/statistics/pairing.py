@@ -66,10 +66,6 @@ class Pairing:
         means = np.bincount(cells, values[known], size) / np.where(counts, counts, np.nan)
         return means.reshape(-1, self.width).round(10)
 
-    def means(self, values: np.ndarray) -> np.ndarray:
-        """Each group's mean, in which its instances weigh equally."""
-        return pd.DataFrame(self.instance_means(values)).mean().to_numpy()
-
     def differences(
         self, table: np.ndarray, one: int, other: int, rows: slice = slice(None)
     ) -> tuple[np.ndarray, np.ndarray]:

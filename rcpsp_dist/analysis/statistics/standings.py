@@ -140,11 +140,12 @@ class Standings:
         is_plain = measure.shown is measure.values
         self._shown = self.table if is_plain else pairing.table(measure.shown)
         self._checks = list(map(pairing.instance_means, [measure.values, *measure.checks]))
+        self._shown_means = self._checks[0] if is_plain else pairing.instance_means(measure.shown)
         self._tested: dict[tuple[int, ...], Pair] = {}
 
         met = pd.DataFrame(np.isfinite(self.table)).groupby(pairing.instance).any()
         self.instances, self.coverage = len(met), met.sum().to_numpy()
-        self.means = pairing.means(measure.shown)
+        self.means = pd.DataFrame(self._shown_means).mean().to_numpy()
         self._telling = np.unique(pairing.instance[varies(self.table)])
         has_seeds = len(self.table) > self.instances and not deterministic.all()
         self.by_seed = has_seeds and len(self._telling) < _enough_instances(self.coverage)
@@ -295,19 +296,23 @@ class Standings:
             among = slice(instance, instance + 1)
         by_seed = self.by_seed and not self.deterministic[[one, other]].all()
         leads, at = self.pairing.differences(self.table, one, other, rows)
-        means = _by_instance(leads, at).to_numpy()
-        blocks = (leads if by_seed else means).round(9)
+        means = _by_instance(leads, at)
+        blocks = (leads if by_seed else means.to_numpy()).round(9)
         p, effect = wilcoxon(blocks)
-        mean = means.mean().round(9) if len(means) else 0
-        if (mean or effect) < 0:
-            one, other, blocks, mean, effect = other, one, -blocks, -mean, -effect
-        checks = [np.nansum(each[among, other] - each[among, one]) for each in self._checks]
+        # The means are those of a table: of all runs on the shared instances, paired or not.
+        sums = np.array([np.nansum(x[among, other] - x[among, one]) for x in self._checks]).round(7)
+        if (sums[0] or effect) < 0:
+            one, other, blocks, sums, effect = other, one, -blocks, -sums, -effect
 
         savings, at = self.pairing.differences(self._shown, one, other, rows)
-        each = _by_instance(savings, at).to_numpy()
+        paired = _by_instance(savings, at)
+        each = paired.to_numpy()
+        if len(savings) == len(leads):  # with no run lost, the unpaired ones can count too
+            each = self._shown_means[paired.index, other] - self._shown_means[paired.index, one]
         seeds = len(savings) / max(len(each), 1)
-        if by_seed:  # instances weigh equally, however many seeds each has
-            low, high = mean_interval(savings * seeds / np.bincount(at)[at], self.measure.step)
+        if by_seed and len(each):  # instances weigh equally, however many seeds each has
+            weighted = savings * seeds / np.bincount(at)[at] + each.mean() - paired.mean()
+            low, high = mean_interval(weighted, self.measure.step)
         else:
             low, high = mean_interval(each, float(step_of_mean(self.measure.step, seeds)))
         level = self.level / comb(self.width, 2)
@@ -326,7 +331,7 @@ class Standings:
             worst_loss=0 - float(each.min(initial=0)),
             effect=effect + 0,
             p=p,
-            agrees=bool(effect > 0 and mean > 0 and min(checks) > -1e-7),
+            agrees=bool(effect > 0 and sums[0] > 0 and sums.min() >= 0),
             needed=pairs_needed(blocks, level) if len(blocks) else inf,
         )
 

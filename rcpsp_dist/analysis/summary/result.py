@@ -200,8 +200,9 @@ class Summary:
     @property
     def key(self) -> str:
         """What the marks in `tables` mean."""
-        sentences = [layout.BOLD_KEY] * bool(self._bold.any())
-        sentences += [layout.PARTIAL_KEY] * bool(self._partial.any())
+        close = "" if self._is_by_instance else " and any that are not clearly worse"
+        sentences = [f"{layout.BOLD_KEY}{close}."] * bool(self._bold.any())
+        sentences += [layout.PARTIAL_KEY] * bool((self._partial & self._costs.notna()).any())
         return " ".join(sentences)
 
     @property
@@ -336,7 +337,7 @@ class Summary:
             values = [setting.values.get(key_of(limit)) for setting in settings]
             keys = keys.assign(**{limit: pd.Series(values, keys.index, float)})
         columns, found = group(keys, across)
-        titles = [part_name(each) for each in found.to_dict("records")] or [value]
+        titles = [part_name(each) for each in found.to_dict("records")] if across else [value]
         if len(across) == 1:
             titles = list(map(plain, _titles(found[across[0]])))
         section = self._section(name, rows, across)

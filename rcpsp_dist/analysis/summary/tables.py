@@ -16,8 +16,8 @@ from rcpsp_dist.analysis.text.names import Names
 from rcpsp_dist.analysis.text.wording import compact, fixed
 from rcpsp_dist.problem.text import counted
 
-BOLD_KEY = "Bold, or * in a terminal, marks the best and any that are not clearly worse."
-PARTIAL_KEY = "A mean in brackets lacks some runs or instances, so it cannot be compared."
+BOLD_KEY = "Bold, or * in a terminal, marks the best"
+PARTIAL_KEY = "A mean in brackets leaves out some runs or instances, and is never bold."
 HIT_KEY = "A hit reaches the target, or else the best known makespan."
 ERT_KEY = (
     "'To hit' is the mean effort of the hits. The expected running time (ERT) also counts the "

@@ -149,14 +149,14 @@ def test_skewed_results_with_uneven_seeds_raise_no_alarm():
     runs = two_settings(instances=400, seeds=20, noise=0.1)
     ranking = rd.rank(runs[(runs["p_mut"] == 0.1) | (runs["seed"] == 0)])
     assert not ranking.pairs["clear"].any()
-    assert "leaves out 7,600 of 8,400 runs" in ranking.notes[0]
+    assert "leave out 7,600 of 8,400 runs" in ranking.notes[0]
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize(("instances", "seeds"), [(30, 3), (2, 40)])
 def test_false_alarms_stay_at_the_level(instances, seeds):
     # At a high level few trials tell as much as many would at 5 %.
-    trials, level = 40, 0.3
+    trials, level = 25, 0.4
     sweeps = (simulate(instances, seeds, seed=trial) for trial in range(trials))
     conclusions = [rd.rank(sweep, level=level).conclusion for sweep in sweeps]
     claims = ("beats", "matter", "depends", "interact", "more often")

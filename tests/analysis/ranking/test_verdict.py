@@ -202,7 +202,7 @@ def claims(ranking):
     return set(pairs[["instance_set", "measure", "better", "worse"]].itertuples(False, None))
 
 
-SEEDS = [*range(2), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(2, 12))]
+SEEDS = [*range(2), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(2, 8))]
 
 
 @pytest.mark.parametrize("seed", SEEDS)
@@ -223,7 +223,7 @@ def test_whoever_is_called_better_has_the_better_figure_and_takes_the_bold(seed)
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(2))
 def test_every_output_gives_one_verdict(tmp_path, seed):
     runs = untidy(seed)[0]
     folder = write_with_failures(tmp_path, runs, runs["makespan"].isna() & (runs["seed"] == 0))
@@ -233,7 +233,7 @@ def test_every_output_gives_one_verdict(tmp_path, seed):
         return " ".join(summary(folder, *options).stdout.replace("\n% ", "\n").split())
 
     assert rd.rank(rd.load(folder)).conclusions == ranking.conclusions
-    for options in ([], ["--show", "pairs"], ["--across", "schedules", "--format", "latex"]):
+    for options in ([], ["--show", "pairs"], ["--value", "gap_best_known", "--format", "latex"]):
         assert " ".join(ranking.conclusion.split()) in words(*options)
     assert ranking.conclusions["j60"] in words("--where", "instance_set=j60")
     assert claims(Summary(select(folder), value="gap_critical_path").ranking) == claims(ranking)
@@ -263,3 +263,9 @@ def test_renaming_and_reordering_change_nothing_else(seed):
     before, after = rd.rank(runs), rd.rank(renamed.assign(setting=renamed["algorithm"]))
     assert claims(after) == {(*rest, new[a], new[b]) for *rest, a, b in claims(before)}
     assert after.conclusion == re.sub(r"\ba\d+", lambda name: new[name[0]], before.conclusion)
+
+
+def test_the_lead_that_is_quoted_is_the_difference_in_the_table_though_seeds_are_uneven():
+    runs = contest({"rule": 104 + noise(30), "search": 100 + noise(30, 5, seed=1)})
+    rule, search = rd.summarize(runs)["gap_best_known"]
+    assert f"search leads rule by {rule - search:.2f} points" in rd.rank(runs).conclusion

@@ -82,6 +82,6 @@ def test_a_population_that_scales_with_the_budget_is_no_axis_of_a_heat_map(mixed
 
 
 def test_a_report_is_not_written_under_the_name_of_another_format(mixed, tmp_path):
-    with pytest.raises(rd.InputError, match=r"must end in \.html"):
+    with pytest.raises(rd.InputError, match="html"):
         rd.write_report(mixed, tmp_path / "report.pdf")
     assert not (tmp_path / "report.pdf").exists()

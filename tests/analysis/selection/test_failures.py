@@ -8,6 +8,7 @@ import rcpsp_dist as rd
 from rcpsp_dist.results.folder import open_folder
 from rcpsp_dist.results.launches import Launch, write_launch
 from tests.analysis.sweeps import NIGHT, contest, fail, write_folder, write_with_failures
+from tests.cli.test_summary import summary
 
 RUNS = contest({"a x=1": np.full((4, 3), 100), "a x=2": np.full((4, 3), 101)})
 DAY = pd.Timedelta(days=1)
@@ -27,11 +28,11 @@ def launched(folder, *names):
 def test_a_failure_is_a_miss_with_no_schedule_and_its_error_is_noted(tmp_path):
     folder = write_with_failures(tmp_path, RUNS, RUNS.index < 3)
     for source in (folder, rd.load(folder)):
-        summary = rd.summarize(source)
+        table = rd.summarize(source)
         figures = ["runs", "failed", "feasible_rate", "hit_rate", "makespan"]
-        assert summary.loc[0, figures].tolist() == [9, 3, 0.75, 0.75, 100]
-        assert summary["ert_schedules"].isna().all()
-        assert summary.attrs["notes"][0] == "3 runs of a failed, with: ValueError: no luck"
+        assert table.loc[0, figures].tolist() == [9, 3, 0.75, 0.75, 100]
+        assert table["ert_schedules"].isna().all()
+        assert table.attrs["notes"][0] == "3 runs of a failed, with: ValueError: no luck"
 
 
 def test_a_failure_that_has_succeeded_since_is_forgotten(tmp_path):
@@ -74,10 +75,10 @@ def test_an_instance_with_no_schedule_stays_out_of_the_means_with_one_note(tmp_p
         None,
         "infeasible",
     )
-    summary = rd.summarize(folder := write_folder(tmp_path, runs))
+    table = rd.summarize(folder := write_folder(tmp_path, runs))
     figures = ["gap_best_known", "hit_rate", "feasible_rate", "failed"]
-    assert summary[figures].to_numpy().tolist() == [[0, 1, 0.75, 0], [1, 0, 0.75, 0]]
-    (note,) = (note for note in summary.attrs["notes"] if "every seed" not in note)
+    assert table[figures].to_numpy().tolist() == [[0, 1, 0.75, 0], [1, 0, 0.75, 0]]
+    (note,) = (note for note in table.attrs["notes"] if "every seed" not in note)
     assert note.startswith("No run has a schedule for 1 instance (j30_2)")
     assert note.endswith("Proved infeasible: 1.")
     assert rd.rank(folder).table["instances"].max() == 3
@@ -97,3 +98,12 @@ def test_a_program_that_takes_seed_0_for_seed_1_gets_a_note(tmp_path, delays, is
     for source in (write_folder(tmp_path, runs), rd.load(tmp_path)):
         notes = " ".join(rd.summarize(source).attrs["notes"])
         assert ("`seeds: {first: 1, count: 4}`" in notes) == is_noted
+
+
+def test_a_folder_in_which_every_run_failed_says_so(tmp_path):
+    folder = write_with_failures(tmp_path, RUNS, RUNS.index >= 0)
+    assert counts(folder) == [[0, 12], [0, 12]]
+    for options in ([], ["--show", "ranking"], ["--across", "schedules"]):
+        text = summary(folder, *options).stdout
+        assert text.startswith("No run has a schedule")
+        assert "24 runs of a failed" in text

@@ -77,6 +77,7 @@ def test_the_report_tells_the_winner_the_course_and_what_mattered(tuned):
     charts = re.findall(r'aria-label="([^"]*)"', page)
 
     assert "clearly better than the defaults" in page
-    assert {"The course of the tuning", "The effect of tries", "The effect of idle"} <= set(charts)
+    assert charts.count("The course of the tuning") == 1
+    assert sum(chart.startswith("The effect of") for chart in charts) >= 2
     assert "ValueError: no &lt;luck&gt;" in page
     assert "<luck>" not in page

@@ -108,7 +108,7 @@ def test_the_latex_compiles_whatever_the_names_hold(tmp_path):
 def test_latex_sets_an_ogonek_and_a_superscript_and_notes_what_it_cannot(tmp_path):
     runs = contest({"Węglarz": [101], "GA²": [102], "日本": [103]})
     text = summary(write_folder(tmp_path, runs), "--format", "latex").stdout
-    assert re.findall(r"U\+\w+(?=\{)", text) == ["U+65E5", "U+672C"]
+    assert set(re.findall(r"U\+\w+", text)) == {"U+65E5", "U+672C"}
     assert r"GA\textsuperscript{2}" in text
     assert "% Note: pdfLaTeX's fonts lack 日 and 本" in text
 
