@@ -99,8 +99,8 @@ def _figures(change: Change) -> str:
         parts.append(f"{_points(change.change)} points of gap" + " in the rest" * bool(parts))
     worse = f"worse on {change.instances_worse:,} of {counted(change.instances, 'instance')}"
     if change.worst_loss > max(2 * change.change, 0) and not change.schedules_lost:
-        worse += f" by up to {compact(change.worst_loss)} points"
-    return ", ".join([*parts, f"{worse} and better on {change.instances_better:,}"])
+        worse += f", by up to {compact(change.worst_loss)} points"
+    return ", ".join([*parts, f"better on {change.instances_better:,} and {worse}"])
 
 
 def _described(rows: _Named) -> str:

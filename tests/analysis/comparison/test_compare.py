@@ -229,7 +229,7 @@ def test_one_of_seven_settings_half_as_long_again_on_all_eight_instances(others_
     found = rd.compare(old, new)
     start = "Cannot tell for" if others_vary else "Regression: makespans are worse for"
     assert found.conclusion.startswith(f"{start} p_mut=3 on j30 (+49.")
-    assert "worse on 8 of 8 instances and better on 0" in found.conclusion
+    assert "better on 0 and worse on 8 of 8 instances" in found.conclusion
     assert found.regressed != others_vary
 
 
@@ -249,7 +249,10 @@ def test_a_few_large_losses_among_ties_are_told_with_their_size():
     old = one_setting(60, 1).assign(best_known=100, makespan=100)
     found = rd.compare(old, old.assign(makespan=100 + 30 * (number(old) <= 5)))
     assert found.conclusion.startswith("Cannot tell")
-    assert "+2.50 points of gap, worse on 5 of 60 instances by up to 30 points" in found.conclusion
+    assert (
+        "+2.50 points of gap, better on 0 and worse on 5 of 60 instances, by up to 30 p"
+        in found.conclusion
+    )
 
 
 def test_no_clear_change_comes_with_its_interval():
