@@ -5,6 +5,7 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
+from rcpsp_dist.algorithms.metrics import Series
 from rcpsp_dist.problem import Schedule
 
 Effort = Literal["counted", "reported", "unknown"]
@@ -41,6 +42,9 @@ class Result(Schedule):
             algorithm itself, or `unknown`.
         found_seconds: When the best schedule came, or None with no schedule. It is later than
             `seconds` if a program printed it in its grace, which the trace counts as the limit.
+        metrics: The last value of each number that your own algorithm recorded, by name.
+        series: For each of those, arrays `value`, `iteration`, `schedules` and `seconds` with at
+            most 200 points.
     """
 
     starts: np.ndarray | None  # type: ignore[assignment]
@@ -54,3 +58,5 @@ class Result(Schedule):
     proved_bound: int | None = None
     effort: Effort = "counted"
     found_seconds: float | None = None
+    metrics: dict[str, float] = field(default_factory=dict)
+    series: dict[str, Series] = field(default_factory=dict, repr=False)

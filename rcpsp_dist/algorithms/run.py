@@ -4,11 +4,12 @@ The state itself and its rules are in `kernels.search`, where jitted code can re
 """
 
 import time
-from typing import Any, NamedTuple
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from rcpsp_dist.algorithms.metrics import Metrics, add_point
 from rcpsp_dist.algorithms.parameters import Parameters
 from rcpsp_dist.algorithms.result import Effort, Result, Trace
 from rcpsp_dist.algorithms.stop import Stop
@@ -169,6 +170,17 @@ class Run:
         self.proved_bound = max(bound, self.proved_bound or self.instance.lower_bound)
         self._end_if_optimal()
 
+    @cached_property
+    def metrics(self) -> Metrics:
+        """The user's own numbers. A run that records none does not pay for them."""
+        return Metrics()
+
+    def record(self, name: str, value: float, seconds: float | None = None) -> None:
+        """Takes a number of the user's own. Raises `ValueError` on a bad name, or one too many."""
+        metrics, elapsed = self.metrics, (self.seconds if seconds is None else seconds) * 1e9
+        slot = metrics.slot_of(name)
+        add_point(metrics.counters[slot], metrics.points[slot], value, self.budget, round(elapsed))
+
     def result(self) -> Result:
         """The best schedule so far, if there is one, and the work done."""
         seconds, best, budget = self.seconds, self.best, self.budget
@@ -177,6 +189,8 @@ class Run:
         has_schedules = self.effort != "unknown"
         # A search that works elsewhere and never counts an iteration has not had 0 of them.
         has_iterations = self.effort == "counted" or budget["iterations"] > 0
+        metrics = vars(self).get("metrics")
+        series = metrics.series(has_iterations, has_schedules) if metrics else {}
         return Result(
             best.starts if best else None,
             best.makespan if best else None,
@@ -195,19 +209,13 @@ class Run:
             proved_bound=self.proved_bound,
             effort=self.effort,
             found_seconds=float(times[-1]) if best else None,
+            metrics={name: float(points.value[-1]) for name, points in series.items()},
+            series=series,
         )
 
     def _end_if_optimal(self) -> None:
         if self.proved_bound == self.budget["best_makespan"]:
             self.end("optimal")
-
-    # Until programs/output.py has moved to `offer` and `report_schedules`.
-    submit = offer
-
-    @property
-    def improvements(self) -> Any:
-        """The trace, as a list."""
-        return _Entries(self.search.trace[: self.improvement_count])
 
 
 def _whole_numbers(values: ArrayLike, jobs: int, what: str, verb: str) -> np.ndarray:
@@ -221,25 +229,3 @@ def _whole_numbers(values: ArrayLike, jobs: int, what: str, verb: str) -> np.nda
     if (wrong := np.abs(numbers - whole) > _SOLVER_TOLERANCE).any():
         raise ValueError(f"job {wrong.argmax()} {verb} {numbers[wrong][0]}, no whole number")
     return whole
-
-
-# These two go with `Run.improvements`.
-class _Entry(NamedTuple):
-    makespan: int
-    iteration: int
-    schedules: int
-    elapsed: int
-
-
-class _Entries:
-    def __init__(self, rows: np.ndarray) -> None:
-        self._rows = rows
-
-    def __len__(self) -> int:
-        return len(self._rows)
-
-    def __getitem__(self, index: int) -> _Entry:
-        return _Entry(*self._rows[index])
-
-    def __setitem__(self, index: int, entry: _Entry) -> None:
-        self._rows[index] = entry

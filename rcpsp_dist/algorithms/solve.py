@@ -21,7 +21,7 @@ _MOST_CPUS = 1024
 
 def solve(
     instance: Problem,
-    algorithm: str | Callable[..., object] = DEFAULT_ALGORITHM,
+    algorithm: str | Callable[..., object] | Algorithm = DEFAULT_ALGORITHM,
     *,
     seed: int = 0,
     iterations: int | None = None,
@@ -64,8 +64,9 @@ def solve(
     """
     if not isinstance(instance, Problem):
         raise TypeError(f"expected an Instance, not {instance!r}; `read_instance` reads a file")
-    found = from_function(algorithm) if callable(algorithm) else find_algorithm(algorithm)
-    found = found.for_problem(instance)
+    if not isinstance(algorithm, Algorithm):
+        algorithm = from_function(algorithm) if callable(algorithm) else find_algorithm(algorithm)
+    found = algorithm.for_problem(instance)
     limits = {"iterations": iterations, "schedules": schedules, "seconds": seconds}
     stop = Stop.parse({**limits, "target": target})
     found.check(stop)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import logging
+import math
 import textwrap
 from enum import StrEnum
 from pathlib import Path
@@ -15,6 +16,7 @@ from rcpsp_dist.problem.text import printable
 
 if TYPE_CHECKING:
     from rcpsp_dist import Result
+    from rcpsp_dist.algorithms.algorithm import Algorithm
     from rcpsp_dist.problem import Problem
 
 logger = logging.getLogger(__name__)
@@ -44,6 +46,14 @@ def solve(
             "cpsat, or module:function for your own.",
         ),
     ] = "bidirectional_ga",
+    command: Annotated[
+        str | None,
+        typer.Option(
+            metavar="TEXT",
+            help="Run your program instead, as in './solver {instance} {seed}'. --param also "
+            "sets the other keys of its entry, such as input=rcp.",
+        ),
+    ] = None,
     parameters: Annotated[
         list[str] | None,
         typer.Option("--param", metavar="KEY=VALUE", help="Set a parameter of the algorithm."),
@@ -70,19 +80,27 @@ def solve(
     With no limit, the search gets 5,000 schedules. Ctrl-C ends it, and prints the best so far.
     The exit status is 1 if no schedule of a multi-mode instance was found.
     """
-    from rcpsp_dist.algorithms.registry import find_algorithm
+    from rcpsp_dist.algorithms.registry import DEFAULT_ALGORITHM, find_algorithm
     from rcpsp_dist.algorithms.solve import solve as search
-    from rcpsp_dist.experiment.config import read_limits, read_parameters
+    from rcpsp_dist.experiment.config import read_limits, read_parameters, read_program
     from rcpsp_dist.formats.instance_files.read_write import read_instance
+    from rcpsp_dist.problem import InputError
 
     instance = read_instance(file)
-    values = read_parameters(find_algorithm(algorithm), parameters or ())
+    if command is None:
+        chosen: str | Algorithm = algorithm
+        values = read_parameters(find_algorithm(algorithm), parameters or ())
+    elif algorithm != DEFAULT_ALGORITHM:
+        raise InputError("give either --algorithm or --command, not both")
+    else:
+        program, values = read_program(command, parameters or ())
+        chosen, algorithm = program, program.name
     if gantt:
         from rcpsp_dist.analysis.report.gantt_file import check_chart_path, write_gantt
 
         check_chart_path(gantt)
     limits = read_limits(schedules=schedules, iterations=iterations, seconds=seconds, target=target)
-    result = search(instance, algorithm, seed=seed, **limits, **{"cpus": cpus, **values})
+    result = search(instance, chosen, seed=seed, **limits, **{"cpus": cpus, **values})
     _print(instance, result, _facts(instance, algorithm, seed, result), format)
     if result.starts is None:
         proved = result.stop_reason == "infeasible"
@@ -113,7 +131,13 @@ def _facts(instance: Problem, algorithm: str, seed: int, result: Result) -> dict
         "schedules": result.schedules,
         "seconds": round(result.seconds, 6),
         "stop_reason": result.stop_reason,
+        **({"metrics": _finite(result.metrics)} if result.metrics else {}),
     }
+
+
+def _finite(metrics: dict[str, float]) -> dict[str, float | None]:
+    """JSON has no NaN and no infinity."""
+    return {name: value if math.isfinite(value) else None for name, value in metrics.items()}
 
 
 def _print(instance: Problem, result: Result, facts: dict[str, Any], format: SolveFormat) -> None:
@@ -132,7 +156,8 @@ def _print(instance: Problem, result: Result, facts: dict[str, Any], format: Sol
 
 
 def _print_for_people(facts: dict[str, Any]) -> None:
-    facts["params"] = " ".join(f"{key}={value}" for key, value in facts["params"].items())
+    for name in facts.keys() & {"params", "metrics"}:
+        facts[name] = " ".join(f"{key}={value}" for key, value in facts[name].items())
     for key, value in facts.items():
         if value not in (None, ""):
             label = f"{key.replace('_', ' '):15}"

@@ -1,11 +1,12 @@
 """An experiment: what a config asks for, with every file read and every value checked."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple, Self
 
 from rcpsp_dist.algorithms.algorithm import Algorithm
+from rcpsp_dist.algorithms.own.programs.program import with_parameters
 from rcpsp_dist.algorithms.parameters import Parameters
 from rcpsp_dist.algorithms.stop import Stop
 from rcpsp_dist.problem import Problem
@@ -27,6 +28,14 @@ class Case:
         return self.best_known or 0
 
 
+class Label(NamedTuple):
+    """What tables and figures call a setting. `names` are the keys whose values it shows."""
+
+    text: str
+    latex: str | None
+    names: list[str]
+
+
 @dataclass(frozen=True)
 class RunnableSetting:
     """One point of the grid, with the algorithm's code and its checked parameters."""
@@ -35,6 +44,7 @@ class RunnableSetting:
     parameters: Parameters
     stop: Stop
     targets_best_known: bool
+    shown_as: Label | None = field(default=None, compare=False)
 
     @cached_property
     def value(self) -> Setting:
@@ -45,7 +55,7 @@ class RunnableSetting:
             self.algorithm.name,
             headline | self.parameters.changed(),
             self.stop.changed() | ({"target": BEST_KNOWN} if self.targets_best_known else {}),
-            untyped=[key for key, field in fields.items() if field.annotation is Any],
+            untyped=[key for key in fields if fields[key].annotation is Any],
         )
 
     @property
@@ -58,6 +68,11 @@ class RunnableSetting:
         if self.targets_best_known:
             return self.stop.model_copy(update={"target": case.best_known_target})
         return self.stop
+
+    def with_parameter_values(self, values: Mapping[str, Any]) -> Self:
+        """A program's setting with these parameters in the place of its own."""
+        algorithm = with_parameters(self.algorithm, values)
+        return replace(self, algorithm=algorithm, parameters=algorithm.parameters.parse(values))
 
 
 @dataclass(frozen=True)
@@ -80,3 +95,38 @@ class Experiment:
     def size(self) -> int:
         """The number of runs."""
         return len(self.cases) * len(self.settings) * len(self.seeds)
+
+    @property
+    def labels(self) -> dict[str, dict[str, Any]]:
+        """The fields of each `Label`, by the text in the column `setting`."""
+        return {each.label: each.shown_as._asdict() for each in self.settings if each.shown_as}
+
+    def resuming(self, stored_settings: Callable[[], Iterable[str]]) -> Self:
+        """The experiment for a folder whose column `setting` has these values.
+
+        A program's `label` was once a parameter, and so part of its run ids. It stays one where the
+        folder holds such runs, with the stored value, so that a new label repeats none of them.
+        """
+        if not any(each.algorithm.is_program and each.shown_as for each in self.settings):
+            return self
+        stored = [Setting.from_stored(text) for text in sorted(stored_settings())]
+        settings = [_as_stored(each, stored) for each in self.settings]
+        return replace(self, settings=list({each.label: each for each in settings}.values()))
+
+
+def _as_stored(setting: RunnableSetting, stored: Sequence[Setting]) -> RunnableSetting:
+    value, label = setting.value, setting.shown_as
+    if not (setting.algorithm.is_program and label) or "label" in value.values:
+        return setting
+    alike = [
+        other
+        for other in stored
+        if other.algorithm == value.algorithm
+        and dict(other.without(["label"]).items) == dict(value.items)
+    ]
+    # The runs under this very label come first, and then those under none.
+    alike.sort(key=lambda it: (str(it.values.get("label")) != label.text, "label" in it.values))
+    if not alike or "label" not in alike[0].values:
+        return setting
+    values = alike[0].values
+    return setting.with_parameter_values({key: values[key] for key, _ in alike[0].parameters})

@@ -11,6 +11,7 @@ import subprocess
 import sys
 import tempfile
 import time
+import tracemalloc
 from pathlib import Path
 
 import numba
@@ -139,6 +140,28 @@ def cost_of_a_program(instance):
     print(f"A program costs {1e3 * bare:.0f} ms a run, and {line:.1f} us a `schedules:` line.")
 
 
+def cost_of_a_metric(instance):
+    def recording(instance, evaluator, rng, *, calls=0):
+        evaluator.decode(evaluator.random_orders(1)[0])
+        for call in range(calls):
+            evaluator.record("call", call)
+
+    def peak_bytes(search, calls):
+        tracemalloc.start()
+        rd.solve(instance, search, calls=calls)
+        peak = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        return peak
+
+    compiled = numba.njit(recording)
+    for way, search, calls in ("Compiled", compiled, 10**6), ("In Python", recording, 10**4):
+        seconds = min(rd.solve(instance, search, calls=calls).seconds for _ in range(ROUNDS))
+        print(f"{way}, `record` costs {1e9 * seconds / calls:.0f} ns.")
+    few, many = (peak_bytes(compiled, calls) // 1000 for calls in (200, 10**6))
+    print(f"A run with 200 calls takes {few} kB, and with a million {many} kB.")
+    print("The targets are under 50 ns when compiled, and no more memory.")
+
+
 def cost_of_an_edit():
     """Each edit gets a new process. The first fills the cache of our own kernels."""
     text, costs = (CONFIGS / "my_compiled.py").read_text(), []
@@ -156,4 +179,5 @@ if __name__ == "__main__":
     cost_of_a_schedule(label, instances[::3])
     cost_of_a_schedule_in_modes()
     cost_of_a_program(instances[0])
+    cost_of_a_metric(instances[0])
     cost_of_an_edit()

@@ -18,7 +18,6 @@ from pathlib import Path, PurePosixPath
 from types import ModuleType
 from typing import Any, NamedTuple
 
-from rcpsp_dist.algorithms.algorithm import Algorithm
 from rcpsp_dist.algorithms.own.files import (
     File,
     as_python_reads,
@@ -40,8 +39,8 @@ _PICKLE = "function.pickle"
 _CACHED_FUNCTION = type(functools.cache(len))
 
 
-# Makes the algorithm from the rebuilt function, and is called as `from_function` is.
-Build = Callable[..., Algorithm]
+# Makes an algorithm, or a program's parser, from the rebuilt function: see `from_function`.
+Build = Callable[..., Any]
 
 
 class _Bundle(NamedTuple):
@@ -58,7 +57,7 @@ class _Bundle(NamedTuple):
 
 def from_file(
     name: str, folder: Path, listed: Sequence[File] = (), build: Build = from_function
-) -> Algorithm:
+) -> Any:
     """The algorithm `module:function`, from `module.py` in a folder. This runs the file."""
     main, text = _read_module(name, folder)
     folder, home = normal(folder), Path(main.origin).parent
@@ -84,7 +83,7 @@ def from_object(
     folder: Path,
     listed: Sequence[File] = (),
     build: Build = from_function,
-) -> Algorithm:
+) -> Any:
     """The algorithm that calls the function as it is now. It imports from `folder` as it runs."""
     try:
         found = Fingerprint(function)
@@ -103,7 +102,7 @@ def from_object(
 
 
 @functools.lru_cache(maxsize=256)
-def _unpacked(bundle: _Bundle) -> Algorithm:
+def _unpacked(bundle: _Bundle) -> Any:
     main, others = bundle.main, bundle.others
     if main.path.endswith(_PICKLE):
         copy = PrivateCopy(others, bundle.roots, bundle.lists_files)

@@ -100,6 +100,22 @@ class Evaluator:
         """Counts one iteration as complete. A run with only an `iterations` limit needs it."""
         _count_iteration(self._state.search.budget)
 
+    def record(self, name: str, value: float) -> None:
+        """Records a number of your own, such as an acceptance rate.
+
+        The run keeps its last value, and a series of at most 200 points. Code after the search's
+        loop usually does not run, so record inside it.
+
+        Args:
+            name: A letter and up to 39 more letters, digits and `_`. A run takes 32 names. In
+                compiled code it must be a constant.
+            value: Any number.
+
+        Raises:
+            ValueError: On a bad name, or one too many.
+        """
+        self._run.record(name, float(value))
+
     def decode(
         self, order: ArrayLike, decoder: str = "serial", modes: ArrayLike | None = None
     ) -> Schedule:

@@ -12,8 +12,10 @@ from numba import int64, types, uint64
 from numba.core import cgutils
 from numba.extending import intrinsic
 
+from rcpsp_dist.algorithms.metrics import KEY, add_point
 from rcpsp_dist.kernels.arrays import copy, largest
 from rcpsp_dist.kernels.compiler import inline, kernel
+from rcpsp_dist.kernels.interpreter import nanoseconds
 from rcpsp_dist.kernels.population import Population, justify, members, score
 from rcpsp_dist.kernels.references import by_reference
 from rcpsp_dist.kernels.search import ITERATIONS, RUNNING, Search, check_clock, progress, read_clock
@@ -178,6 +180,20 @@ def submit(state: State, given: np.ndarray, schedules: int, starts: np.ndarray) 
     call_python(state.own_run, "submit_handed", schedules)
     copy(starts, state.handed)
     return state.notes[0].value
+
+
+@kernel
+def record(state: State, counters: np.ndarray, points: np.ndarray, key: int, value: float) -> None:
+    """Records a value under the name that `own_run.key_of` gave this key."""
+    budget, slot = state.search.budget[0], 0
+    if state.notes[0].cut:
+        return
+    while slot < len(counters) and counters[slot, KEY] != key:
+        slot += 1
+    if slot == len(counters):
+        call_python(state.own_run, "add_metric", key)
+        slot = state.notes[0].value
+    add_point(counters[slot], points[slot], value, budget, nanoseconds() - budget.began)
 
 
 @inline

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from rcpsp_dist.algorithms.metrics import KEY
 from rcpsp_dist.algorithms.own.moves import SCRATCH_ROWS
 from rcpsp_dist.algorithms.own.operations import NOTES, State
 from rcpsp_dist.algorithms.run import Run
@@ -20,6 +21,15 @@ from rcpsp_dist.problem import Schedule
 NO_COUNT = -UNLIMITED  # jitted code's `schedules=None`
 
 _WINDING_DOWN_SECONDS = 0.01
+
+_metric_names = [""]  # by their keys
+
+
+def key_of(name: str) -> int:
+    """The number, above 0, by which this process's jitted code knows a metric."""
+    if name not in _metric_names:
+        _metric_names.append(name)
+    return _metric_names.index(name)
 
 
 class RunEnded(BaseException):
@@ -55,6 +65,12 @@ class OwnRun:
             if isinstance(error, NotPermissibleError) and self._notes["lists"]:
                 raise self._refusal() from None
             raise
+
+    def add_metric(self, key: int) -> None:
+        """Gives a metric its slot, which it leaves in the notes."""
+        metrics = self.run.metrics
+        self._notes["value"] = slot = metrics.slot_of(_metric_names[key])
+        metrics.counters[slot, KEY] = key
 
     def refuse_mode(self, job: int) -> None:
         """Raises the error for a job that was given the mode in the notes, and has none such."""

@@ -40,8 +40,6 @@ class _Call:
     surroundings: Callable[[], AbstractContextManager[None]]
 
     def __call__(self, run: Run, parameters: Parameters) -> None:
-        if run.done:  # the instance is known to be infeasible
-            return
         rng = np.random.Generator(np.random.PCG64(int(run.search.rng[0])))
         own = OwnRun(run)
         evaluator, returned = evaluator_for(own), None

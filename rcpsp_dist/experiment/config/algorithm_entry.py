@@ -1,5 +1,6 @@
 """The keys of an entry of `algorithms` that say which algorithm it is, and where its files are."""
 
+import inspect
 import logging
 import re
 import shlex
@@ -10,6 +11,7 @@ from typing import Any, NamedTuple
 from rcpsp_dist.algorithms.algorithm import WARM_UP_INSTANCES, Algorithm
 from rcpsp_dist.algorithms.own.code import from_file, from_object
 from rcpsp_dist.algorithms.own.files import File, distinct, files_at, is_wanted, normal
+from rcpsp_dist.algorithms.own.programs.parser import Parser
 from rcpsp_dist.algorithms.own.programs.program import (
     Program,
     check_command,
@@ -20,7 +22,9 @@ from rcpsp_dist.algorithms.own.python import name_of
 from rcpsp_dist.algorithms.parameters import ParameterError
 from rcpsp_dist.algorithms.registry import find_algorithm
 from rcpsp_dist.experiment.config.clashes import KEYS, RESERVED_ALGORITHMS, Way, split_keys
+from rcpsp_dist.experiment.config.labels import LabelPattern, is_bare_placeholder, read_label
 from rcpsp_dist.experiment.config.node import Node, given
+from rcpsp_dist.experiment.units import seconds_in
 from rcpsp_dist.formats.collections.gather import locate, matches
 from rcpsp_dist.formats.instance_files.read_write import WRITERS, render, suffixes_for
 from rcpsp_dist.problem import InputError, suggestion
@@ -40,6 +44,7 @@ class AlgorithmEntry(NamedTuple):
     parameters: dict[str, Node]
     keys: dict[str, Any]
     folder: Path
+    label: LabelPattern | None = None
 
 
 def read_algorithm(fields: dict[str, Node], folder: Path) -> AlgorithmEntry:
@@ -72,7 +77,11 @@ def read_algorithm(fields: dict[str, Node], folder: Path) -> AlgorithmEntry:
         ours, parameters = split_keys(fields, Way.BUILT_IN, algorithm.parameters.model_fields)
     if "files" in ours:
         keys["files"] = [item.value for item in _file_entries(fields)]
-    return AlgorithmEntry(algorithm, parameters, keys, folder)
+    label = None
+    if "label" in ours and given({"label": ours["label"]}):
+        label = read_label(ours["label"], algorithm)
+        keys["label"] = label.resolved()
+    return AlgorithmEntry(algorithm, parameters, keys, folder, label)
 
 
 def _function_name(function: Callable[..., object]) -> str:
@@ -135,7 +144,38 @@ def _program_options(ours: dict[str, Node]) -> dict[str, Any]:
             raise node.error(f"'input' cannot be {node.shown()}; {suggestion(written, known)}")
     if node := ours.get("ok_exit"):
         options["ok_exit"] = [int(item.text("ok_exit")) for item in node.items("ok_exit")]
+    if node := ours.get("parse"):
+        options["parse"] = name_of(node.python) if callable(node.python) else node.text("parse")
+        if not node.python and ":" not in options["parse"]:
+            raise node.error(f"'parse' must name a function as module:function, not {node.shown()}")
+    if node := ours.get("env"):
+        options["env"] = dict(map(_variable, given(node.fields("'env'")).items()))
+    if node := ours.get("grace"):
+        options["grace"] = node.value
     return options
+
+
+def _variable(item: tuple[str, Node]) -> tuple[str, str]:
+    name, node = item
+    if not re.fullmatch(r"[A-Za-z_]\w*", name, re.ASCII):
+        hint = "; put a space after the colon" if ":" in name else ""
+        raise node.error(f"a variable's name has only letters, digits and _, not {name!r}{hint}")
+    if "\0" in (value := _word(node, f"the variable {name}")):
+        raise node.error(f"the variable {name} holds a NUL character")
+    return name, value
+
+
+def _parser(node: Node, name: str, folder: Path) -> Parser:
+    with node.blamed():
+        if callable(node.python):
+            parser: Parser = from_object(node.python, name, folder, build=Parser)
+        else:
+            parser = from_file(name, folder, build=Parser)
+    try:
+        inspect.signature(parser.function).bind("output", "instance")
+    except (TypeError, ValueError):
+        raise node.error(f"the parser {name} must take (output, instance)") from None
+    return parser
 
 
 def _program(
@@ -154,6 +194,9 @@ def _program(
         _inputs(keys.get("input")),
         render,
         tuple(keys.get("ok_exit", [0])),
+        _parser(fields["parse"], keys["parse"], folder) if "parse" in keys else None,
+        tuple(keys.get("env", {}).items()),
+        seconds_in(keys["grace"]) if "grace" in keys else None,
     )
     try:
         algorithm = from_program(program)
@@ -178,7 +221,7 @@ def _inputs(written: str | None) -> tuple[tuple[str, str], ...]:
 
 def _warn_of_slips(program: Program, fields: dict[str, Node], folder: Path) -> None:
     for key in program.parameters:
-        if key not in placeholders(program.words):
+        if key not in program.placeholders:
             hint = f"; as a key of ours it takes {KEYS[key].form}" if key in KEYS else ""
             logger.warning(
                 "%s: the command has no {%s}, so it has no effect%s", fields[key].place, key, hint
@@ -195,13 +238,19 @@ def _warn_of_slips(program: Program, fields: dict[str, Node], folder: Path) -> N
         )
 
 
+def files_named_in(command: Node) -> list[str]:
+    """The words of a command that are files in the working folder or below it."""
+    words = dict.fromkeys(_words(command))
+    return [w for w in words if _is_file_beside(w, Path()) and ".." not in Path(w).parts]
+
+
 def _is_file_beside(word: str, folder: Path) -> bool:
     return len(word) < 200 and not Path(word).is_absolute() and (folder / word).is_file()
 
 
 def _words(command: Node) -> list[str]:
     if isinstance(command.value, list):
-        words = [_word(item) for item in command.items("command")]
+        words = [_word(item, "a word of 'command'") for item in command.items("command")]
     else:
         try:
             words = shlex.split(command.text("command"))
@@ -214,10 +263,9 @@ def _words(command: Node) -> list[str]:
     return words
 
 
-def _word(item: Node) -> str:
-    match item.value:
-        case str(word):
-            return word
-        case dict(keys) if [node.blank for node in keys.values()] == [True]:
-            return f"{{{next(iter(keys))}}}"  # YAML takes a bare {seed} for a key with no value
-    raise item.error(f"a word of 'command' must be text, not {item.shown()}")
+def _word(item: Node, what: str) -> str:
+    if is_bare_placeholder(item):
+        return f"{{{next(iter(item.fields(what)))}}}"
+    if not isinstance(item.value, str):
+        raise item.error(f"{what} must be text, not {item.shown()}")
+    return item.value

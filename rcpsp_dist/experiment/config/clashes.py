@@ -6,6 +6,9 @@ with the name of a key that we add:
 - A function that has a parameter of that name keeps it.
 - A program keeps it if its command has that placeholder, or the value is not of our form.
 
+A program's `label` was once a parameter like any other. `Experiment.resuming` makes it one again
+where a folder holds such runs.
+
 In the same way, a user's algorithm keeps its name when we add a built-in one of that name.
 """
 
@@ -13,7 +16,9 @@ from collections.abc import Callable, Collection
 from enum import Flag, auto
 from typing import NamedTuple
 
+from rcpsp_dist.experiment.config.labels import FORMS
 from rcpsp_dist.experiment.config.node import Node
+from rcpsp_dist.experiment.units import seconds_in
 
 # These were ours before a user could choose a name. Never add to them.
 RESERVED_ALGORITHMS = frozenset(
@@ -46,6 +51,22 @@ def _is_exit_statuses(node: Node) -> bool:
     return bool(texts) and all(t.isdecimal() and len(t) <= 3 and int(t) <= 255 for t in texts)
 
 
+def _is_variables(node: Node) -> bool:
+    """A tuning's range has keys too."""
+    return isinstance(node.value, dict) and not node.value.keys() >= {"min", "max"}
+
+
+def _is_time(node: Node) -> bool:
+    text = node.value if isinstance(node.value, str) else ""
+    return text[-1:].isalpha() and seconds_in(text) is not None
+
+
+def _is_label(node: Node) -> bool:
+    if isinstance(node.value, dict):
+        return len(node.value) == 1 or not node.value.keys().isdisjoint(FORMS)
+    return isinstance(node.value, str) and bool(node.value.strip())
+
+
 KEYS = {
     "name": Key(Way.BUILT_IN | Way.FUNCTION | Way.PROGRAM),
     "stop": Key(Way.BUILT_IN | Way.FUNCTION | Way.PROGRAM),
@@ -54,6 +75,10 @@ KEYS = {
     "command": Key(Way.PROGRAM),
     "input": Key(Way.PROGRAM),
     "ok_exit": Key(Way.PROGRAM, _is_exit_statuses, "exit statuses from 0 to 255, as in [0, 10]"),
+    "parse": Key(Way.PROGRAM),  # never allowed as a parameter
+    "env": Key(Way.PROGRAM, _is_variables, "variables with values, as in {OMP_NUM_THREADS: 1}"),
+    "grace": Key(Way.PROGRAM, _is_time, "a time with its unit, as in 50ms"),
+    "label": Key(Way.BUILT_IN | Way.FUNCTION | Way.PROGRAM, _is_label, "one text"),
 }
 
 

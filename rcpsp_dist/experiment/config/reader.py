@@ -161,7 +161,7 @@ def _check_size(
 
 
 def _distinct_settings(grids: Sequence[Grid]) -> list[tuple[RunnableSetting, Grid]]:
-    settings = {}
+    settings: dict[str, tuple[RunnableSetting, Grid]] = {}
     revisions: dict[str, int] = {}
     for grid in grids:
         for setting in grid.settings():
@@ -171,8 +171,27 @@ def _distinct_settings(grids: Sequence[Grid]) -> list[tuple[RunnableSetting, Gri
                     f"another algorithm above is called {name} too, with other code, files or "
                     "command; their runs could not be told apart, so give each a name of its own"
                 )
+            if setting.label in settings:
+                setting = _repeated(setting, settings[setting.label][0], grid)
             settings[setting.label] = setting, grid
     return list(settings.values())
+
+
+def _repeated(setting: RunnableSetting, earlier: RunnableSetting, grid: Grid) -> RunnableSetting:
+    """One setting has one label. Programs that differ only in it have always run once each."""
+    if setting.shown_as == earlier.shown_as:
+        return setting
+    label = grid.entry.keys.get("label")
+    if setting.algorithm.is_program and earlier.shown_as and isinstance(label, str):
+        fields, named = grid.parameters.node.fields("an algorithm"), setting.parameters.model_dump()
+        named["label"] = values.untyped(fields["label"], "label")
+        return setting.with_parameter_values({key: named[key] for key in fields if key in named})
+    if setting.shown_as and earlier.shown_as:
+        logger.warning(
+            "%s: an entry above has the setting %s too; it runs once, under this entry's label",
+            *(grid.parameters.node.place, printable(setting.label)),
+        )
+    return setting if setting.shown_as else earlier
 
 
 def _check_kinds(settings: Sequence[tuple[RunnableSetting, Grid]], cases: Sequence[Case]) -> None:

@@ -6,7 +6,7 @@ Each parameter is read as the type that its algorithm asks for, in a config and 
 import logging
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Literal, get_args, get_origin
 
@@ -14,11 +14,16 @@ from pydantic.fields import FieldInfo
 
 from rcpsp_dist.algorithms.algorithm import Algorithm
 from rcpsp_dist.algorithms.own.base import OwnAlgorithm
+from rcpsp_dist.algorithms.own.programs.program import with_parameters
 from rcpsp_dist.algorithms.parameters import ParameterError
 from rcpsp_dist.algorithms.stop import Stop
 from rcpsp_dist.experiment.config import values, yaml_tree
-from rcpsp_dist.experiment.config.algorithm_entry import AlgorithmEntry, read_algorithm
-from rcpsp_dist.experiment.config.node import Node, given
+from rcpsp_dist.experiment.config.algorithm_entry import (
+    AlgorithmEntry,
+    files_named_in,
+    read_algorithm,
+)
+from rcpsp_dist.experiment.config.node import Node, from_python, given
 from rcpsp_dist.experiment.config.values import Axes, Choice, Convert, axis
 from rcpsp_dist.experiment.model import RunnableSetting
 from rcpsp_dist.problem import InputError
@@ -57,7 +62,9 @@ class Grid:
             with _blaming(point, self.parameters.node) as given_values:
                 algorithm, parameters = self.algorithm.with_values(given_values, self.entry.folder)
             for stop, to_best_known in stops:
-                yield RunnableSetting(algorithm, parameters, stop, to_best_known)
+                setting = RunnableSetting(algorithm, parameters, stop, to_best_known)
+                label = self.entry.label
+                yield replace(setting, shown_as=label.filled(setting)) if label else setting
 
     def resolved(self) -> dict[str, Any]:
         stop = self.stop.resolved() or Stop.parse({}).changed()
@@ -93,6 +100,8 @@ def _grid(node: Node, shared_stop: Axes, folder: Path, with_ranges: bool) -> Gri
         if key in fields:
             raise fields[key].error(f"'{key}' belongs under 'stop'")
     entry, choices = read_algorithm(fields, folder), {}
+    if with_ranges and entry.label and entry.algorithm.is_program:
+        entry = _with_label_as_parameter(entry, fields)
     for key, value in entry.parameters.items():
         convert = _parameter_converter(entry.algorithm, key, value)
         is_range = with_ranges and isinstance(value.value, dict)
@@ -100,6 +109,15 @@ def _grid(node: Node, shared_stop: Axes, folder: Path, with_ranges: bool) -> Gri
     has_stop = "stop" in fields and given({"stop": fields["stop"]})
     stop = _stop_axes(fields["stop"]) if has_stop else shared_stop
     return Grid(entry, Axes(choices, node), stop)
+
+
+def _with_label_as_parameter(entry: AlgorithmEntry, fields: dict[str, Node]) -> AlgorithmEntry:
+    """A tuning keeps a program's label among its parameters, as tunings always have."""
+    if not isinstance(fields["label"].value, str):
+        return entry
+    parameters = {key: fields[key] for key in fields if key in (*entry.parameters, "label")}
+    algorithm = with_parameters(entry.algorithm, parameters)
+    return entry._replace(algorithm=algorithm, parameters=parameters)
 
 
 def _stop_axes(stop: Node) -> Axes:
@@ -134,6 +152,19 @@ def read_parameters(algorithm: Algorithm, texts: Sequence[str]) -> dict[str, Any
     with _blaming(point, Node(None, "--param")) as given_values:
         algorithm.with_values(given_values)
     return given_values
+
+
+def read_program(command: str, texts: Sequence[str]) -> tuple[Algorithm, dict[str, Any]]:
+    """The program of `--command`, and its parameters. `--param` gives any other key of its entry.
+
+    Unless `files` is among those, it gets the files of the working folder that its command names.
+    """
+    fields = {"name": Node("program", "--command"), "command": Node(command, "--command", True)}
+    fields |= dict(map(_assignment, texts))
+    fields.setdefault("files", from_python(files_named_in(fields["command"]), "--command"))
+    entry = read_algorithm(fields, Path())
+    parameters = [text for text in texts if _assignment(text)[0] in entry.parameters]
+    return entry.algorithm, read_parameters(entry.algorithm, parameters)
 
 
 def read_limits(**texts: str | None) -> dict[str, Any]:

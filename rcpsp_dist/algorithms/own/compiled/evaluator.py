@@ -15,6 +15,7 @@ from numba.core.errors import TypingError
 from numba.extending import overload, overload_attribute, overload_method, register_jitable
 
 from rcpsp_dist.algorithms.algorithm import MULTI_MODE
+from rcpsp_dist.algorithms.metrics import check_name
 from rcpsp_dist.algorithms.own import moves, operations
 from rcpsp_dist.algorithms.own.compiled.views import register_view
 from rcpsp_dist.algorithms.own.evaluator import (
@@ -25,7 +26,6 @@ from rcpsp_dist.algorithms.own.evaluator import (
     example_of,
 )
 from rcpsp_dist.algorithms.own.modes import (
-    ModeState,
     best_modes,
     decode_in_modes,
     draw_modes,
@@ -34,7 +34,7 @@ from rcpsp_dist.algorithms.own.modes import (
     repair_modes,
 )
 from rcpsp_dist.algorithms.own.operations import call_python
-from rcpsp_dist.algorithms.own.own_run import NO_COUNT
+from rcpsp_dist.algorithms.own.own_run import NO_COUNT, key_of
 from rcpsp_dist.kernels.decoders import ORDERED, PARALLEL, SERIAL, decoder_named
 from rcpsp_dist.kernels.priorities import is_parallel
 from rcpsp_dist.problem import InputError
@@ -63,17 +63,18 @@ class MultiModeEvaluatorType(EvaluatorType):
     """Of a `MultiModeEvaluator`."""
 
 
-def _parts(evaluator: Evaluator) -> tuple[operations.State, int]:
-    return evaluator._state, len(evaluator._state.handed)
+def _parts(evaluator: Evaluator) -> tuple[Any, ...]:
+    state, metrics = evaluator._state, evaluator._run.metrics
+    return state, len(state.handed), metrics.counters, metrics.points
 
 
-def _multi_mode_parts(evaluator: Any) -> tuple[operations.State, int, ModeState]:
+def _multi_mode_parts(evaluator: Any) -> tuple[Any, ...]:
     return *_parts(evaluator), evaluator._choice
 
 
 def _register() -> None:
-    state, _, choice = map(numba.typeof, _multi_mode_parts(example_of(MULTI_MODE)))
-    members = {"_state": state, "_jobs": types.int64}
+    *shared, choice = map(numba.typeof, _multi_mode_parts(example_of(MULTI_MODE)))
+    members = dict(zip(("_state", "_jobs", "_counters", "_points"), shared, strict=True))
     register_view(Evaluator, EvaluatorType("Evaluator"), members, _parts)
     kind = MultiModeEvaluatorType("MultiModeEvaluator")
     register_view(MultiModeEvaluator, kind, members | {"_choice": choice}, _multi_mode_parts)
@@ -217,6 +218,22 @@ def _best(self):
 @overload_method(EvaluatorType, "next_iteration")
 def _next_iteration(self):
     return lambda self: operations.count_iteration(self._state.search.budget)
+
+
+@overload_method(EvaluatorType, "record", prefer_literal=True)
+def _record(self, name, value):
+    if not isinstance(name, types.StringLiteral):
+        raise TypingError('the name of a metric must be written out, as in "accepted"')
+    try:
+        check_name(name.literal_value)
+    except ValueError as error:
+        raise TypingError(str(error)) from None
+    key = key_of(name.literal_value)
+
+    def record(self, name, value):
+        operations.record(self._state, self._counters, self._points, key, np.float64(value))
+
+    return record
 
 
 @register_jitable

@@ -12,10 +12,18 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rcpsp_dist.algorithms.metrics import NAME
+
 LISTS = ("starts", "modes")
 
 # A list is also found under a spelling that is not ours, so that no schedule is lost unnoticed.
 _KEYWORD = re.compile(r"(schedules|bound):|((?i:starts|modes))(\s*[:=])")
+# Programs printed `metric:` lines of their own before it was ours, so only this very form is.
+_METRIC = re.compile(
+    rf"[\W\d]*metric:\s*({NAME.pattern}\s+[+-]?"
+    r"(?i:(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?|nan|inf(?:inity)?))\s*",
+    re.ASCII,
+)
 _LETTER = re.compile(r"[^\W\d_]")
 _UNENDED_PROGRESS = re.compile(r"(?:(?:\.\.|…)\s*|[\d%\]\x08])$")
 _ESCAPE = re.compile(r"\x1b(?:\[[0-9;:?]*[A-Za-z]|\(B|\][^\x07\x1b\n]*(?:\x07|\x1b\\))")
@@ -105,6 +113,8 @@ class LineReader:
                 yield from self._continued(self._wrapped, text)
             elif text.startswith("schedules: ") and text[11:].isdecimal():
                 yield Line("schedules", text[11:], text, True)  # the commonest line, read quickly
+            elif "metric:" in text and (found := _METRIC.fullmatch(text)):
+                yield Line("metric", found[1], text, True)
             elif _may_have_keyword(text.lower()):
                 yield from self._lines(text)
         if len(rest) > 2 * self._longest:

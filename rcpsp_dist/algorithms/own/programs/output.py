@@ -76,6 +76,10 @@ class Output:
                     self._take_count(line)
                 case "bound", True:
                     self._take_bound(line)
+                case "metric", True:
+                    name, value = line.text.split()
+                    with suppress(ValueError):  # a name too many is no reason to lose the run
+                        self._run.record(name, float(value), seconds)
                 case "starts", True:
                     self._take_starts(line, seconds)
                 case "starts", False:

@@ -8,18 +8,19 @@ import re
 import shlex
 import signal
 import tempfile
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import ExitStack, suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path, PurePosixPath
 from typing import Any, NamedTuple
 
 from rcpsp_dist.algorithms.algorithm import Algorithm
-from rcpsp_dist.algorithms.guard import needing_room
+from rcpsp_dist.algorithms.guard import needing_room, scratch_folder
 from rcpsp_dist.algorithms.own.base import OwnAlgorithm, own_parameters
 from rcpsp_dist.algorithms.own.files import File, revision, write_files
 from rcpsp_dist.algorithms.own.programs.lines import OutputError, plain_text
 from rcpsp_dist.algorithms.own.programs.output import Output
+from rcpsp_dist.algorithms.own.programs.parser import ParsedOutput, Parser
 from rcpsp_dist.algorithms.own.programs.process import Process
 from rcpsp_dist.algorithms.parameters import Parameters
 from rcpsp_dist.algorithms.run import Run
@@ -42,7 +43,7 @@ class ProgramError(RuntimeError):
 class Program(NamedTuple):
     """`inputs` pairs each kind of problem that it takes with the suffix of that kind's file.
 
-    `render` gives the text of that file, from the suffix and the instance.
+    `render` gives the text of that file, from the suffix and the instance. `grace` is in seconds.
     """
 
     name: str
@@ -52,6 +53,14 @@ class Program(NamedTuple):
     inputs: tuple[tuple[str, str], ...]
     render: Callable[[str, Problem], str]
     ok_exit: tuple[int, ...] = (0,)
+    parser: Parser | None = None
+    env: tuple[tuple[str, str], ...] = ()
+    grace: float | None = None
+
+    @property
+    def placeholders(self) -> list[str]:
+        """Those of its command and of its variables."""
+        return placeholders([*self.words, *dict(self.env).values()])
 
 
 def placeholders(words: Sequence[str]) -> list[str]:
@@ -63,10 +72,11 @@ def check_command(program: Program) -> None:
     """Raises `InputError` on what would fail every run."""
     words, paths = program.words, [file.path for file in program.files]
     known = ["instance", "seed", *Stop.model_fields, *program.parameters]
-    for name in placeholders(words):
+    for name in program.placeholders:
         if name not in known:
+            where = "the command" if name in placeholders(words) else "'env'"
             raise InputError(
-                f"the command has {{{name}}}, which is no parameter of this entry, and no key of "
+                f"{where} has {{{name}}}, which is no parameter of this entry, and no key of "
                 f"'stop'; {suggestion(name, known)} (write {{{{{name}}}}} to keep the braces)"
             )
     if any("\0" in word for word in words):
@@ -88,7 +98,7 @@ class _ProgramAlgorithm(OwnAlgorithm):
     def check(self, stop: Stop) -> None:
         if os.name != "posix":
             raise InputError(f"{self.name} is a program, which needs Linux, macOS or WSL")
-        for key in placeholders(self.program.words):
+        for key in self.program.placeholders:
             if key in Stop.model_fields and getattr(stop, key) is None:
                 raise InputError(f"the command of {self.name} has {{{key}}}, but its stop has none")
 
@@ -109,48 +119,109 @@ def from_program(program: Program) -> Algorithm:
     """The algorithm that runs a program. Each of its parameters needs a value."""
     recipe = from_program, (program,)
     kinds, suffixes = zip(*program.inputs, strict=True)
+    parsers = program.parser.files if program.parser else ()
+    files = {file.path: file for file in (*parsers, *program.files)}
     return _ProgramAlgorithm(
         program.name,
-        revision(ascii((program.words, suffixes[0])), program.files),
+        revision(ascii((program.words, suffixes[0], *_options(program))), program.files),
         own_parameters(program.name, dict.fromkeys(program.parameters, ...), recipe),
         functools.partial(_search, program),
         is_program=True,
         kinds=kinds,
-        files=program.files,
+        files=tuple(files.values()),
         recipe=recipe,
         program=program,
     )
 
 
-def _search(program: Program, run: Run, parameters: Parameters) -> None:
+def with_parameters(algorithm: Algorithm, names: Iterable[str]) -> Algorithm:
+    """The same program with these parameters."""
+    assert isinstance(algorithm, _ProgramAlgorithm)
+    return from_program(algorithm.program._replace(parameters=tuple(names)))
+
+
+def keeping_folder(algorithm: Algorithm, folder: Path) -> Algorithm:
+    """A program that runs in this empty folder and leaves it, with a script `command.sh`."""
+    assert isinstance(algorithm, _ProgramAlgorithm)
+    return replace(algorithm, search=functools.partial(_search, algorithm.program, kept=folder))
+
+
+def _options(program: Program) -> list[tuple[str, Any]]:
+    """They are part of the revision only when given, so that released run ids stay."""
+    options = {
+        "parse": program.parser and (program.parser.name, program.parser.revision),
+        "env": sorted(program.env) or None,
+        "grace": program.grace,
+    }
+    return [option for option in options.items() if option[1] is not None]
+
+
+def _search(program: Program, run: Run, parameters: Parameters, kept: Path | None = None) -> None:
     with ExitStack() as resources:
         with needing_room():
-            made = tempfile.TemporaryDirectory(prefix="rcpsp-dist-run-", ignore_cleanup_errors=True)
-            folder = Path(resources.enter_context(made)).absolute()
+            folder = (kept or _new_folder(program, resources)).absolute()
             instance = _fill_folder(folder, program, run.instance)
-        process = _start(program, _command(program, run, str(instance)), folder, resources)
+        if kept:
+            _write_script(folder, program, run, instance.name)
+        process = _start(program, run, instance, resources, keep=bool(kept or program.parser))
         run.start_clock(process.began)
+        output = ParsedOutput(run, program.parser, folder) if program.parser else Output(run)
         try:
-            _follow(process, run, program.ok_exit)
+            _follow(process, output, run, program)
         except OutputError as fault:
             process.end()
-            command = _command(program, run, instance.name)
-            raise _failure(f"{program.name} {fault}", command, process) from None
+            command = _filled(program.words, run, instance.name)
+            raise _failure(f"{program.name} {fault}", command, process) from fault.__cause__
+
+
+def _new_folder(program: Program, resources: ExitStack) -> Path:
+    """It goes with the program. One that a parser still needs then lies where a guard watches."""
+    parent = scratch_folder() if program.parser else None
+    made = tempfile.TemporaryDirectory("", "rcpsp-dist-run-", parent, ignore_cleanup_errors=True)
+    return Path(resources.enter_context(made))
 
 
 def _fill_folder(folder: Path, program: Program, instance: Problem) -> Path:
     """Writes the program's files and the instance's, and returns the latter."""
     write_files(program.files, folder)
     suffix = dict(program.inputs)[instance.kind]
-    path = folder / f"instance{suffix}"
-    while path.exists():
-        path = path.with_stem(f"_{path.stem}")
+    path = _unused(folder / f"instance{suffix}")
     path.write_text(program.render(suffix, instance), encoding="ascii")
     return path
 
 
-def _command(program: Program, run: Run, instance: str) -> list[str]:
-    """Each word stays one word, whatever its values hold."""
+def _write_script(folder: Path, program: Program, run: Run, instance: str) -> None:
+    """Its own arguments go before the command, so `command.sh gdb --args` starts a debugger."""
+    words = _filled(program.words, run, instance)
+    if _is_own_file(program, words[0]):
+        words[0] = f"./{PurePosixPath(words[0])}"
+    variables = _variables(program, run, instance).items()
+    lines = [
+        "#!/bin/sh",
+        'cd "$(dirname "$0")" || exit',
+        *(f"export {name}={shlex.quote(value)}" for name, value in variables),
+        f'exec "$@" {shlex.join(words)}\n',
+    ]
+    (script := _unused(folder / "command.sh")).write_bytes(os.fsencode("\n".join(lines)))
+    script.chmod(0o700)
+
+
+def _unused(path: Path) -> Path:
+    while path.exists():
+        path = path.with_name(f"_{path.name}")
+    return path
+
+
+def _is_own_file(program: Program, word: str) -> bool:
+    return str(PurePosixPath(word)) in [file.path for file in program.files]
+
+
+def _variables(program: Program, run: Run, instance: str) -> dict[str, str]:
+    return {name: _filled([value], run, instance)[0] for name, value in program.env}
+
+
+def _filled(words: Sequence[str], run: Run, instance: str) -> list[str]:
+    """With values for the placeholders. Each word stays one word, whatever those hold."""
     limits = run.stop.model_dump()
     if run.stop.seconds and run.stop.seconds.is_integer():  # which a reader of whole numbers takes
         limits["seconds"] = int(run.stop.seconds)
@@ -160,15 +231,16 @@ def _command(program: Program, run: Run, instance: str) -> list[str]:
         value = placeholder[1] or values[placeholder[2]]
         return value if isinstance(value, str) else json.dumps(value)
 
-    return [_PLACEHOLDER.sub(text, word) for word in program.words]
+    return [_PLACEHOLDER.sub(text, word) for word in words]
 
 
-def _start(program: Program, words: list[str], folder: Path, resources: ExitStack) -> Process:
-    if is_own := str(PurePosixPath(words[0])) in [file.path for file in program.files]:
+def _start(program: Program, run: Run, instance: Path, resources: ExitStack, keep: bool) -> Process:
+    words, folder = _filled(program.words, run, str(instance)), instance.parent
+    if is_own := _is_own_file(program, words[0]):
         words[0] = str(folder / words[0])
         Path(words[0]).chmod(0o700)  # a download or an archive may have lost the right
     try:
-        return Process(words, folder, resources)
+        return Process(words, folder, resources, _variables(program, run, str(instance)), keep)
     except OSError as error:
         hint = ""
         if is_own and isinstance(error, FileNotFoundError):
@@ -178,10 +250,10 @@ def _start(program: Program, words: list[str], folder: Path, resources: ExitStac
         raise ProgramError(f"cannot start {program.words[0]}: {error.strerror}{hint}") from None
 
 
-def _follow(process: Process, run: Run, ok_exit: Sequence[int]) -> None:
+def _follow(process: Process, output: Output | ParsedOutput, run: Run, program: Program) -> None:
     """Reads until the run has ended. What arrives after the time limit counts as found at it."""
-    output, limit = Output(run), run.stop.seconds or math.inf
-    grace = max(_GRACE_SHARE * limit, _LEAST_GRACE)
+    limit, ok_exit = run.stop.seconds or math.inf, program.ok_exit
+    grace = max(_GRACE_SHARE * limit, _LEAST_GRACE) if program.grace is None else program.grace
     by_itself = exited = _read(process, output, run, limit + grace)
     now = run.seconds
     if not (exited or output.complete):
@@ -201,7 +273,7 @@ def _follow(process: Process, run: Run, ok_exit: Sequence[int]) -> None:
         run.end("seconds")
 
 
-def _read(process: Process, output: Output, run: Run, deadline: float) -> bool:
+def _read(process: Process, output: Output | ParsedOutput, run: Run, deadline: float) -> bool:
     """Until the output is complete, or the deadline. Returns whether the program exited before."""
     while not output.complete:
         printed = process.read(min(max(deadline - run.seconds, 0), _LONGEST_WAIT))

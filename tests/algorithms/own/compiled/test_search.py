@@ -45,7 +45,10 @@ def everything(instance, evaluator, rng, *, size=5, decoder="serial", submits=Fa
         for job in range(instance.jobs):
             keys[job] = evaluator.best.starts[job] + (first - spans[0] + 9) * rng.random()
         _, schedule = evaluator.justify(evaluator.decode(evaluator.ordered_by(keys)))
+        evaluator.record("first", first)
         evaluator.by_priority(keys, decoder)
+        for key in keys:
+            evaluator.record("key", key)
         evaluator.by_priority(instance.tails)
         if submits and skew is None and evaluator.progress > 0.3:
             evaluator.submit(schedule, 2)
@@ -62,6 +65,7 @@ def essentials(result):
         "found_seconds": None,
     }
     values["modes"] = np.asarray(result.modes).tolist()
+    values["series"] = {name: [c.tolist() for c in s[:3]] for name, s in result.series.items()}
     return values | {"trace": [column.tolist() for column in result.trace[:3]]}
 
 
@@ -130,6 +134,10 @@ def bad_list(instance, evaluator, rng):
     return evaluator.decode(1.5)
 
 
+def bad_name(instance, evaluator, rng):
+    evaluator.record("a b", 1)
+
+
 def bad_statement(instance, evaluator, rng):
     import os  # noqa: F401
 
@@ -140,6 +148,7 @@ def bad_statement(instance, evaluator, rng):
         (bad_helper, misspelt.py_func, 2, r"`return instance.duration`: .*'duration'"),
         (bad_draw, bad_draw, 1, r"`return rng.integers\(5\)`: .*'high'"),
         (bad_list, bad_list, 1, "expected a 1-D array of whole job numbers"),
+        (bad_name, bad_name, 1, "a metric's name .* not 'a b'"),
         (bad_statement, bad_statement, 1, "`import os"),
     ],
 )
@@ -183,6 +192,7 @@ def everything_in_modes(instance, evaluator, rng, *, submits=False, repairs=True
         _, schedule = evaluator.justify(evaluator.decode(orders[row], modes=modes[row]))
         modes[schedule.makespan // 10**10 % 5] = evaluator.repaired(schedule.modes)
         evaluator.by_priority(schedule.starts, modes=modes[1])
+        evaluator.record("is_feasible", schedule.makespan < 10**10)
         best = evaluator.best
         if best is not None:
             modes[(schedule.starts[-1] + schedule.makespan) % 5] = best.modes
