@@ -13,8 +13,11 @@ from rcpsp_dist.cli import (
     generate,
     init,
     merge,
+    pack,
     plot,
     report,
+    reproduce,
+    rerun,
     run,
     solve,
     status,
@@ -41,9 +44,9 @@ app = typer.Typer(
 )
 
 _COMMANDS = (
-    *(init, run, tune, solve, status),
+    *(init, run, tune, solve, status, rerun),
     *(summary, report, plot, compare, trend, best),
-    *(verify, merge, generate, download),
+    *(verify, merge, pack, reproduce, generate, download),
 )
 for _module in _COMMANDS:
     app.command()(getattr(_module, _module.__name__.rpartition(".")[2]))

@@ -2,6 +2,10 @@
 
 import math
 import os
+import platform
+import re
+import subprocess
+import sys
 import time
 from collections.abc import Iterator
 from contextlib import suppress
@@ -63,6 +67,18 @@ def output_folder(out: str | PathLike[str] | None, name: str) -> Path | str:
     """`out`, or `outputs/NAME`, with `{date}` filled in. It is checked, but not made."""
     text = os.fspath(Path("outputs", name) if out is None else out)
     return output_place(text.replace("{date}", date.today().isoformat()))
+
+
+def cpu_model() -> str:
+    """The name of this machine's processor, or else of its architecture."""
+    with suppress(OSError, subprocess.SubprocessError):
+        if sys.platform == "darwin":
+            command = ["sysctl", "-n", "machdep.cpu.brand_string"]
+            return subprocess.check_output(command, text=True).strip()
+        with Path("/proc/cpuinfo").open() as described:
+            if found := re.search(r"^model name\s*: (.*)", described.read(4096), re.MULTILINE):
+                return found[1]
+    return platform.processor() or platform.machine()
 
 
 def granted_cores(root: Path = Path("/")) -> int:

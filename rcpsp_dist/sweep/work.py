@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from rcpsp_dist.experiment.model import Experiment
 
 MAX_CRASHES = 3  # before a run is blamed: a single death may well be a preemption
+CRASHED = "its worker died"
 
 
 class Work(Protocol):
@@ -64,4 +65,4 @@ def memory_error(memory: int) -> str:
 
 
 def crash_error(last_death: str) -> str:
-    return f"its worker died {MAX_CRASHES} times ({last_death})"
+    return f"{CRASHED} {MAX_CRASHES} times ({last_death})"

@@ -1,0 +1,239 @@
+"""Makes a stored or failed run ready to run again, from nothing but its results folder."""
+
+import pickle
+import tempfile
+from collections.abc import Collection, Iterator, Mapping
+from pathlib import Path, PurePosixPath
+from typing import Any, NamedTuple, Self
+
+from rcpsp_dist.algorithms.algorithm import Algorithm
+from rcpsp_dist.algorithms.guard import needing_room, scratch_folder
+from rcpsp_dist.algorithms.own.base import OwnAlgorithm
+from rcpsp_dist.algorithms.own.files import File, write_files
+from rcpsp_dist.algorithms.stop import Stop
+from rcpsp_dist.experiment.config import read_experiment
+from rcpsp_dist.experiment.config.algorithm_entry import read_algorithm
+from rcpsp_dist.experiment.config.clashes import RESERVED_ALGORITHMS
+from rcpsp_dist.experiment.config.node import from_python
+from rcpsp_dist.experiment.model import Case, RunnableSetting
+from rcpsp_dist.problem import DEFINITION_COLUMNS, InputError, Problem, from_definition
+from rcpsp_dist.results.code import read_code
+from rcpsp_dist.results.folder import ResultsFolder
+from rcpsp_dist.results.launches import Launch, read_launches
+from rcpsp_dist.results.setting import BEST_KNOWN, STOP_KEYS, Setting
+
+COLUMNS = (
+    *("run_id", "launch_id", "instance", "instance_hash", "setting", "revision", "seed", "target"),
+    *("makespan", "starts", "modes"),
+)
+
+
+class Outcome(NamedTuple):
+    """What a run found, in little memory. `schedule` is a hash of its start times and modes."""
+
+    makespan: int | None
+    schedule: int
+
+    @classmethod
+    def of(cls, makespan: int | None, starts: Any, modes: Any) -> Self:
+        parts = (() if part is None else tuple(map(int, part)) for part in (starts, modes))
+        return cls(makespan, hash(tuple(parts)))
+
+    def __str__(self) -> str:
+        return "no schedule" if self.makespan is None else f"makespan {self.makespan}"
+
+    def difference(self, stored: Self | None) -> str | None:
+        """How it differs from the stored outcome, if there is one."""
+        if stored is None or self == stored:
+            return None
+        if self.makespan == stored.makespan:
+            return f"{self}, as stored, but with another schedule"
+        return f"{self}, where the stored run has {stored}"
+
+
+class StoredRun(NamedTuple):
+    """A row with its `outcome`, or a failure with its `error`. Format 1's may lack a revision."""
+
+    run_id: str
+    launch_id: str
+    instance: str
+    instance_hash: str
+    setting: Setting
+    revision: int | None
+    seed: int
+    target: int | None
+    outcome: Outcome | None
+    error: str | None
+
+    @classmethod
+    def of(cls, record: Mapping[str, Any], setting: Setting) -> Self:
+        """From a row's `COLUMNS`, or the fields of a `Failure`."""
+        error = record.get("error")
+        found = (record.get(key) for key in ("makespan", "starts", "modes"))
+        outcome = Outcome.of(*found) if error is None else None
+        known = {key: record[key] for key in cls._fields if key in COLUMNS}
+        return cls(**known | {"setting": setting}, outcome=outcome, error=error)
+
+    @property
+    def has_time_limit(self) -> bool:
+        return "seconds" in dict(self.setting.stop)
+
+    def __str__(self) -> str:
+        return f"run {self.run_id[:12]} ({self.setting} on {self.instance}, seed {self.seed})"
+
+
+class Rebuilder:
+    """Gives runs their instances and algorithms. That imports the folder's copy of a user's code.
+
+    Its methods raise `InputError` if the folder lacks what a run needs.
+    """
+
+    def __init__(self, folder: ResultsFolder) -> None:
+        self._folder = folder
+        self._launches = read_launches(folder)[::-1]
+        self._stored = folder.instances(["instance_hash", "best_known", *DEFINITION_COLUMNS])
+        hashes = self._stored["instance_hash"].to_pylist()
+        self._places = {content_hash: place for place, content_hash in enumerate(hashes)}
+        self._from_configs: dict[str, Problem] | None = None
+
+    def case(self, run: StoredRun) -> Case:
+        """Its `best_known` is what the run's target was, if that was the best known makespan."""
+        if (place := self._places.get(run.instance_hash)) is None:
+            raise InputError(f"the instance {run.instance} is not in {self._folder}")
+        (row,) = self._stored.slice(place, 1).to_pylist()
+        if row["capacities"] is None:
+            instance = self._left_out(run)
+        else:
+            instance = from_definition(run.instance, row)
+        return Case(instance, "", row["best_known"] if run.target is None else run.target)
+
+    def setting(self, run: StoredRun, instance: Problem) -> RunnableSetting:
+        """A user's algorithm is the one that ran. A built-in is this release's, of any revision."""
+        values = run.setting.values
+        limits = {key: values.pop(key) for key in STOP_KEYS if key in values}
+        if to_best_known := limits.get("target") == BEST_KNOWN:
+            del limits["target"]
+        fault = None
+        for launch, entry in self._entries(run, instance):
+            try:
+                for algorithm, folder, is_pickled in self._algorithms(launch, entry):
+                    algorithm, parameters = algorithm.with_values(values, folder)
+                    is_same = run.revision in (None, algorithm.for_problem(instance).revision)
+                    # A function from a notebook gets another revision when it is unpickled.
+                    if is_same or is_pickled or not isinstance(algorithm, OwnAlgorithm):
+                        stop = Stop.parse(limits)
+                        return RunnableSetting(algorithm, parameters, stop, to_best_known)
+            except InputError as error:
+                fault = fault or error
+        raise fault or InputError(
+            f"there is no copy of the code of {run.setting.algorithm} that this run used. Older "
+            "releases kept none: launch the config once more with that code, which stores it"
+        )
+
+    def _entries(self, run: StoredRun, instance: Problem) -> Iterator[tuple[Launch, dict]]:
+        """The config entries that may be the run's: from its launch, then from others like it."""
+        name = run.setting.algorithm
+
+        def revision(launch: Launch) -> int | None:
+            return launch.revisions_by_kind.get(instance.kind, {}).get(name)
+
+        own = [launch for launch in self._launches if launch.launch_id == run.launch_id]
+        wanted = run.revision or next(map(revision, own), None)
+        alike = [other for other in self._launches if other not in own and revision(other) == wanted]
+        for launch in own + alike:
+            for entry in launch.config.get("algorithms", []):
+                if entry["name"] == name:
+                    yield launch, entry
+
+    def _algorithms(
+        self, launch: Launch, entry: dict[str, Any]
+    ) -> Iterator[tuple[Algorithm, Path, bool]]:
+        """What the entry gives in a copy of the launch's code, and whether that was a pickle."""
+        name = entry["name"]
+        files = [File(f.path, f.path, *f[1:]) for f in read_code(self._folder, launch, name)]
+        paths = [file.path for file in files]
+        if not files and (entry.get("files") or not ("command" in entry or name in RESERVED_ALGORITHMS)):
+            return
+        with needing_room():
+            folder = Path(tempfile.mkdtemp(dir=scratch_folder()))
+            write_files(files, folder)
+        entry = {key: value for key, value in entry.items() if key not in ("folder", "stop")}
+        is_pickled = bool(files) and "command" not in entry and paths[0].endswith(".pickle")
+        is_pickled = is_pickled and (":" not in name or name.startswith("own:"))
+        if is_pickled:
+            entry["name"] = _unpickled(files[0].content, name, launch)
+            del paths[0]
+        for key in ("name", "parse"):
+            if isinstance(entry.get(key), str) and (key == "parse" or "command" not in entry):
+                entry[key] = _in_copy(entry[key], paths)
+        for listed in _file_lists(entry, paths):
+            fields = from_python(entry | listed, f"the config of {launch.launch_id}").fields(name)
+            try:
+                yield read_algorithm(fields, folder).algorithm, folder, is_pickled
+            except InputError:
+                if listed.get("files", paths) is paths:
+                    raise
+
+    def _left_out(self, run: StoredRun) -> Problem:
+        """A package may come without its instances. Then the configs say where to find them."""
+        if self._from_configs is None:
+            self._from_configs = dict(_instances_named_by(self._launches))
+        if run.instance_hash not in self._from_configs:
+            raise InputError(
+                "the instances were left out, and this one is not where the config has it; "
+                "download its set, or run this from the folder that the config's paths start from"
+            )
+        return self._from_configs[run.instance_hash]
+
+
+def other_revision(run: StoredRun, algorithm: Algorithm) -> str | None:
+    """Says so if a built-in algorithm, from `for_problem`, has changed since the run."""
+    if isinstance(algorithm, OwnAlgorithm) or run.revision in (None, algorithm.revision):
+        return None
+    return (
+        f"the run is of revision {run.revision} of {algorithm.name}, "
+        f"and this rcpsp-dist has revision {algorithm.revision}"
+    )
+
+
+def _unpickled(content: bytes, name: str, launch: Launch) -> object:
+    try:
+        return pickle.loads(content)
+    except Exception as error:
+        raise InputError(
+            f"the function {name} was stored by Python {launch.versions.get('python')}, and "
+            f"cannot be loaded here: {type(error).__name__}: {error}"
+        ) from None
+
+
+def _in_copy(name: str, paths: Collection[str]) -> str:
+    """A module from outside the config's folder lies at the top of the copy."""
+    module, _, function = name.rpartition(":")
+    path = PurePosixPath(module.removesuffix(".py"))
+    return f"{path.name}:{function}" if "/" in module and f"{path}.py" not in paths else name
+
+
+def _file_lists(entry: Mapping[str, Any], paths: list[str]) -> Iterator[dict[str, Any]]:
+    """The entry's `files` as they lie in the copy. Failing that, all of the copy."""
+    if not isinstance(listed := entry.get("files"), list) or not listed:
+        yield {}
+        return
+    named = [PurePosixPath(str(path)) for path in listed]
+    outside = ("/", "..", "~")
+    yield {"files": [path.name if str(path).startswith(outside) else str(path) for path in named]}
+    yield {"files": paths}
+
+
+def _instances_named_by(launches: list[Launch]) -> Iterator[tuple[str, Problem]]:
+    entries = {
+        repr(entry): entry
+        for launch in launches
+        for key in ("instances", "test")
+        for entry in launch.config.get(key, [])
+    }
+    for entry in entries.values():
+        try:
+            cases = read_experiment({"instances": [entry], "algorithms": "sampling"}).cases
+        except InputError:
+            continue
+        yield from ((case.instance.content_hash, case.instance) for case in cases)
