@@ -1,4 +1,4 @@
-"""A replication package: a zip file with a results folder, and what a stranger needs to check it."""
+"""A replication package: a zip file of a results folder, with what a stranger needs to check it."""
 
 import re
 import shlex
@@ -61,7 +61,7 @@ a time limit depend on the machine, so they are compared statistically.
 | `results/runs/` | A row for each run, with its schedule: `pandas.read_parquet("results/runs")` |
 | `results/launches/` | Each launch's config, machine and versions |
 | `config.yaml` | The config of the last launch |
-| `requirements.txt` | The versions of rcpsp-dist and its main libraries in the last launch with runs |
+| `requirements.txt` | The versions of rcpsp-dist and its main libraries that made the last runs |
 | `installed.txt` | All Python packages on the machine that made this package, when it did |
 
 ## Launches
@@ -205,9 +205,9 @@ def _about_instances(included: bool) -> str:
     if included:
         return "It contains the instances themselves, in `results/instances.parquet`."
     return (
-        "The instances are left out. `reproduce` looks for them where `config.yaml` names them: it\n"
-        "generates the generated ones, takes a named set from what `rcpsp-dist download` fetched,\n"
-        "and reads paths from the working folder. It checks each against its stored hash."
+        "The instances are left out. `reproduce` looks for them where `config.yaml` names them.\n"
+        "It generates the generated ones, takes a named set from what `rcpsp-dist download`\n"
+        "fetched, and reads paths from the working folder. Each must match its stored hash."
     )
 
 

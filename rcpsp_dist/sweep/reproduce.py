@@ -27,7 +27,15 @@ T = TypeVar("T")
 
 _ROWS_AT_ONCE = 1000
 # A rebuilt run may have other values in these, and must still pair with its stored row.
-_AS_STORED = ("run_id", "instance", "instance_set", "best_known", "algorithm", "revision", "setting")
+_AS_STORED = (
+    "run_id",
+    "instance",
+    "instance_set",
+    "best_known",
+    "algorithm",
+    "revision",
+    "setting",
+)
 
 
 @dataclass
@@ -50,7 +58,11 @@ class Reproduction:
 
 
 def reproduce(
-    folder: ResultsFolder, sample: int | None, timed: ResultsFolder, options: Options, watch: Watcher
+    folder: ResultsFolder,
+    sample: int | None,
+    timed: ResultsFolder,
+    options: Options,
+    watch: Watcher,
 ) -> Reproduction:
     """Runs `sample` runs, the same ones each time, or all. This executes the folder's code.
 

@@ -36,7 +36,9 @@ def find_run(folder: ResultsFolder, prefix: str) -> StoredRun:
         )
     if len(records) > 1:
         some = ", ".join(sorted(records)[:_IDS_SHOWN])
-        raise InputError(f"several runs' ids begin with '{prefix}', such as {some}; give more of it")
+        raise InputError(
+            f"several runs' ids begin with '{prefix}', such as {some}; give more of it"
+        )
     (record,) = records.values()
     return StoredRun.of(record, Setting.from_stored(record["setting"]))
 

@@ -139,7 +139,9 @@ class Rebuilder:
 
         own = [launch for launch in self._launches if launch.launch_id == run.launch_id]
         wanted = run.revision or next(map(revision, own), None)
-        alike = [other for other in self._launches if other not in own and revision(other) == wanted]
+        alike = [
+            other for other in self._launches if other not in own and revision(other) == wanted
+        ]
         for launch in own + alike:
             for entry in launch.config.get("algorithms", []):
                 if entry["name"] == name:
@@ -152,7 +154,9 @@ class Rebuilder:
         name = entry["name"]
         files = [File(f.path, f.path, *f[1:]) for f in read_code(self._folder, launch, name)]
         paths = [file.path for file in files]
-        if not files and (entry.get("files") or not ("command" in entry or name in RESERVED_ALGORITHMS)):
+        if not files and (
+            entry.get("files") or not ("command" in entry or name in RESERVED_ALGORITHMS)
+        ):
             return
         with needing_room():
             folder = Path(tempfile.mkdtemp(dir=scratch_folder()))

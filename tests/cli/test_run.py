@@ -2,52 +2,23 @@
 
 import functools
 import json
-import logging
 import os
 import pty
 import re
-import signal
 import subprocess
 import sys
-from contextlib import nullcontext, suppress
-from types import SimpleNamespace
+from contextlib import suppress
 
 import pytest
 
-from rcpsp_dist.cli import main
 from rcpsp_dist.results.folder import open_folder
 from rcpsp_dist.results.launches import read_launches
 from rcpsp_dist.results.verification import verify_folder
-from tests.sweep.study import essentials, generated, on_a_small_disk, study  # noqa: F401
+from tests.sweep.study import command, essentials, generated, on_a_small_disk, study  # noqa: F401
 
 # ruff: noqa: F811
 
 STAMPED = re.compile(r"\d{4}-\d\d-\d\d \d\d:\d\d:\d\d [^\x00-\x1f]+")
-
-
-@pytest.fixture
-def command(study, monkeypatch, capsys):
-    """Runs a command line in this process, which saves the second that Python takes to start."""
-    logger = logging.getLogger("rcpsp_dist")
-    level, handler = logger.level, signal.getsignal(signal.SIGTERM)
-    monkeypatch.chdir(study.folder)
-    monkeypatch.setattr("rcpsp_dist.cli.prompt_exit", nullcontext)
-    monkeypatch.setattr("gc.freeze", lambda: None)
-
-    def command(*arguments, status=0):
-        with monkeypatch.context() as patch, pytest.raises(SystemExit) as ended:
-            for name in ("stdout", "stderr"):  # so that they are put back
-                patch.setattr(sys, name, getattr(sys, name))
-            patch.setattr(sys, "argv", ["rcpsp-dist", *map(str, arguments)])
-            patch.setattr(logger, "handlers", [])
-            main()
-        stdout, stderr = capsys.readouterr()
-        assert (ended.value.code or 0) == status, stderr
-        return SimpleNamespace(stdout=stdout, stderr=stderr)
-
-    yield command
-    logger.setLevel(level)
-    signal.signal(signal.SIGTERM, handler)
 
 
 @pytest.fixture

@@ -1,18 +1,23 @@
 """A config in a scratch folder, and real launches of it."""
 
 import json
+import logging
 import os
 import shutil
+import signal
 import subprocess
 import sys
 import time
+from contextlib import nullcontext
 from pathlib import Path
+from types import SimpleNamespace
 
 import pandas as pd
 import pytest
 import yaml
 
 import rcpsp_dist as rd
+from rcpsp_dist.cli import main
 from rcpsp_dist.experiment.config import read_experiment
 from rcpsp_dist.results.folder import ResultsFolder
 
@@ -259,3 +264,28 @@ def study(tmp_path):
     for command in study.commands:
         command.process.kill()
         command.process.wait()
+
+
+@pytest.fixture
+def command(study, monkeypatch, capsys):
+    """Runs a command line in this process, which saves the second that Python takes to start."""
+    logger = logging.getLogger("rcpsp_dist")
+    level, handler = logger.level, signal.getsignal(signal.SIGTERM)
+    monkeypatch.chdir(study.folder)
+    monkeypatch.setattr("rcpsp_dist.cli.prompt_exit", nullcontext)
+    monkeypatch.setattr("gc.freeze", lambda: None)
+
+    def command(*arguments, status=0):
+        with monkeypatch.context() as patch, pytest.raises(SystemExit) as ended:
+            for name in ("stdout", "stderr"):  # so that they are put back
+                patch.setattr(sys, name, getattr(sys, name))
+            patch.setattr(sys, "argv", ["rcpsp-dist", *map(str, arguments)])
+            patch.setattr(logger, "handlers", [])
+            main()
+        stdout, stderr = capsys.readouterr()
+        assert (ended.value.code or 0) == status, stderr
+        return SimpleNamespace(stdout=stdout, stderr=stderr)
+
+    yield command
+    logger.setLevel(level)
+    signal.signal(signal.SIGTERM, handler)
