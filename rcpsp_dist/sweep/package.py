@@ -13,7 +13,7 @@ from pathlib import Path, PureWindowsPath
 import pyarrow as pa
 import yaml
 
-from rcpsp_dist.experiment.config.clashes import RESERVED_ALGORITHMS
+from rcpsp_dist.algorithms.registry import BUILT_IN
 from rcpsp_dist.problem import DEFINITION_COLUMNS, InputError
 from rcpsp_dist.problem.text import counted, printable
 from rcpsp_dist.results import parquet, schema
@@ -187,7 +187,7 @@ def _lacks(runs: pa.Table, launches: list[Launch], with_runs: list[Launch]) -> I
         for row in used
         if row["launch_id"] not in complete and (row["algorithm"], row["revision"]) not in kept
     }
-    for name in sorted(missing.difference(RESERVED_ALGORITHMS)):
+    for name in sorted(missing.difference(BUILT_IN)):
         yield (
             f"The code of {printable(name)}, so not all of its runs can be reproduced. An older "
             "release ran it; one more launch of that config, with that code, stores it."

@@ -3,6 +3,7 @@
 import pickle
 import tempfile
 from collections.abc import Collection, Iterator, Mapping
+from contextlib import suppress
 from pathlib import Path, PurePosixPath
 from typing import Any, NamedTuple, Self
 
@@ -10,10 +11,11 @@ from rcpsp_dist.algorithms.algorithm import Algorithm
 from rcpsp_dist.algorithms.guard import needing_room, scratch_folder
 from rcpsp_dist.algorithms.own.base import OwnAlgorithm
 from rcpsp_dist.algorithms.own.files import File, write_files
+from rcpsp_dist.algorithms.parameters import Parameters
+from rcpsp_dist.algorithms.registry import BUILT_IN, find_algorithm
 from rcpsp_dist.algorithms.stop import Stop
 from rcpsp_dist.experiment.config import read_experiment
 from rcpsp_dist.experiment.config.algorithm_entry import read_algorithm
-from rcpsp_dist.experiment.config.clashes import RESERVED_ALGORITHMS
 from rcpsp_dist.experiment.config.node import from_python
 from rcpsp_dist.experiment.model import Case, RunnableSetting
 from rcpsp_dist.problem import DEFINITION_COLUMNS, InputError, Problem, from_definition
@@ -21,6 +23,8 @@ from rcpsp_dist.results.code import read_code
 from rcpsp_dist.results.folder import ResultsFolder
 from rcpsp_dist.results.launches import Launch, read_launches
 from rcpsp_dist.results.setting import BEST_KNOWN, STOP_KEYS, Setting
+
+_RULES = "priority_rule"
 
 COLUMNS = (
     *("run_id", "launch_id", "instance", "instance_hash", "setting", "revision", "seed", "target"),
@@ -114,13 +118,10 @@ class Rebuilder:
         if to_best_known := limits.get("target") == BEST_KNOWN:
             del limits["target"]
         fault = None
-        for launch, entry in self._entries(run, instance):
+        for launch in self._launches_like(run, instance):
             try:
-                for algorithm, folder, is_pickled in self._algorithms(launch, entry):
-                    algorithm, parameters = algorithm.with_values(values, folder)
-                    is_same = run.revision in (None, algorithm.for_problem(instance).revision)
-                    # A function from a notebook gets another revision when it is unpickled.
-                    if is_same or is_pickled or not isinstance(algorithm, OwnAlgorithm):
+                for algorithm, parameters, is_sure in self._candidates(launch, run, values):
+                    if is_sure or run.revision in (None, algorithm.for_problem(instance).revision):
                         stop = Stop.parse(limits)
                         return RunnableSetting(algorithm, parameters, stop, to_best_known)
             except InputError as error:
@@ -130,53 +131,49 @@ class Rebuilder:
             "releases kept none: launch the config once more with that code, which stores it"
         )
 
-    def _entries(self, run: StoredRun, instance: Problem) -> Iterator[tuple[Launch, dict]]:
-        """The config entries that may be the run's: from its launch, then from others like it."""
-        name = run.setting.algorithm
+    def _launches_like(self, run: StoredRun, instance: Problem) -> list[Launch]:
+        """The run's own launch, then the others with the same revision of its algorithm."""
 
         def revision(launch: Launch) -> int | None:
-            return launch.revisions_by_kind.get(instance.kind, {}).get(name)
+            return launch.revisions_by_kind.get(instance.kind, {}).get(run.setting.algorithm)
 
         own = [launch for launch in self._launches if launch.launch_id == run.launch_id]
         wanted = run.revision or next(map(revision, own), None)
-        alike = [
-            other for other in self._launches if other not in own and revision(other) == wanted
+        return own + [
+            each for each in self._launches if each not in own and revision(each) == wanted
         ]
-        for launch in own + alike:
-            for entry in launch.config.get("algorithms", []):
-                if entry["name"] == name:
-                    yield launch, entry
 
-    def _algorithms(
-        self, launch: Launch, entry: dict[str, Any]
-    ) -> Iterator[tuple[Algorithm, Path, bool]]:
-        """What the entry gives in a copy of the launch's code, and whether that was a pickle."""
-        name = entry["name"]
+    def _candidates(
+        self, launch: Launch, run: StoredRun, values: dict[str, Any]
+    ) -> Iterator[tuple[Algorithm, Parameters, bool]]:
+        """What the launch's config gives under the algorithm's name, in a copy of its code.
+
+        The flag is True where the revision cannot tell whether it is the right one: for a built-in,
+        and for a function from a notebook, which gets another revision when it is unpickled.
+        """
+        name = run.setting.algorithm
+        entries = [entry for entry in launch.config.get("algorithms", []) if entry["name"] == name]
+        is_program = any("command" in entry for entry in entries)
         files = [File(f.path, f.path, *f[1:]) for f in read_code(self._folder, launch, name)]
-        paths = [file.path for file in files]
-        if not files and (
-            entry.get("files") or not ("command" in entry or name in RESERVED_ALGORITHMS)
-        ):
+        if not files and not is_program:
+            if name in BUILT_IN:
+                yield *find_algorithm(name).with_values(values), True
             return
         with needing_room():
             folder = Path(tempfile.mkdtemp(dir=scratch_folder()))
             write_files(files, folder)
-        entry = {key: value for key, value in entry.items() if key not in ("folder", "stop")}
-        is_pickled = bool(files) and "command" not in entry and paths[0].endswith(".pickle")
-        is_pickled = is_pickled and (":" not in name or name.startswith("own:"))
+        paths = [file.path for file in files]
+        is_pickled = not is_program and paths[0].lstrip("_") == "function.pickle"
         if is_pickled:
-            entry["name"] = _unpickled(files[0].content, name, launch)
-            del paths[0]
-        for key in ("name", "parse"):
-            if isinstance(entry.get(key), str) and (key == "parse" or "command" not in entry):
-                entry[key] = _in_copy(entry[key], paths)
-        for listed in _file_lists(entry, paths):
-            fields = from_python(entry | listed, f"the config of {launch.launch_id}").fields(name)
-            try:
-                yield read_algorithm(fields, folder).algorithm, folder, is_pickled
-            except InputError:
-                if listed.get("files", paths) is paths:
-                    raise
+            source, paths = _unpickled(files[0].content, name, launch), paths[1:]
+        else:
+            source = name if is_program else _in_copy(name, paths)
+        if not entries:  # then it was the value of a priority rule
+            yield *find_algorithm(_RULES).with_values(values | {"rule": source}, folder), is_pickled
+        for entry in entries:
+            if files or not entry.get("files"):
+                for algorithm in _read_entry(entry | {"name": source}, folder, paths):
+                    yield *algorithm.with_values(values), is_pickled
 
     def _left_out(self, run: StoredRun) -> Problem:
         """A package may come without its instances. Then the configs say where to find them."""
@@ -217,15 +214,24 @@ def _in_copy(name: str, paths: Collection[str]) -> str:
     return f"{path.name}:{function}" if "/" in module and f"{path}.py" not in paths else name
 
 
-def _file_lists(entry: Mapping[str, Any], paths: list[str]) -> Iterator[dict[str, Any]]:
-    """The entry's `files` as they lie in the copy. Failing that, all of the copy."""
+def _read_entry(entry: dict[str, Any], folder: Path, paths: list[str]) -> Iterator[Algorithm]:
+    """The entry's algorithm, from the copy in `folder`, which holds these `paths`."""
+
+    def read(**changes: Any) -> Algorithm:
+        fields = from_python(entry | changes, "the stored config").fields("an algorithm")
+        return read_algorithm(fields, folder).algorithm
+
+    entry = {key: value for key, value in entry.items() if key not in ("folder", "stop")}
+    if "command" in entry and isinstance(entry.get("parse"), str):
+        entry["parse"] = _in_copy(entry["parse"], paths)
     if not isinstance(listed := entry.get("files"), list) or not listed:
-        yield {}
+        yield read()
         return
-    named = [PurePosixPath(str(path)) for path in listed]
-    outside = ("/", "..", "~")
-    yield {"files": [path.name if str(path).startswith(outside) else str(path) for path in named]}
-    yield {"files": paths}
+    # What lay outside the config's folder arrived under its last name.
+    named, outside = [PurePosixPath(str(path)) for path in listed], ("/", "..", "~")
+    with suppress(InputError):
+        yield read(files=[p.name if str(p).startswith(outside) else str(p) for p in named])
+    yield read(files=paths)  # for a full path that led into the config's folder
 
 
 def _instances_named_by(launches: list[Launch]) -> Iterator[tuple[str, Problem]]:

@@ -91,15 +91,18 @@ def test_every_way_of_bringing_an_algorithm_runs_without_the_users_files(study, 
     def from_a_notebook(instance, evaluator, rng, *, width=2):
         evaluator.makespans(evaluator.random_orders(width))
 
+    def by_demand(instance):
+        return instance.demands[:, 0]
+
     program = {"name": "it", "command": "sh solver.sh {n}", "n": [1, 2]}
     algorithms = [
         {"name": "searches.inner:search", "files": ["data"], "scale": 2.0},
         {"name": "../far/outer:search"},
         program | {"files": ["../far/solver.sh", str(lab / "work/data/count")]},
         {"name": from_a_notebook, "width": 3},
-        {"name": "priority_rule", "rule": ["lft", "first:rule", "second:rule"]},
+        {"name": "priority_rule", "rule": ["lft", "first:rule", "second:rule", by_demand]},
     ]
-    assert run_config(study, [a | {"folder": str(lab / "work")} for a in algorithms]).done == 8
+    assert run_config(study, [a | {"folder": str(lab / "work")} for a in algorithms]).done == 9
     shutil.rmtree(lab)
 
     for run_id in study.rows().run_id:
