@@ -11,6 +11,7 @@ import numpy as np
 
 from rcpsp_dist.algorithms.algorithm import Algorithm
 from rcpsp_dist.algorithms.guard import NoRoomError
+from rcpsp_dist.algorithms.metrics import Series
 from rcpsp_dist.algorithms.parameters import Parameters
 from rcpsp_dist.algorithms.solve import execute, warm_up
 from rcpsp_dist.algorithms.stop import Stop
@@ -132,11 +133,17 @@ class Runner:
             "seconds": result.seconds,
             "found_seconds": result.found_seconds,
             "stop_reason": result.stop_reason,
+            "metrics": [{"name": n, "value": v} for n, v in result.metrics.items()] or None,
+            "series": [_series(name, each) for name, each in result.series.items()] or None,
             "trace_makespan": result.trace.makespan.tolist(),
             "trace_iteration": _listed(result.trace.iteration),
             "trace_schedules": _listed(result.trace.schedules),
             "trace_seconds": result.trace.seconds.tolist(),
         }
+
+
+def _series(name: str, series: Series) -> dict[str, Any]:
+    return {"name": name, **{key: _listed(values) for key, values in series._asdict().items()}}
 
 
 def _listed(values: np.ndarray | None) -> list[int] | None:

@@ -173,7 +173,10 @@ class Rebuilder:
         for entry in entries:
             if files or not entry.get("files"):
                 for algorithm in _read_entry(entry | {"name": source}, folder, paths):
-                    yield *algorithm.with_values(values), is_pickled
+                    # A program's `label` is in old settings, but was never passed to it.
+                    is_idle = "label" not in algorithm.parameters.model_fields
+                    given = {k: v for k, v in values.items() if not (k == "label" and is_idle)}
+                    yield *algorithm.with_values(given), is_pickled
 
     def _left_out(self, run: StoredRun) -> Problem:
         """A package may come without its instances. Then the configs say where to find them."""

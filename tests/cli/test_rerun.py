@@ -82,6 +82,7 @@ def test_every_way_of_bringing_an_algorithm_runs_without_the_users_files(study, 
         "far/outer.py": SAMPLER,
         "far/helper.py": "def count(): return 2",
         "far/solver.sh": "echo starts: 0 2 $(($1 + $(cat data/count)))",
+        "work/reader.py": "def read(output, instance): return [0, 2, int(output)]",
         "work/first.py": "def rule(instance): return instance.durations",
         "work/second.py": "def rule(instance): return -instance.durations",
     }.items():
@@ -99,10 +100,11 @@ def test_every_way_of_bringing_an_algorithm_runs_without_the_users_files(study, 
         {"name": "searches.inner:search", "files": ["data"], "scale": 2.0},
         {"name": "../far/outer:search"},
         program | {"files": ["../far/solver.sh", str(lab / "work/data/count")]},
+        {"name": "mute", "command": "echo 4", "parse": "reader:read", "env": {"A": "b"}},
         {"name": from_a_notebook, "width": 3},
         {"name": "priority_rule", "rule": ["lft", "first:rule", "second:rule", by_demand]},
     ]
-    assert run_config(study, [a | {"folder": str(lab / "work")} for a in algorithms]).done == 9
+    assert run_config(study, [a | {"folder": str(lab / "work")} for a in algorithms]).done == 10
     shutil.rmtree(lab)
 
     for run_id in study.rows().run_id:

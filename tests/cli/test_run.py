@@ -154,8 +154,8 @@ def test_a_full_disk_stops_the_launch_and_leaves_the_folder_intact(study):
 @pytest.mark.slow
 def test_status_and_verify_load_neither_ray_nor_numba(study):
     study.run()
-    for command in ("status", "verify"):
-        imports = study.command(command, study.out, env={"PYTHONPROFILEIMPORTTIME": 1}).exits(0)
+    for name in ("status", "verify"):
+        imports = study.command(name, study.out, env={"PYTHONPROFILEIMPORTTIME": 1}).exits(0)
         loaded = set(re.findall(r"\| +(\w+)$", imports.stderr, re.MULTILINE))
         assert loaded & {"pyarrow", "ray", "numba"} == {"pyarrow"}
 
