@@ -78,8 +78,9 @@ def solve(
     """Solve one instance, and print the best schedule found.
 
     With no limit, the search gets 5,000 schedules. Ctrl-C ends it, and prints the best so far.
-    The exit status is 1 if no schedule of a multi-mode instance was found.
+    The exit status is 1 if a program fails, or no schedule of a multi-mode instance was found.
     """
+    from rcpsp_dist.algorithms.own.programs.program import ProgramError
     from rcpsp_dist.algorithms.registry import DEFAULT_ALGORITHM, find_algorithm
     from rcpsp_dist.algorithms.solve import solve as search
     from rcpsp_dist.experiment.config import read_limits, read_parameters, read_program
@@ -100,7 +101,11 @@ def solve(
 
         check_chart_path(gantt)
     limits = read_limits(schedules=schedules, iterations=iterations, seconds=seconds, target=target)
-    result = search(instance, chosen, seed=seed, **limits, **{"cpus": cpus, **values})
+    try:
+        result = search(instance, chosen, seed=seed, **limits, **{"cpus": cpus, **values})
+    except ProgramError as error:
+        logger.error("%s", printable(str(error)))
+        raise typer.Exit(_NO_SCHEDULE) from None
     _print(instance, result, _facts(instance, algorithm, seed, result), format)
     if result.starts is None:
         proved = result.stop_reason == "infeasible"

@@ -7,10 +7,12 @@ size, and on generated multi-mode instances. The contestants take turns, and eac
 round.
 """
 
+import functools
 import subprocess
 import sys
 import tempfile
 import time
+import timeit
 import tracemalloc
 from pathlib import Path
 
@@ -155,7 +157,8 @@ def cost_of_a_metric(instance):
 
     compiled = numba.njit(recording)
     for way, search, calls in ("Compiled", compiled, 10**6), ("In Python", recording, 10**4):
-        seconds = min(rd.solve(instance, search, calls=calls).seconds for _ in range(ROUNDS))
+        solve = functools.partial(rd.solve, instance, search, calls=calls)
+        seconds = min(timeit.repeat(solve, timer=time.process_time, repeat=1 + ROUNDS, number=1))
         print(f"{way}, `record` costs {1e9 * seconds / calls:.0f} ns.")
     few, many = (peak_bytes(compiled, calls) // 1000 for calls in (200, 10**6))
     print(f"A run with 200 calls takes {few} kB, and with a million {many} kB.")

@@ -92,3 +92,15 @@ def test_limits_are_read_as_in_a_config(solve):
     refusal = solve("--target", "best_known")
     assert refusal.returncode == 2
     assert "--target: 'target' must be a whole number, not 'best_known'" in refusal.stderr
+
+
+def test_a_program_gets_its_files_and_the_keys_of_its_entry(solve, tmp_path):
+    starts = rd.decode(INSTANCE, INSTANCE.topological_order).starts.tolist()
+    lines = f"echo metric: $1 $2; echo metric: odd nan; echo starts: {starts}; exit 10"
+    (tmp_path / "solver").write_text(f"#!/bin/sh\n{lines}")
+    command = "--command", "./solver heat {heat}", "--param", "heat=2.5", "--format", "json"
+    assert "exited with status 10" in (failed := solve(*command)).stderr
+    assert (failed.returncode, "Traceback" in failed.stderr) == (1, False)
+    result = json.loads(solve(*command, "--param", "ok_exit=10").stdout)
+    assert (result["starts"], result["params"]) == (starts, {"heat": 2.5})
+    assert result["metrics"] == {"heat": 2.5, "odd": None}
