@@ -58,7 +58,7 @@ class Metrics:
                 values.copy(),
                 iterations.astype(np.int64) if has_iterations else None,
                 schedules.astype(np.int64) if has_schedules else None,
-                elapsed / 1e9,
+                np.maximum.accumulate(elapsed) / 1e9,  # the last may be an earlier clock reading
             )
         return made
 
@@ -72,16 +72,22 @@ def check_name(name: object) -> None:
 
 
 @inline
+def keeps_next(counter: np.ndarray) -> bool:
+    """Whether the next value becomes a point of the series, even if others follow it."""
+    return (counter[_CALLS] & (counter[_STRIDE] - 1)) == 0
+
+
+@inline
 def add_point(
     counter: np.ndarray, points: np.ndarray, value: float, budget: np.record, elapsed: int
 ) -> None:
     """Records a value in a slot's rows. Python calls this too, uncompiled."""
-    kept, calls = counter[_KEPT], counter[_CALLS]
+    kept, is_kept = counter[_KEPT], keeps_next(counter)
     # The row after the kept points always holds the latest.
     points[kept, 0], points[kept, 3] = value, elapsed
     points[kept, 1], points[kept, 2] = budget["iterations"], budget["schedules"]
-    counter[_CALLS] = calls + 1
-    if calls & (counter[_STRIDE] - 1):
+    counter[_CALLS] += 1
+    if not is_kept:
         return
     counter[_KEPT] = kept + 1
     if kept + 1 == _FULL:

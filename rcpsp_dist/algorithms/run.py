@@ -5,6 +5,7 @@ The state itself and its rules are in `kernels.search`, where jitted code can re
 
 import time
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -23,7 +24,7 @@ from rcpsp_dist.kernels.search import (
     new_search,
     record_best,
 )
-from rcpsp_dist.problem import Instance, MultiModeInstance, Schedule
+from rcpsp_dist.problem import MultiModeInstance, Problem, Schedule
 
 _LATEST_START = 10**9  # so that every finish fits in 32 bits
 _SOLVER_TOLERANCE = 1e-4  # a MIP solver's 3 may be 2.99999
@@ -39,8 +40,8 @@ class Run:
     A search that chooses a parameter for itself writes the value in `params`.
     """
 
-    def __init__(self, instance: Instance, parameters: Parameters, stop: Stop, seed: int) -> None:
-        self.instance = instance
+    def __init__(self, instance: Problem, parameters: Parameters, stop: Stop, seed: int) -> None:
+        self.instance: Any = instance  # of one of the kinds that its algorithm declares
         self.stop = stop
         self.seed = seed
         self.params = parameters.model_dump()

@@ -12,7 +12,7 @@ from numba import int64, types, uint64
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from rcpsp_dist.algorithms.metrics import KEY, add_point
+from rcpsp_dist.algorithms.metrics import KEY, add_point, keeps_next
 from rcpsp_dist.kernels.arrays import copy, largest
 from rcpsp_dist.kernels.compiler import inline, kernel
 from rcpsp_dist.kernels.interpreter import nanoseconds
@@ -193,7 +193,9 @@ def record(state: State, counters: np.ndarray, points: np.ndarray, key: int, val
     if slot == len(counters):
         call_python(state.own_run, "add_metric", key)
         slot = state.notes[0].value
-    add_point(counters[slot], points[slot], value, budget, nanoseconds() - budget.began)
+    # The clock costs more than all the rest, so most values get the time of the last decode.
+    elapsed = nanoseconds() - budget.began if keeps_next(counters[slot]) else budget.elapsed
+    add_point(counters[slot], points[slot], value, budget, elapsed)
 
 
 @inline
