@@ -84,13 +84,20 @@ def _cache_roots() -> Iterator[Path]:
 
 
 @contextmanager
-def turn_to_compile(file: Path) -> Iterator[None]:
-    """Of many workers that miss a file one compiles, and the others load what it wrote."""
+def turn_to_compile(file: Path, wait: bool) -> Iterator[bool]:
+    """Of many workers that miss a file one compiles, and the others load what it wrote.
+
+    It gives False if it is another's turn, and we are not to `wait`.
+    """
     with ExitStack() as stack:
-        # Some network disks have no locks. Then each worker compiles for itself.
-        with suppress(Timeout, OSError, NotImplementedError):
-            stack.enter_context(FileLock(f"{file}.lock", timeout=_LOCK_SECONDS))
-        yield
+        is_ours = True
+        try:
+            stack.enter_context(FileLock(f"{file}.lock", timeout=_LOCK_SECONDS * wait))
+        except Timeout:
+            is_ours = wait
+        except (OSError, NotImplementedError):
+            pass  # some network disks have no locks, so each worker compiles for itself
+        yield is_ours
 
 
 def keep(file: Path, content: bytes) -> None:

@@ -14,11 +14,12 @@ from numba.extending import lower_builtin
 
 from rcpsp_dist.kernels.cache import source_digest
 from rcpsp_dist.kernels.machine_code import (
+    GENERAL,
     call_inlined,
     call_linked,
     callable_from_python,
-    inlined,
-    linked,
+    inlined_signature,
+    linked_signature,
 )
 from rcpsp_dist.kernels.numba_internals import AbstractTemplate, CPUDispatcher, infer_global
 
@@ -44,12 +45,21 @@ def entry_point(function: Function) -> Function:
 def kernel(function: Function) -> Function:
     """Compiles a function that jitted functions call: once for them all, and kept on disk."""
     source_digest(function.__module__)
-    return _for_jitted_callers(function, linked, call_linked)
+    return _for_jitted_callers(function, linked_signature, call_linked)
+
+
+def general_kernel(function: Function) -> Function:
+    """A `kernel` for instances beyond the usual sizes, compiled only once one of them is met.
+
+    It must return nothing. `workspace.new_workspace` tells which instances those are.
+    """
+    GENERAL.add(function)
+    return kernel(function)
 
 
 def inline(function: Function) -> Function:
     """Compiles a function into each caller, for one so small or so hot that a call would show."""
-    return _for_jitted_callers(function, inlined, call_inlined)
+    return _for_jitted_callers(function, inlined_signature, call_inlined)
 
 
 def inline_view(function: Function) -> Function:
@@ -59,7 +69,7 @@ def inline_view(function: Function) -> Function:
 
 
 def _for_jitted_callers(
-    function: Function, compiled: Callable[..., Any], call: Callable[..., Any]
+    function: Function, signature_of: Callable[..., Any], call: Callable[..., Any]
 ) -> Function:
     parameters = inspect.signature(function)
 
@@ -69,7 +79,7 @@ def _for_jitted_callers(
         def generic(self, args: Any, keywords: Any) -> Any:
             # Numba would compile the function again for each constant that a caller passes.
             types = tuple(map(numba.types.unliteral, parameters.bind(*args, **keywords).args))
-            return compiled(function, types).signature.replace(pysig=parameters)
+            return signature_of(function, types).replace(pysig=parameters)
 
     infer_global(function, numba.types.Function(Typing))
     lower_builtin(function, numba.types.VarArg(numba.types.Any))(functools.partial(call, function))

@@ -12,7 +12,8 @@ import pytest
 from filelock import FileLock
 
 import rcpsp_dist
-from rcpsp_dist.kernels.compiler import kernel
+from rcpsp_dist.kernels.compiler import entry_point, general_kernel, kernel
+from rcpsp_dist.kernels.machine_code import link_general_kernels
 
 pytestmark = pytest.mark.slow
 
@@ -145,3 +146,24 @@ def test_a_function_under_numba_calls_a_kernel_and_sees_its_errors():
     assert call(np.arange(3, 5)) == 3
     with pytest.raises(IndexError, match="no values"):
         call(np.arange(0))
+
+
+def test_a_general_kernel_is_compiled_only_when_it_is_asked_for(monkeypatch):
+    monkeypatch.setattr("rcpsp_dist.kernels.machine_code._needs_general", False)
+
+    @general_kernel
+    def double(values: np.ndarray) -> None:
+        values[0] *= 2
+
+    @entry_point
+    def add_and_perhaps_double(values, doubles):
+        values[0] += 1
+        if doubles:
+            double(values)
+
+    add_and_perhaps_double(values := np.zeros(1), False)
+    with pytest.raises(RuntimeError, match="double was called before"):
+        add_and_perhaps_double(values, True)
+    link_general_kernels()
+    add_and_perhaps_double(values, True)
+    assert values[0] == 6
