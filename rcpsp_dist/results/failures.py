@@ -5,6 +5,7 @@ In a bucket, older lines move on to `errors-TIME.jsonl`.
 
 import json
 import re
+import shlex
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from typing import NamedTuple
@@ -13,6 +14,7 @@ from rcpsp_dist.results import schema
 from rcpsp_dist.results.errors import reading, writing
 from rcpsp_dist.results.folder import ResultsFolder
 
+_ID_SHOWN = 12
 _OLDER_FILE = re.compile(r"errors-\d{8}T\d+\.jsonl")
 
 
@@ -55,12 +57,40 @@ def as_lines(failures: Sequence[Failure]) -> bytes:
     return "".join(f"{json.dumps(failure._asdict())}\n" for failure in failures).encode()
 
 
+def rerun_command(folder: ResultsFolder, run_id: str) -> str:
+    """The command that makes one run again, alone."""
+    return f"rcpsp-dist rerun {shlex.quote(str(folder))} {run_id[:_ID_SHOWN]}"
+
+
 def read_failures(folder: ResultsFolder) -> Iterator[Failure]:
     """Oldest first. A line that is not whole is passed over: its run merely counts as new."""
-    for name in folder.files(suffix=".jsonl"):
-        if name == schema.ERRORS_FILE or _OLDER_FILE.fullmatch(name):
-            with reading(folder.locate(name)), folder.store.open(name) as lines:
-                yield from filter(None, map(_parsed, lines))
+    return FailureLog(folder).new()
+
+
+class FailureLog:
+    """Reads a folder's failures as they come."""
+
+    def __init__(self, folder: ResultsFolder) -> None:
+        self._folder = folder
+        self._reached: dict[str, tuple[bytes, int]] = {}  # a file's first line, and the bytes read
+
+    def new(self) -> Iterator[Failure]:
+        """Those since the last call. Lines that have moved on to an older file come again."""
+        for name in self._folder.files(suffix=".jsonl"):
+            is_new_older = _OLDER_FILE.fullmatch(name) and name not in self._reached
+            if name == schema.ERRORS_FILE or is_new_older:
+                yield from self._rest_of(name)
+
+    def _rest_of(self, name: str) -> Iterator[Failure]:
+        with reading(self._folder.locate(name)), self._folder.store.open(name) as lines:
+            first = lines.readline()
+            first_before, offset = self._reached.get(name, (b"", 0))
+            offset = lines.seek(offset if first == first_before else 0)
+            for line in lines:
+                offset += len(line) if line.endswith(b"\n") else 0
+                if failure := _parsed(line):
+                    yield failure
+            self._reached[name] = first, offset
 
 
 def _parsed(line: bytes) -> Failure | None:

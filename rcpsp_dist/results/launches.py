@@ -8,13 +8,13 @@ import os
 import re
 import secrets
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Container, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import asdict, dataclass, field, fields, replace
 from datetime import UTC, datetime
 from enum import StrEnum
-from pathlib import Path
-from typing import Any
+from pathlib import Path, PurePosixPath
+from typing import Any, NamedTuple
 
 from rcpsp_dist.problem import InputError
 from rcpsp_dist.results import schema
@@ -39,6 +39,13 @@ class Outcome(StrEnum):
     TERMINATED = "terminated"  # SIGTERM
 
 
+class Label(NamedTuple):
+    """What tables and figures call a setting. Only `latex` may be passed on unescaped."""
+
+    text: str
+    latex: str | None = None
+
+
 @dataclass(frozen=True)
 class Launch:
     """One launch of an experiment. Times are ISO 8601, in UTC.
@@ -53,6 +60,7 @@ class Launch:
             the most `nodes` and `cpus` seen.
         tuning: The state of a tuning, as `results.tuning` reads it.
         code: The files of each of the user's algorithms, as `results.code` reads them.
+        labels: By `setting`, the fields of its `Label`, or None to drop an earlier launch's.
     """
 
     launch_id: str
@@ -71,6 +79,7 @@ class Launch:
     tuning: dict[str, Any] | None = None
     revisions_by_kind: dict[str, dict[str, int]] = field(default_factory=dict)
     code: dict[str, list[dict[str, Any]]] = field(default_factory=dict)
+    labels: dict[str, dict[str, Any] | None] = field(default_factory=dict)
     format_version: int = schema.FORMAT_VERSION
 
 
@@ -116,11 +125,16 @@ def rescue_folder(launch_id: str) -> ResultsFolder:
     return ResultsFolder(Path("outputs", f"rescued-{launch_id}"))
 
 
-def read_launches(folder: ResultsFolder) -> list[Launch]:
-    """The records, oldest first. A damaged one costs a warning, since no result depends on it."""
+def read_launches(folder: ResultsFolder, but: Container[str] = ()) -> list[Launch]:
+    """The records, oldest first. A damaged one costs a warning, since no result depends on it.
+
+    `but` holds the ids of launches to leave unread.
+    """
     names, launches = folder.files(schema.LAUNCHES_FOLDER), []
     markers = {found["launch_id"]: found for found in map(_ABORT_MARKER.search, names) if found}
-    for name in (name for name in names if name.endswith(".json")):
+    for name in names:
+        if not name.endswith(".json") or PurePosixPath(name).stem in but:
+            continue
         try:
             launch = _read_launch(folder, name)
         except InputError:
@@ -141,6 +155,28 @@ def _aborted(launch: Launch, marker: re.Match[str]) -> Launch:
         outcome=Outcome.ABORTED.value,
         message=f"it could not write to the folder: {cause}",
     )
+
+
+def labels_of(launches: Iterable[Launch]) -> dict[str, Label]:
+    """The labels by `setting`. Of launches given oldest first, the last to name a setting wins."""
+    latest = {setting: entry for launch in launches for setting, entry in launch.labels.items()}
+    return {
+        setting: Label(entry["text"], entry.get("latex"))
+        for setting, entry in latest.items()
+        if entry
+    }
+
+
+def label_entries(
+    labels: Mapping[str, Label | None], earlier: Iterable[Launch]
+) -> dict[str, dict[str, Any] | None]:
+    """`Launch.labels` for a config's settings. Most have no label and never had, and need none."""
+    before = labels_of(earlier)
+    return {
+        setting: label._asdict() if label else None
+        for setting, label in labels.items()
+        if label or setting in before
+    }
 
 
 def last_launched(folder: ResultsFolder) -> Callable[[str, str, int], str | None]:

@@ -18,7 +18,7 @@ from rcpsp_dist.results import repeats, schema
 from rcpsp_dist.results.errors import reading
 from rcpsp_dist.results.folder import Place, ResultsFolder, as_folder, open_folder
 from rcpsp_dist.results.instances import KEY
-from rcpsp_dist.results.launches import read_launches
+from rcpsp_dist.results.launches import Label, labels_of, read_launches
 from rcpsp_dist.results.setting import own_column, parameter_column
 from rcpsp_dist.results.storage.addresses import is_pattern, matches
 from rcpsp_dist.results.tuning import PHASE, phases, tuning_records
@@ -28,8 +28,11 @@ logger = logging.getLogger(__name__)
 Folders: TypeAlias = Place | Iterable[Place]
 
 CLASS_COLUMNS = InstanceClass._fields
-DERIVED = (*CLASS_COLUMNS, PHASE)
+BOUND = "best_lower_bound"
+DERIVED = (*CLASS_COLUMNS, BOUND, PHASE)
+METRIC_PREFIX = "metric_"
 
+_EXACT_SOLVERS = ["cpsat"]  # a bound that a user's algorithm claims is not trusted
 _CLASS_DECIMALS = 3
 
 
@@ -42,10 +45,11 @@ def load(folders: Folders, columns: Sequence[str] | None = None) -> pd.DataFrame
             traces take.
 
     Returns:
-        A row a run. Beside the stored columns there are `folder`, the instance's class figures
-        such as `resource_strength`, and one for each parameter in `params`. A tuning's rows also
-        have `tuning_phase`. `best_known` holds the folder's latest values. `makespan` is NaN in a
-        run that found no schedule.
+        A row a run. Beside the stored columns there are `folder`, `best_lower_bound`, the
+        instance's class figures such as `resource_strength`, one for each parameter in `params`,
+        and `metric_NAME` for each number that the runs recorded. A tuning's rows also have
+        `tuning_phase`. `best_known` holds the folder's latest values. `makespan` is NaN in a run
+        that found no schedule.
 
     Raises:
         InputError: A path is not a results folder, cannot be read, is damaged or has a newer
@@ -62,7 +66,7 @@ def load(folders: Folders, columns: Sequence[str] | None = None) -> pd.DataFrame
     """
     columns = [columns] if isinstance(columns, str) else columns
     stored = schema.RUNS.names if columns is None else stored_columns([*columns, *repeats.COLUMNS])
-    derived = DERIVED if columns is None else _before_clashes(columns)
+    derived = (*DERIVED, "metrics") if columns is None else _before_clashes(columns)
     frames = [to_frame(each, _each_run(each, stored), derived) for each in open_folders(folders)]
     runs = pd.concat([frame for frame in frames if len(frame)] or frames, ignore_index=True)
     runs = runs.astype({"folder": str})
@@ -114,7 +118,9 @@ def stored_columns(columns: Iterable[str]) -> list[str]:
     if not wanted <= {*schema.RUNS.names, "folder"} - schema.NEW_IN_FORMAT_2:
         wanted.add("params")
     wanted.update(_before_clashes(wanted))
-    if wanted & {"best_known", *CLASS_COLUMNS}:
+    if any(name.startswith(METRIC_PREFIX) for name in map(str, wanted)):
+        wanted.add("metrics")
+    if wanted & {"best_known", BOUND, *CLASS_COLUMNS}:
         wanted.update(KEY)
     if PHASE in wanted:
         wanted.add("seed")
@@ -137,7 +143,14 @@ def check_columns(columns: Iterable[str], known: Iterable[str]) -> None:
 
 
 def to_frame(folder: ResultsFolder, table: pa.Table, derived: Sequence[str] = ()) -> pd.DataFrame:
-    """A folder's rows, with its name, its latest best known values and some of `DERIVED`."""
+    """A folder's rows, with its name, its latest best known values and some of `DERIVED`.
+
+    The column `metrics` becomes a column for each name, and stays only if `derived` names it.
+    """
+    metrics = {}
+    if "metrics" in table.column_names:
+        metrics = _metric_columns(table["metrics"])
+        table = table if "metrics" in derived else table.drop_columns("metrics")
     runs = table.to_pandas()
     if "best_known" in runs:
         codes, instances = distinct(runs, KEY)
@@ -152,9 +165,42 @@ def to_frame(folder: ResultsFolder, table: pa.Table, derived: Sequence[str] = ()
         codes, instances = distinct(runs, KEY)
         classes = instance_classes(folder).drop_duplicates(KEY)
         runs[wanted] = instances.merge(classes, how="left")[wanted].to_numpy(float)[codes]
+    if BOUND in derived:
+        codes, instances = distinct(runs, ["instance_hash"])
+        bounds = best_lower_bounds(folder).reindex(instances["instance_hash"].to_numpy())
+        runs[BOUND] = bounds.to_numpy()[codes]
     if PHASE in derived and (records := tuning_records(read_launches(folder))):
         runs[PHASE] = phases(records, runs["seed"].to_numpy())
-    return runs
+    return pd.concat([runs, pd.DataFrame(metrics)], axis=1) if metrics else runs
+
+
+def _metric_columns(metrics: pa.ChunkedArray) -> dict[str, np.ndarray]:
+    if metrics.null_count == len(metrics):
+        return {}
+    lists = metrics.combine_chunks()
+    rows = pc.list_parent_indices(lists).to_numpy()
+    names, values = lists.flatten().flatten()
+    names, values = names.dictionary_encode(), values.to_numpy(zero_copy_only=False)
+    codes, columns = names.indices.to_numpy(), {}
+    for code, name in enumerate(names.dictionary.to_pylist()):
+        column = columns[f"{METRIC_PREFIX}{name}"] = np.full(len(lists), np.nan)
+        column[rows[codes == code]] = values[codes == code]
+    return dict(sorted(columns.items()))
+
+
+def best_lower_bounds(folder: ResultsFolder) -> pd.Series:
+    """By `instance_hash`: the greatest of our bound, the tables', and what our solvers proved."""
+    known = [folder.instances(["instance_hash", BOUND])]
+    for table in folder.tables(["instance_hash", "proved_bound", "algorithm"]):
+        exact = table.filter(pc.is_in(table["algorithm"], pa.array(_EXACT_SOLVERS)))
+        known.append(exact.drop_columns("algorithm").rename_columns(["instance_hash", BOUND]))
+    return pa.concat_tables(known).to_pandas().groupby("instance_hash")[BOUND].max()
+
+
+def folder_labels(folders: Iterable[ResultsFolder]) -> dict[str, Label]:
+    """The labels by `setting`, as the latest launch of each setting in these folders gave them."""
+    launches = [launch for folder in folders for launch in read_launches(folder)]
+    return labels_of(sorted(launches, key=lambda launch: launch.started_at))
 
 
 def distinct(runs: pd.DataFrame, columns: list[str]) -> tuple[np.ndarray, pd.DataFrame]:
@@ -173,7 +219,8 @@ def expand_params(runs: pd.DataFrame, only: Sequence[str] | None = None) -> pd.D
     values = pd.DataFrame(records).rename(columns=parameter_column)
     asked = None if only is None else {*only, *_before_clashes(only)}
     wanted = [name for name in values if asked is None or name in asked]
-    ours = [name for name in wanted if name in DERIVED or name in schema.NEW_IN_FORMAT_2]
+    yielding = {*DERIVED, *schema.NEW_IN_FORMAT_2}
+    ours = [name for name in wanted if name in yielding or name.startswith(METRIC_PREFIX)]
     runs = runs.rename(columns={name: own_column(name, [*values, *runs]) for name in ours})
     new = [name for name in wanted if name not in runs]
     return pd.concat([runs, values[new].reindex(codes).set_axis(runs.index)], axis=1)

@@ -30,6 +30,11 @@ def list_parts(store: Store) -> list[str]:
     return sorted(names, key=lambda name: name.partition("/")[2])
 
 
+def part_identity(name: str) -> str:
+    """The same for a part while it is open and once it is closed."""
+    return name.partition("/")[2].removesuffix(_SUFFIX).removesuffix("-left")
+
+
 def read_following(store: Store, name: str, read: Callable[[BinaryIO], T]) -> T:
     """`Store.read_with`, which follows a part that has been closed since it was listed."""
     for candidate in [name, *_closed_names(name)] if name.startswith(OPEN_FOLDER) else []:

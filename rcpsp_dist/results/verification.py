@@ -13,7 +13,7 @@ from rcpsp_dist.results import schema
 from rcpsp_dist.results.code import read_code
 from rcpsp_dist.results.errors import DamagedFileError
 from rcpsp_dist.results.folder import ResultsFolder
-from rcpsp_dist.results.instances import stored_instances
+from rcpsp_dist.results.instances import KEY, stored_instances
 from rcpsp_dist.results.launches import read_launches
 
 _SCHEDULE = ("makespan", "starts", "modes")
@@ -38,7 +38,7 @@ def verify_folder(folder: ResultsFolder) -> Findings:
     parts = folder.parts()
     checker = None
     try:
-        checker = _Checker(stored_instances(folder), findings)
+        checker = _Checker(folder, findings)
     except DamagedFileError as error:
         findings.damaged.append(error)
     run_ids = []
@@ -51,7 +51,7 @@ def verify_folder(folder: ResultsFolder) -> Findings:
         run_ids += table["run_id"].chunks
         if checker:
             findings.faults += (f"{part}: {fault}" for fault in checker.faults(table))
-    findings.faults += checker.false_proofs() if checker else []
+    findings.faults += checker.contradictions() if checker else []
     counts = pc.value_counts(pa.chunked_array(run_ids, pa.string()))
     ids, times = counts.filter(pc.greater(counts.field("counts"), 1)).flatten()
     findings.repeated = len(ids)
@@ -64,30 +64,38 @@ def verify_folder(folder: ResultsFolder) -> Findings:
 class _Checker:
     """Checks a folder's parts one by one, and counts their runs into `findings`."""
 
-    def __init__(self, instances: Mapping[str, Problem], findings: Findings) -> None:
-        self._instances = instances
+    def __init__(self, folder: ResultsFolder, findings: Findings) -> None:
+        self._instances = stored_instances(folder)
+        self._bounds = folder.instances([*KEY, "best_lower_bound"]).to_pylist()
         self._findings = findings
-        self._solved: set[str] = set()
+        self._shortest: dict[str, int] = {}
         self._called_infeasible: list[dict[str, Any]] = []
 
     def faults(self, part: pa.Table) -> Iterator[str]:
         """A line for each wrong run. Only those that fail the quick check are looked at alone."""
         runs = part.select(_COLUMNS)
         passed = pa.array(feasible_rows(runs, self._instances))
-        self._solved.update(pc.unique(runs["instance_hash"].filter(passed)).to_pylist())
+        sound = runs.select(["instance_hash", "makespan"]).filter(passed)
+        for best in sound.group_by("instance_hash").aggregate([("makespan", "min")]).to_pylist():
+            content_hash, makespan = best["instance_hash"], best["makespan_min"]
+            self._shortest[content_hash] = min(makespan, self._shortest.get(content_hash, makespan))
         self._findings.checked += len(runs)
         for run in runs.filter(pc.invert(passed)).to_pylist():
             if wrong := self._fault(run):
                 yield f"run {run['run_id']} on {run['instance']!r}: {wrong}"
 
-    def false_proofs(self) -> list[str]:
-        """A line for each run that found infeasible what another run has solved."""
-        return [
-            f"run {run['run_id']} on {run['instance']!r}: it calls the instance infeasible, "
-            "but another run has a feasible schedule"
-            for run in self._called_infeasible
-            if run["instance_hash"] in self._solved
-        ]
+    def contradictions(self) -> Iterator[str]:
+        """A line for each claim of infeasibility, or lower bound, that a schedule refutes."""
+        for run in self._called_infeasible:
+            if run["instance_hash"] in self._shortest:
+                yield (
+                    f"run {run['run_id']} on {run['instance']!r}: it calls the instance "
+                    "infeasible, but another run has a feasible schedule"
+                )
+        for row in self._bounds:
+            bound = row["best_lower_bound"] or 0
+            if (makespan := self._shortest.get(row["instance_hash"], bound)) < bound:
+                yield refuted_bound(row["instance"], makespan, bound)
 
     def _fault(self, run: dict[str, Any]) -> str | None:
         if (instance := self._instances.get(run["instance_hash"])) is None:
@@ -104,6 +112,14 @@ class _Checker:
         if run["stop_reason"] == "infeasible":
             self._called_infeasible.append(run)
         return None
+
+
+def refuted_bound(instance: str, makespan: int, bound: int) -> str:
+    """What to say of a feasible schedule that is shorter than a table's lower bound."""
+    return (
+        f"{instance}: a feasible schedule has makespan {makespan}, BELOW the table's lower bound, "
+        f"{bound}. The table is wrong, or is for another instance; correct it and launch again"
+    )
 
 
 def feasible_rows(runs: pa.Table, instances: Mapping[str, Problem]) -> np.ndarray:

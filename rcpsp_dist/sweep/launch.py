@@ -9,6 +9,7 @@ from rcpsp_dist.experiment.config import read_experiment
 from rcpsp_dist.experiment.model import Experiment
 from rcpsp_dist.problem.text import counted
 from rcpsp_dist.results import schema
+from rcpsp_dist.results.failures import rerun_command
 from rcpsp_dist.results.folder import Place
 from rcpsp_dist.results.launches import Outcome
 from rcpsp_dist.results.status import Status
@@ -82,10 +83,12 @@ def launch(
             launcher.execute(plan, watch)
             status = launcher.end(plan.stored, Outcome.FAILED if launcher.failed else Outcome.DONE)
     launcher.announce(status)
-    if status.failed:
+    if launcher.first_failed:
         logger.warning(
-            "%s failed, and the next launch tries again; the reasons are in %s",
+            "%s failed, and the next launch tries again; the reasons are in %s. "
+            "To run the first alone: %s",
             counted(status.failed, "run"),
             launcher.folder.locate(schema.ERRORS_FILE),
+            rerun_command(launcher.folder, launcher.first_failed),
         )
     return plan, status

@@ -5,6 +5,7 @@ import platform
 import signal
 import socket
 import time
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
@@ -19,6 +20,7 @@ from rcpsp_dist.results.instances import store_instances
 from rcpsp_dist.results.launches import (
     Launch,
     Outcome,
+    label_entries,
     new_launch_id,
     read_launches,
     rescue_folder,
@@ -51,7 +53,8 @@ _LIBRARIES = ("numpy", "numba", "pyarrow", "pydantic", "ray", "ortools")
 class Launcher:
     """One launch. Within `held` it may read the folder, and within `running` execute plans.
 
-    `done` and `failed` count its own runs. `earlier` holds the records of the launches before it.
+    `done` and `failed` count its own runs, and `first_failed` is a run's id. `earlier` holds
+    the records of the launches before it.
     """
 
     record: Launch
@@ -61,6 +64,7 @@ class Launcher:
         self.folder = as_folder(place)
         self.stopper = Stopper(options.deadline)
         self.done = self.failed = 0
+        self.first_failed: str | None = None
         self._experiment = experiment
         self._options = options
         self._started, self._started_at = time.monotonic(), timestamp()
@@ -95,6 +99,7 @@ class Launcher:
             cluster={"kind": self._options.kind if most_runs else "none"},
             format_version=version,
             code=_store_code(self._experiment, self.folder),
+            labels=self._labels(self._experiment),
             **facts,
             **_revisions(self._experiment),
         )
@@ -127,6 +132,9 @@ class Launcher:
 
         A `listener` hears of every attempt, and judges for itself when failures are too many.
         """
+        # A tuning learns its settings as it goes. Its next note stores their labels.
+        labels = self.record.labels | self._labels(plan.experiment)
+        self.record = replace(self.record, labels=labels)
         if not plan.to_do:
             return
         launch_id, give_up = self.record.launch_id, listener is None
@@ -140,6 +148,7 @@ class Launcher:
             self._executor.execute(plan, launch_id, report)
         self.done += recorder.done
         self.failed += recorder.failed
+        self.first_failed = self.first_failed or recorder.first_failed
         self.record = replace(self.record, cluster=self.record.cluster | self._executor.used)
 
     def end(self, stored: int, outcome: Outcome, message: str | None = None) -> Status:
@@ -168,6 +177,10 @@ class Launcher:
         if Outcome(status.outcome) not in _SIGNALS:
             announce_records(self._experiment, self.folder)
 
+    def _labels(self, experiment: Experiment) -> dict[str, dict[str, Any] | None]:
+        labels = {each.label: getattr(each, "shown_as", None) for each in experiment.settings}
+        return label_entries(labels, self.earlier)
+
     def _check_address(self) -> None:
         if self._unchecked_address:
             check_address(self._unchecked_address)
@@ -181,12 +194,13 @@ def pass_on_signal(status: Status) -> None:
 
 
 def _store_code(experiment: Experiment, folder: ResultsFolder) -> dict[str, list[dict[str, Any]]]:
-    files = {setting.algorithm.name: files_of(setting.algorithm) for setting in experiment.settings}
-    return {
-        name: store_code(folder, (CodeFile(f.path, f.content, f.executable) for f in own))
-        for name, own in files.items()
-        if own
-    }
+    # The settings of one algorithm may name different files.
+    files: dict[str, dict[str, CodeFile]] = defaultdict(dict)
+    for setting in experiment.settings:
+        for file in files_of(setting.algorithm):
+            copy = CodeFile(file.path, file.content, file.executable)
+            files[setting.algorithm.name][file.path] = copy
+    return {name: store_code(folder, own.values()) for name, own in files.items()}
 
 
 def _revisions(experiment: Experiment) -> dict[str, Any]:

@@ -1,4 +1,4 @@
-"""Announces the stored runs that beat a best known makespan."""
+"""Announces the stored runs that beat a best known makespan, or a table's lower bound."""
 
 import logging
 from typing import Any
@@ -9,6 +9,7 @@ import pyarrow.compute as pc
 from rcpsp_dist.experiment.model import Case, Experiment
 from rcpsp_dist.problem.text import counted, printable
 from rcpsp_dist.results.folder import ResultsFolder
+from rcpsp_dist.results.verification import refuted_bound
 
 logger = logging.getLogger(__name__)
 
@@ -18,12 +19,27 @@ _COLUMNS = ("instance_hash", "makespan", "setting", "seed", "run_id", "starts", 
 
 def announce_records(experiment: Experiment, folder: ResultsFolder) -> None:
     """Earlier launches' runs count too, since one that was killed announced nothing."""
-    cases = {c.instance.content_hash: c for c in experiment.cases if c.best_known is not None}
-    records = [
+    cases = {c.instance.content_hash: c for c in experiment.cases if _bar(c)}
+    verified = [
         (cases[content_hash], row)
         for content_hash, row in _best_below_known(folder, cases).items()
         if not cases[content_hash].instance.violation(row["starts"], row["makespan"], row["modes"])
     ]
+    refuting = [(c, row) for c, row in verified if row["makespan"] < (c.best_lower_bound or 0)]
+    for case, row in refuting[:_MOST_SHOWN]:
+        text = refuted_bound(case.instance.name, row["makespan"], case.best_lower_bound or 0)
+        logger.error("%s (run %s)", printable(text), row["run_id"])
+    if more := refuting[_MOST_SHOWN:]:
+        logger.error("so it is on %s: see `rcpsp-dist verify`", counted(len(more), "more instance"))
+    _announce_best([(c, row) for c, row in verified if row["makespan"] < (c.best_known or 0)])
+
+
+def _bar(case: Case) -> int:
+    """A makespan below this is news."""
+    return max(case.best_known or 0, case.best_lower_bound or 0)
+
+
+def _announce_best(records: list[tuple[Case, dict[str, Any]]]) -> None:
     for case, row in records[:_MOST_SHOWN]:
         logger.warning(
             "%s: makespan %d beats the best known, %d (%s, seed %d, run %s). "
@@ -53,7 +69,7 @@ def _best_below_known(folder: ResultsFolder, cases: dict[str, Case]) -> dict[str
     if not cases:
         return best
     hashes = pa.array(list(cases))
-    known = pa.array([case.best_known for case in cases.values()])
+    known = pa.array([_bar(case) for case in cases.values()])
     for table in folder.tables(_COLUMNS):
         bar = known.take(pc.index_in(table["instance_hash"], hashes))
         for row in table.filter(pc.less(table["makespan"], bar)).to_pylist():

@@ -14,7 +14,7 @@ from rcpsp_dist.experiment.run_ids import locate
 from rcpsp_dist.problem import InputError
 from rcpsp_dist.problem.text import counted, printable
 from rcpsp_dist.results.errors import WriteError
-from rcpsp_dist.results.failures import Failure, append_failures
+from rcpsp_dist.results.failures import Failure, append_failures, rerun_command
 from rcpsp_dist.results.folder import ResultsFolder
 from rcpsp_dist.results.instances import instance_row, store_instances, stored_keys
 from rcpsp_dist.results.launches import rescue_folder, timestamp
@@ -59,6 +59,7 @@ class Recorder:
     ) -> None:
         self.done = 0
         self.failed = 0
+        self.first_failed: str | None = None
         self._plan = plan
         self._folder = folder
         self._launch_id = launch_id
@@ -112,9 +113,12 @@ class Recorder:
         failure = self._failure(attempt)
         self._failures.append(failure)
         self.failed += 1
+        self.first_failed = self.first_failed or failure.run_id
         if self.failed <= _FAILURES_LOGGED:
             run = f"{failure.setting} on {failure.instance}, seed {failure.seed}"
-            logger.warning("a run failed: %s", printable(f"{run}: {failure.error}"))
+            alone = f"To run it alone: {rerun_command(self._folder, failure.run_id)}"
+            text = f"{run}: {failure.error.rstrip('.')}. {alone}"
+            logger.warning("a run failed: %s", printable(text))
         if self._give_up and not self.done and self._plan.is_new(attempt.run):
             self._new_failures += 1
             self._failing_cases.add(locate(self._plan.experiment, attempt.run)[0])
