@@ -27,6 +27,7 @@ class Leaders(NamedTuple):
     instances: int
     reference: str
     gaps: dict[str, float]
+    has_lost_runs: bool
 
 
 class Tally:
@@ -82,4 +83,4 @@ def _leaders(instance_set: str, cells: pd.DataFrame) -> Leaders | None:
     sums = runs.groupby(["setting", "instance_hash"])[["weighted", "weight"]].sum()
     means = (sums["weighted"] / sums["weight"]).groupby("setting").mean().sort_values(kind="stable")
     instances = runs["instance_hash"].nunique()
-    return Leaders(instance_set, instances, reference.words, means.to_dict())
+    return Leaders(instance_set, instances, reference.words, means.to_dict(), not lost.empty)

@@ -198,8 +198,9 @@ def _leader_lines(follower: Follower, tally: Tally) -> list[str]:
     for each in tally.leaders(launch, follower.failures):
         best = list(each.gaps.items())[:_NAMES_SHOWN]
         ranked = "; ".join(f"{names.get(setting, setting)}: {gap:.2f}" for setting, gap in best)
+        rule = " A run with no schedule counts as far behind." * each.has_lost_runs
         lines.append(
             f"Provisional leaders on {counted(each.instances, 'instance')} of {each.instance_set}, "
-            f"in % over the {each.reference}: {ranked}."
+            f"in % over the {each.reference}: {ranked}.{rule}"
         )
     return [printable(line) for line in lines]

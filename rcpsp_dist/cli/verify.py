@@ -41,6 +41,9 @@ def verify(
         print(printable(f"Stored more than once: {count}. `{remedy}` keeps the newest of each."))
     if findings.without_schedule:
         print(f"Runs that found no schedule: {findings.without_schedule:,}.")
+    if findings.without_instance:
+        runs = counted(findings.without_instance, "run")
+        print(f"{runs} cannot be checked, since the folder was packed without its instances.")
     remaining = len(findings.faults) + (0 if set_aside else len(findings.damaged))
     if remaining:
         print(f"Schedules checked: {findings.checked:,}. Faults: {remaining:,}.")

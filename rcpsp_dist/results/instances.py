@@ -5,6 +5,7 @@ from itertools import islice
 from typing import Any
 
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from rcpsp_dist.problem import DEFINITION_COLUMNS, Problem, from_definition
 from rcpsp_dist.results import schema
@@ -54,11 +55,15 @@ def stored_keys(folder: ResultsFolder) -> set[tuple[str, str]]:
 
 
 def stored_instances(folder: ResultsFolder) -> dict[str, Problem]:
-    """The instances by the hash of their content, computed afresh."""
+    """The instances by the hash of their content, computed afresh.
+
+    A package may have left their definitions out. Those are missing here.
+    """
     instances = (
         from_definition(row["instance"], row)
         for batch in folder.instances(["instance", *DEFINITION_COLUMNS]).to_batches(_ROWS_AT_ONCE)
         for row in batch.to_pylist()
+        if row["capacities"] is not None
     )
     return {instance.content_hash: instance for instance in instances}
 
@@ -66,6 +71,9 @@ def stored_instances(folder: ResultsFolder) -> dict[str, Problem]:
 def joined_instances(folders: Sequence[ResultsFolder]) -> pa.Table:
     """Each name and content once, with the least best known makespan and the greatest bound."""
     stored = pa.concat_tables(folder.instances() for folder in folders).sort_by("best_known")
+    # Rows whose definitions a package left out come last.
+    is_defined = stored["capacities"].is_valid()
+    stored = pa.concat_tables([stored.filter(is_defined), stored.filter(pc.invert(is_defined))])
     first_rows: dict[tuple[str, str], int] = {}
     for row, key in enumerate(_keys(stored)):
         first_rows.setdefault(key, row)

@@ -8,7 +8,7 @@ import os
 import re
 import secrets
 import time
-from collections.abc import Callable, Container, Iterable, Mapping
+from collections.abc import Callable, Container, Iterable
 from contextlib import suppress
 from dataclasses import asdict, dataclass, field, fields, replace
 from datetime import UTC, datetime
@@ -40,10 +40,14 @@ class Outcome(StrEnum):
 
 
 class Label(NamedTuple):
-    """What tables and figures call a setting. Only `latex` may be passed on unescaped."""
+    """What tables and figures call a setting. Only `latex` may be passed on unescaped.
+
+    Settings may share a label. `names` are the parameters and limits that it already shows.
+    """
 
     text: str
     latex: str | None = None
+    names: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -161,21 +165,9 @@ def labels_of(launches: Iterable[Launch]) -> dict[str, Label]:
     """The labels by `setting`. Of launches given oldest first, the last to name a setting wins."""
     latest = {setting: entry for launch in launches for setting, entry in launch.labels.items()}
     return {
-        setting: Label(entry["text"], entry.get("latex"))
+        setting: Label(entry["text"], entry.get("latex"), tuple(entry.get("names", ())))
         for setting, entry in latest.items()
         if entry
-    }
-
-
-def label_entries(
-    labels: Mapping[str, Label | None], earlier: Iterable[Launch]
-) -> dict[str, dict[str, Any] | None]:
-    """`Launch.labels` for a config's settings. Most have no label and never had, and need none."""
-    before = labels_of(earlier)
-    return {
-        setting: label._asdict() if label else None
-        for setting, label in labels.items()
-        if label or setting in before
     }
 
 

@@ -252,5 +252,7 @@ def _arcs(stored: pa.Table) -> np.ndarray:
 
 
 def _measured(row: pa.Table) -> InstanceClass:
+    if not row["capacities"][0].is_valid:  # a package left the definition out
+        return InstanceClass(*[np.nan] * len(CLASS_COLUMNS))
     figures = measured_class(from_definition("", row.to_pylist()[0]))
     return InstanceClass(*(round(figure, _CLASS_DECIMALS) for figure in figures))

@@ -22,10 +22,14 @@ _COLUMNS = ("run_id", "instance", "instance_hash", "stop_reason", *_SCHEDULE)
 
 @dataclass
 class Findings:
-    """`checked` counts schedules. `faults` has a line for each wrong or `repeated` run."""
+    """`checked` counts schedules. `faults` has a line for each wrong or `repeated` run.
+
+    `without_instance` counts the runs on instances whose definitions a package left out.
+    """
 
     checked: int = 0
     without_schedule: int = 0
+    without_instance: int = 0
     repeated: int = 0
     faults: list[str] = field(default_factory=list)
     damaged: list[DamagedFileError] = field(default_factory=list)
@@ -67,14 +71,19 @@ class _Checker:
     def __init__(self, folder: ResultsFolder, findings: Findings) -> None:
         self._instances = stored_instances(folder)
         self._bounds = folder.instances([*KEY, "best_lower_bound"]).to_pylist()
+        stored = folder.instances(["instance_hash", "capacities"])
+        undefined = stored["instance_hash"].filter(stored["capacities"].is_null()).to_pylist()
+        self._left_out = pa.array(list({*undefined} - self._instances.keys()), pa.string())
         self._findings = findings
         self._shortest: dict[str, int] = {}
         self._called_infeasible: list[dict[str, Any]] = []
 
     def faults(self, part: pa.Table) -> Iterator[str]:
         """A line for each wrong run. Only those that fail the quick check are looked at alone."""
-        runs = part.select(_COLUMNS)
-        passed = pa.array(feasible_rows(runs, self._instances))
+        is_left_out = pc.is_in(part["instance_hash"], self._left_out)
+        runs = part.select(_COLUMNS).filter(pc.invert(is_left_out))
+        self._findings.without_instance += len(part) - len(runs)
+        passed = pa.array(feasible_rows(runs, self._instances), pa.bool_())
         sound = runs.select(["instance_hash", "makespan"]).filter(passed)
         for best in sound.group_by("instance_hash").aggregate([("makespan", "min")]).to_pylist():
             content_hash, makespan = best["instance_hash"], best["makespan_min"]

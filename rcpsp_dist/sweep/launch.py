@@ -77,7 +77,7 @@ def launch(
 ) -> tuple[Plan, Status]:
     """`run`, for an experiment that has been read. A signal shows only in the outcome."""
     with Launcher(experiment, place, options).held() as launcher:
-        plan = Plan(experiment, launcher.folder)
+        plan = Plan(launcher.resume(), launcher.folder)
         logger.info("%s", plan.describe())
         with launcher.running(plan.to_do, planned=plan.planned, unplanned=plan.unplanned):
             launcher.execute(plan, watch)

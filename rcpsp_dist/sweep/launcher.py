@@ -20,7 +20,7 @@ from rcpsp_dist.results.instances import store_instances
 from rcpsp_dist.results.launches import (
     Launch,
     Outcome,
-    label_entries,
+    labels_of,
     new_launch_id,
     read_launches,
     rescue_folder,
@@ -122,6 +122,11 @@ class Launcher:
                 write_ending(self.folder, self.record, rescue)
                 raise
 
+    def resume(self) -> Experiment:
+        """The experiment with the run ids that the held folder has for it."""
+        self._experiment = self._experiment.resuming(lambda: stored_settings(self.folder))
+        return self._experiment
+
     def note(self, **facts: Any) -> None:
         """Changes fields of the record, in the folder too."""
         self.record = replace(self.record, **facts)
@@ -178,13 +183,20 @@ class Launcher:
             announce_records(self._experiment, self.folder)
 
     def _labels(self, experiment: Experiment) -> dict[str, dict[str, Any] | None]:
-        labels = {each.label: getattr(each, "shown_as", None) for each in experiment.settings}
-        return label_entries(labels, self.earlier)
+        before = labels_of(self.earlier)
+        dropped = dict.fromkeys(each.label for each in experiment.settings if each.label in before)
+        return dropped | experiment.labels
 
     def _check_address(self) -> None:
         if self._unchecked_address:
             check_address(self._unchecked_address)
         self._unchecked_address = None
+
+
+def stored_settings(folder: ResultsFolder) -> set[str]:
+    """The distinct values of the column `setting`."""
+    tables = folder.tables(["setting"])
+    return {label for table in tables for label in table["setting"].unique().to_pylist()}
 
 
 def pass_on_signal(status: Status) -> None:

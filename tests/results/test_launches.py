@@ -7,6 +7,7 @@ import pytest
 import rcpsp_dist as rd
 from rcpsp_dist.results.folder import open_folder
 from rcpsp_dist.results.launches import Launch, last_launched, write_launch
+from rcpsp_dist.results.load import folder_labels
 from rcpsp_dist.results.status import read_status
 from rcpsp_dist.results.writer import PartWriter
 from tests.results.test_upgrade import FORMAT_2, WITH_EFFORT
@@ -54,3 +55,17 @@ def test_the_revisions_of_format_1_are_those_of_single_mode():
     folder = open_folder(WITH_EFFORT / "results")
     content_hash = folder.instances()["instance_hash"][0].as_py()
     assert last_launched(folder)(content_hash, "ga", 1).startswith("2026-12-24")
+
+
+@pytest.mark.slow
+def test_a_launch_with_nothing_to_run_changes_labels_and_a_merge_keeps_them(study):
+    def texts(label, out, p_mut):
+        study.configure(algorithms={"name": "ga", "p_mut": p_mut} | label)
+        folder = open_folder(study.run(out).folder)
+        return sorted(each.text for each in folder_labels([folder]).values())
+
+    assert texts({"label": "GA {p_mut}"}, study.out, [0.1, 0.2]) == ["GA 0.1", "GA 0.2"]
+    assert texts({"label": "Ours"}, study.out, 0.1) == ["GA 0.2", "Ours"]
+    assert texts({}, study.out, 0.2) == ["Ours"]
+    assert len(rd.load(study.out)) == 12
+    assert texts({}, rd.merge(study.out, study.folder / "copy").folder, 0.2) == ["Ours"]

@@ -1,21 +1,26 @@
 import json
+import shutil
 
 import pandas as pd
 import pytest
 
 import rcpsp_dist as rd
+from rcpsp_dist.problem import DEFINITION_COLUMNS
 from rcpsp_dist.results.folder import ResultsFolder, open_folder
 from rcpsp_dist.results.instances import instance_row, store_instances
 from rcpsp_dist.results.load import CLASS_COLUMNS, instance_classes
 from rcpsp_dist.results.schema import RUNS
+from rcpsp_dist.results.verification import verify_folder
+from rcpsp_dist.results.writer import PartWriter
 from tests.analysis.sweeps import NIGHT, simulate, write_folder, write_instances
 from tests.results.test_folder import FORMAT_1, in_format_1
+from tests.results.test_upgrade import FORMAT_2
 
 
 def test_it_gives_what_pandas_reads_with_the_folder_and_the_parameters(tmp_path):
     runs = rd.load(write_folder(tmp_path, simulate(), part_rows=100))
     pd.testing.assert_frame_equal(runs[RUNS.names], pd.read_parquet(tmp_path / "runs"))
-    assert list(runs) == [*RUNS.names, "folder", *CLASS_COLUMNS, "elite"]
+    assert list(runs) == [*RUNS.names, "folder", *CLASS_COLUMNS, "best_lower_bound", "elite"]
     assert set(runs["folder"]) == {str(tmp_path)}
     assert (runs["elite"] == runs["population"] // 10).all()
 
@@ -121,3 +126,41 @@ def test_an_instance_has_its_design_levels_or_else_measured_figures(tmp_path):
     store_instances(folder, [instance_row(each, "set", None) for each in [*made, own]])
     classes = instance_classes(folder)[list(CLASS_COLUMNS[:3])].to_numpy().tolist()
     assert classes == [[1.5, 0.5, 0.2]] * 150 + [[1, 0.667, 0.5]]
+
+
+def test_each_recorded_number_gets_a_column_unless_a_parameter_has_its_name(tmp_path):
+    both = [{"name": "rate", "value": 0.5}, {"name": "depth", "value": 3}]
+    runs = simulate()[:4].assign(metrics=[None, both, [], both[1:]], params='{"metric_rate": 7}')
+    folder = write_folder(tmp_path, runs, part_rows=3)
+    columns = ["metric_depth", "metric_rate_", "metric_rate"]
+    for loaded in (rd.load(folder), rd.load(folder, columns)):
+        expected = [[-1, -1, 7], [3, 0.5, 7], [-1, -1, 7], [3, -1, 7]]
+        assert loaded[columns].fillna(-1).to_numpy().tolist() == expected
+    assert rd.load(folder, ["metrics"]).metrics[1].tolist() == both
+    with pytest.raises(rd.InputError, match="did you mean 'metric_depth'"):
+        rd.load(folder, ["metric_dept"])
+
+
+def test_the_best_lower_bound_takes_only_the_proofs_of_our_own_solvers(tmp_path):
+    folder, made = ResultsFolder(tmp_path), [rd.generate(seed=seed) for seed in range(3)]
+    store_instances(folder, [instance_row(each, "set", None, 500) for each in made])
+    proofs = [(0, "cpsat", 600), (0, "ga", None), (1, "cpsat", 400), (2, "mine", 700)]
+    rows = [
+        {"run_id": str(number), "instance_hash": made[index].content_hash, "params": "{}"}
+        | {"algorithm": algorithm, "proved_bound": bound}
+        for number, (index, algorithm, bound) in enumerate(proofs)
+    ]
+    PartWriter(folder, "launch").write(rows)
+    assert rd.load(folder, ["best_lower_bound"]).best_lower_bound.tolist() == [600, 600, 500, 500]
+
+
+def test_a_folder_whose_instances_were_left_out_loads_verifies_and_merges(tmp_path):
+    folder = open_folder(shutil.copytree(FORMAT_2 / "results", tmp_path / "bare"))
+    rows = [row | dict.fromkeys(DEFINITION_COLUMNS) for row in folder.instances().to_pylist()]
+    store_instances(folder, rows)
+
+    assert rd.load(folder)[list(CLASS_COLUMNS)].isna().all(axis=None)
+    findings = verify_folder(folder)
+    assert (findings.checked, findings.without_instance, findings.faults) == (0, 12, [])
+    merged = rd.merge([folder, FORMAT_2 / "results"], tmp_path / "all").folder
+    assert verify_folder(open_folder(merged)).checked == 6
