@@ -38,8 +38,11 @@ class Parameters(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
     @classmethod
-    def field(cls, key: str) -> FieldInfo | None:
-        """The parameter that a user's key stands for, if there is one."""
+    def _field(cls, key: str) -> FieldInfo | None:
+        """The parameter that a user's key stands for, if there is one.
+
+        Other modules call it. The underscore, as in a named tuple, leaves the plain name to users.
+        """
         return cls.model_fields.get(key) or cls.model_fields.get(PAPER_NAMES.get(key, key))
 
     @classmethod

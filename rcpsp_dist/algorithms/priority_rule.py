@@ -51,10 +51,10 @@ class RuleParameters(PassParameters):
     rule: str = "lft"
 
     @classmethod
-    def field(cls, key: str) -> FieldInfo | None:
+    def _field(cls, key: str) -> FieldInfo | None:
         """A constant may have any name that is free."""
         is_free = key.isidentifier() and key not in RESERVED_NAMES
-        return super().field(key) or (FieldInfo.from_annotation(float) if is_free else None)
+        return super()._field(key) or (FieldInfo.from_annotation(float) if is_free else None)
 
     @classmethod
     def parse(cls, values: Mapping[str, Any]) -> Self:
@@ -77,7 +77,7 @@ def _constant(key: str, value: Any, rule: str) -> float:
     if key not in words_in(rule):
         hint = suggestion(key, RuleParameters.model_fields)
         raise ParameterError(f"'{key}' is no parameter, and not in the rule '{rule}'; {hint}", key)
-    if RuleParameters.field(key) is None:
+    if RuleParameters._field(key) is None:
         raise ParameterError(f"a constant cannot be called '{key}'; rename it", key)
     value = value.item() if isinstance(value, np.generic) else value
     if type(value) not in (int, float) or not abs(value) < 1e300:

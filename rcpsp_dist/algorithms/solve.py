@@ -14,6 +14,7 @@ from rcpsp_dist.algorithms.result import Result
 from rcpsp_dist.algorithms.run import Run
 from rcpsp_dist.algorithms.stop import Stop
 from rcpsp_dist.algorithms.threads import search_apart
+from rcpsp_dist.algorithms.warm_up import warm_up
 from rcpsp_dist.problem import InputError, Problem
 
 _MOST_CPUS = 1024
@@ -96,12 +97,6 @@ def execute(
     if not run.done:
         algorithm.search(run, parameters)
     return _verified_result(run)
-
-
-@functools.lru_cache(maxsize=256)
-def warm_up(algorithm: Algorithm) -> None:
-    """Compiles or loads an algorithm's code, once a process, so that no run's clock covers it."""
-    algorithm.load()
 
 
 def _begin(

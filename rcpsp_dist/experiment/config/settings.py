@@ -187,7 +187,7 @@ def _assignment(text: str) -> tuple[str, Node]:
 def _parameter_converter(algorithm: Algorithm, key: str, node: Node) -> Convert:
     """A built-in algorithm gets a function as it is, since it may take one, as a priority rule."""
     model = algorithm.parameters
-    if (field := model.field(key)) is None:
+    if (field := model._field(key)) is None:
         raise node.unknown_key(key, f"the algorithm {algorithm.name}", model.model_fields)
     convert = converter(field)
     if convert is values.number or isinstance(algorithm, OwnAlgorithm):

@@ -138,7 +138,7 @@ def _entry(grid: Grid) -> tuple[Entry, Grid]:
         name = key if key in model.model_fields else PAPER_NAMES.get(key, key)
         if choices.setdefault(name, axis) is not axis:
             raise axis[0].node.error(f"'{key}' is given twice, once under the paper's name")
-        if (field := model.field(key)) and (domain := _domain(algorithm, key, field, axis)):
+        if (field := model._field(key)) and (domain := _domain(algorithm, key, field, axis)):
             domains[name] = domain
             if not field.is_required():
                 defaults[name] = field.default

@@ -1,11 +1,12 @@
 import pickle
 
 import numpy as np
+import pydantic
 import pytest
 from hypothesis import given
 
 import rcpsp_dist as rd
-from rcpsp_dist.algorithms.parameters import RESERVED_NAMES
+from rcpsp_dist.algorithms.parameters import RESERVED_NAMES, Parameters
 from rcpsp_dist.algorithms.registry import find_algorithm
 from rcpsp_dist.algorithms.solve import execute
 from rcpsp_dist.algorithms.stop import Stop
@@ -116,6 +117,11 @@ def test_the_revision_follows_the_code_but_not_how_the_file_was_saved(tmp_path):
 def test_a_fault_in_the_file_is_named(tmp_path, source, name, message):
     with pytest.raises(rd.InputError, match=message):
         algorithm_from(tmp_path, source, name)
+
+
+def test_no_new_method_takes_a_name_that_a_parameter_could_have():
+    ours = set(dir(Parameters)) - set(dir(pydantic.BaseModel))
+    assert {name for name in ours if not name.startswith("_")} == {"parse", "changed"}
 
 
 def test_no_parameter_can_take_a_columns_place():
