@@ -47,10 +47,12 @@ rcpsp-dist summary results
 rcpsp-dist reproduce . --sample 20
 ```
 
-If pip does not find rcpsp-dist, install that version from its source. `summary` prints the results
-and runs none of the package's code. `reproduce` runs 20 of the runs again, or all of them without
-`--sample`. A run with no time limit must give the same schedule, or the exit status is 1. Runs with
-a time limit depend on the machine, so they are compared statistically.
+If pip does not find rcpsp-dist, first install that version from its source.
+
+`summary` prints the results, and runs none of the package's code. `reproduce` runs 20 of the runs
+again, or all of them without `--sample`. A run with no time limit must give the same schedule, or
+the exit status is 1. Runs with a time limit depend on the machine, so they are compared
+statistically.
 
 {about_code}
 

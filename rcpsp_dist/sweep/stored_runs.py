@@ -153,8 +153,11 @@ class Rebuilder:
         """
         name = run.setting.algorithm
         entries = [entry for entry in launch.config.get("algorithms", []) if entry["name"] == name]
-        is_program = any("command" in entry for entry in entries)
         files = [File(f.path, f.path, *f[1:]) for f in read_code(self._folder, launch, name)]
+        paths = [file.path for file in files]
+        is_pickled = bool(paths) and paths[0].lstrip("_") == "function.pickle"
+        is_function = is_pickled or ":" in name  # which may have a parameter called `command`
+        is_program = not is_function and any("command" in entry for entry in entries)
         if not files and not is_program:
             if name in BUILT_IN:
                 yield *find_algorithm(name).with_values(values), True
@@ -162,12 +165,10 @@ class Rebuilder:
         with needing_room():
             folder = Path(tempfile.mkdtemp(dir=scratch_folder()))
             write_files(files, folder)
-        paths = [file.path for file in files]
-        is_pickled = not is_program and paths[0].lstrip("_") == "function.pickle"
         if is_pickled:
             source, paths = _unpickled(files[0].content, name, launch), paths[1:]
         else:
-            source = name if is_program else _in_copy(name, paths)
+            source = _in_copy(name, paths)
         if not entries:  # then it was the value of a priority rule
             yield *find_algorithm(_RULES).with_values(values | {"rule": source}, folder), is_pickled
         for entry in entries:
