@@ -59,8 +59,10 @@ def run(
 def _print_plan(experiment: Experiment, folder: ResultsFolder, format: TableFormat) -> None:
     import pandas as pd
 
+    from rcpsp_dist.sweep.launcher import stored_settings
     from rcpsp_dist.sweep.plan import Plan, State
 
+    experiment = experiment.resuming(lambda: stored_settings(folder))
     plan = Plan(experiment, folder)
     stored = plan.by_setting(State.STORED)
     to_do = plan.by_setting(State.NEW) + plan.by_setting(State.FAILED_BEFORE)

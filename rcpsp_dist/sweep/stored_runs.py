@@ -76,7 +76,8 @@ class StoredRun(NamedTuple):
         found = (record.get(key) for key in ("makespan", "starts", "modes"))
         outcome = Outcome.of(*found) if error is None else None
         known = {key: record[key] for key in cls._fields if key in COLUMNS}
-        return cls(**known | {"setting": setting}, outcome=outcome, error=error)
+        known["setting"] = setting
+        return cls(**known, outcome=outcome, error=error)
 
     @property
     def has_time_limit(self) -> bool:
