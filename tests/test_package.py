@@ -1,4 +1,6 @@
 import ast
+import contextlib
+import doctest
 import inspect
 import re
 import shutil
@@ -7,6 +9,7 @@ import sys
 from pathlib import Path
 
 import pytest
+import yaml
 
 import rcpsp_dist as rd
 
@@ -72,3 +75,21 @@ def test_numbas_undocumented_modules_are_imported_in_one_file():
                 names = [f"{node.module}.{alias.name}" for alias in node.names]
                 users |= {file.name for name in names if not re.fullmatch(documented, name)}
     assert users == {"numba_internals.py"}
+
+
+@pytest.mark.slow
+def test_the_examples_in_help_run(tmp_path):
+    runner = doctest.DocTestRunner(optionflags=doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE)
+    for name in set(rd.__all__) - {"__version__"}:
+        (tmp_path / name).mkdir()
+        with contextlib.chdir(tmp_path / name):
+            for example in doctest.DocTestFinder().find(getattr(rd, name), name):
+                example.globs["rd"] = rd
+                runner.run(example)
+    assert runner.failures == 0 < runner.tries
+
+
+def test_the_citation_and_the_changelog_are_of_this_version():
+    root = Path(__file__).parents[1]
+    assert yaml.safe_load((root / "CITATION.cff").read_text())["version"] == rd.__version__
+    assert f"\n## {rd.__version__}\n" in (root / "CHANGELOG.md").read_text()
