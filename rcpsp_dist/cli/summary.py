@@ -5,6 +5,7 @@ from __future__ import annotations
 import sys
 from collections.abc import Sequence
 from enum import StrEnum
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -68,8 +69,8 @@ def summary(
         str | None,
         typer.Option(
             metavar="COLUMN",
-            help="Show only this statistic: gap_critical_path, hit_rate. With --across, the "
-            "default is the gap.",
+            help="Show only this statistic: gap_critical_path, hit_rate, or a metric. "
+            "With --across, the default is the gap.",
         ),
     ] = None,
     show: Annotated[Show, typer.Option(help="Which table to print.")] = Show.statistics,
@@ -82,6 +83,18 @@ def summary(
             "of gap.",
         ),
     ] = 0,
+    baseline: Annotated[
+        str | None,
+        typer.Option(
+            metavar="SETTING",
+            help="Give each row's difference from this one: a label, an algorithm, or words like "
+            "p_mut=0.1.",
+        ),
+    ] = None,
+    published: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Add other papers' results, from a CSV file."),
+    ] = None,
     format: FormatOption = TableFormat.table,
     rename: Annotated[
         list[str] | None,
@@ -102,6 +115,8 @@ def summary(
         show=show,
         measure=measure,
         margin=margin,
+        baseline=baseline,
+        published=published,
         rename=rename or (),
     )
 
@@ -118,6 +133,8 @@ def print_summary(
     show: Show = Show.statistics,
     measure: str | None = None,
     margin: float = 0,
+    baseline: str | None = None,
+    published: Path | None = None,
     rename: Sequence[str] = (),
 ) -> None:
     """Prints the summary of a folder, or of just the rows with `run_ids`."""
@@ -126,11 +143,18 @@ def print_summary(
     from rcpsp_dist.analysis.ranking.result import ranking_of
     from rcpsp_dist.analysis.selection.conditions import conditions
     from rcpsp_dist.analysis.selection.runs import select
+    from rcpsp_dist.analysis.summary.published import read_published
     from rcpsp_dist.analysis.summary.result import Summary, summary_columns
     from rcpsp_dist.analysis.text.names import Renaming
 
     check_measure(measure)
-    columns, across = summary_columns(by, across, value)
+    is_plain = show == Show.statistics and not (by or across or measure or baseline or published)
+    if format == TableFormat.longtable and is_plain:  # an appendix
+        by, across, value = "instance_set,instance", "setting", value or "makespan"
+    if (baseline or published) and show in (Show.ranking, Show.pairs):
+        raise InputError(f"--baseline and --published add to the statistics, not to --show {show}")
+    others = read_published(published) if published else None
+    columns, across = summary_columns(by, across)
     if (across or value) and (measure or show != Show.statistics):
         raise InputError(
             "--across and --value go with neither --show nor --measure: they make a table of "
@@ -149,7 +173,7 @@ def print_summary(
         blocks = [*ranking.conclusion.split("\n"), *ranking.blocks(show, rename=renamed)]
         notes = [*runs.notes, *ranking.notes]
     else:
-        found = Summary(runs, columns, across, value, measure, margin, renamed)
+        found = Summary(runs, columns, across, value, measure, margin, renamed, baseline, others)
         table = found.table
         blocks = [] if format.is_data else found.blocks(effort=show == Show.effort)
         notes = table.attrs["notes"] if format.is_data else found.notes

@@ -31,6 +31,7 @@ class TableFormat(StrEnum):
     json = "json"
     markdown = "markdown"
     latex = "latex"
+    longtable = "longtable"
 
     @property
     def is_data(self) -> bool:
@@ -55,7 +56,7 @@ def print_table(
     from rcpsp_dist.analysis.text import markup
 
     shown = [_as_text(frame)] if blocks is None and not format.is_data else blocks or []
-    if format == TableFormat.latex:
+    if format in (TableFormat.latex, TableFormat.longtable):
         notes = [*notes, *markup.latex_notes(shown)]
     notes = [f"Note: {note}" for note in notes]
     if format.is_data:
@@ -67,6 +68,7 @@ def print_table(
         TableFormat.table: _to_terminal,
         TableFormat.markdown: markup.to_markdown,
         TableFormat.latex: markup.to_latex,
+        TableFormat.longtable: markup.to_longtable,
     }[format]
     _write("\n\n".join(render(block) for block in [*shown, *notes]) + "\n")
 

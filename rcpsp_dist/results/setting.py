@@ -3,9 +3,9 @@
 import json
 import re
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 BEST_KNOWN = "best_known"
 STOP_KEYS = ("iterations", "schedules", "seconds", "target")
@@ -27,6 +27,17 @@ _RESERVED = frozenset(
 Items = tuple[tuple[str, str], ...]
 
 
+class Shown(NamedTuple):
+    """The name that a config's `label` gives a setting. Only `latex` may go unescaped.
+
+    `keys` are what must be shown beside it: its limits, and what tells it from its namesakes.
+    """
+
+    text: str
+    latex: str | None = None
+    keys: tuple[str, ...] = ()
+
+
 @dataclass(frozen=True)
 class Setting:
     """An algorithm with the parameters that its label names, and a stop rule.
@@ -42,6 +53,7 @@ class Setting:
     algorithm: str
     parameters: Items = ()
     stop: Items = ()
+    shown: Shown | None = field(default=None, compare=False, repr=False)
 
     @classmethod
     def of(
@@ -90,6 +102,7 @@ class Setting:
             "" if "algorithm" in keys else self.algorithm,
             tuple(item for item in self.parameters if item[0] not in keys),
             tuple(item for item in self.stop if item[0] not in keys),
+            None if "algorithm" in keys else self.shown,
         )
 
     def with_target(self, target: int | str) -> Self:

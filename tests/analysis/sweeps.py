@@ -153,6 +153,7 @@ def write_instances(path, runs):
     """Each instance is three jobs on one resource."""
     instances = runs.drop_duplicates(["instance", "instance_hash"])
     instances = instances.assign(
+        best_lower_bound=instances.get("best_lower_bound", instances["lower_bound"]),
         resources=1,
         durations=[[length, length // 3, length // 3] for length in instances["critical_path"]],
         demands=[[[1], [2], [2]]] * len(instances),

@@ -10,7 +10,7 @@ import pandas as pd
 from rcpsp_dist.analysis.ranking import fairness, patterns
 from rcpsp_dist.analysis.ranking.measures import TIME_NOISE, has_common_goal, measures_of
 from rcpsp_dist.analysis.ranking.measures import check_measure as check_measure
-from rcpsp_dist.analysis.selection.columns import DETERMINISTIC, ERROR, HIT, LIMITS
+from rcpsp_dist.analysis.selection.columns import DETERMINISTIC, ERROR, HIT, IN_GRACE, LIMITS
 from rcpsp_dist.analysis.selection.gaps import Reference, gaps, goal_of, reference_of
 from rcpsp_dist.analysis.selection.groups import By, columns_of, group, split
 from rcpsp_dist.analysis.selection.runs import Runs
@@ -75,14 +75,15 @@ class Contest:
         instances: The names of the instances, by their numbers.
         reference: What the gaps that it gives are taken over.
         goal: What a hit is, in words.
-        counts: For each group, its `runs`, those that `failed`, those with `no_schedule`, and its
-            mean `gap` and `hit_rate`.
+        counts: For each group, its `runs`, those that `failed`, those with `no_schedule`, those
+            whose schedule came `in_grace`, and its mean `gap` and `hit_rate`.
         tests: One for each measure. There is none if no two groups meet.
         deciding: The one that the verdict rests on.
         singles: For each test, its pairs on single instances.
         reversal: On the first measure.
         grids: On the deciding measure.
         budgets: How the budgets are unequal, if they are.
+        times: The least and the most mean seconds by group, if they clearly differ.
         hosts_differ: Whether rivals were timed on different hosts.
         notes: Who was left out, and what else may bear on the outcome.
     """
@@ -117,6 +118,7 @@ class Contest:
         self.reversal: patterns.Reversal | None = None
         self.grids: list[patterns.Grid] = []
         self.budgets: str | None = None
+        self.times: pd.Series | None = None
         self.hosts_differ = False
         pairing = Pairing(instances, rows["seed"].to_numpy(), groups, len(self.keys), fewest=2)
         if len(pairing.instance):
@@ -155,6 +157,7 @@ class Contest:
     def _check_terms(self, runs: Runs, rows: pd.DataFrame, pairing: Pairing) -> None:
         tests, groups, noun = self.deciding or self.tests[0], self.groups.to_numpy(), self.noun
         self.budgets = fairness.unequal_budgets(rows, groups, self.tests[0].measure.name)
+        self.times = fairness.unequal_times(rows, groups)
         if fairness.confounded(rows, groups, self.rules.by, runs.settings):
             self.notes.append(
                 f"The groups differ in more than {listing(map(plain, self.rules.by))}, so a "
@@ -215,6 +218,7 @@ def _counts(
 ) -> pd.DataFrame:
     failed = rows[ERROR].notna()
     marks = {"runs": 1, "failed": failed, "no_schedule": rows["makespan"].isna() & ~failed}
+    marks["in_grace"] = rows[IN_GRACE].notna()
     means = pd.DataFrame({"gap": gaps(rows, reference), "hit_rate": rows[HIT].to_numpy(float)})
     means = means.groupby([groups, instances]).mean().groupby(level=0).mean()
     return pd.DataFrame(marks).groupby(groups).sum().join(means)

@@ -6,7 +6,14 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from rcpsp_dist.analysis.selection.columns import EFFORTS, ERROR, LIMITS, OWN_REPORT, column_of
+from rcpsp_dist.analysis.selection.columns import (
+    EFFORTS,
+    ERROR,
+    IN_GRACE,
+    LIMITS,
+    OWN_REPORT,
+    column_of,
+)
 from rcpsp_dist.analysis.selection.notes import algorithms_of
 from rcpsp_dist.analysis.selection.settings import Settings, chosen_columns, without_columns
 from rcpsp_dist.analysis.selection.values import natural_key, plain
@@ -14,6 +21,7 @@ from rcpsp_dist.analysis.text.wording import compact
 from rcpsp_dist.problem.text import counted, listing
 
 _NOTABLE_RATIO = 1.1
+_NOTABLE_TIME_RATIO = 1.25
 
 
 def contenders(
@@ -91,6 +99,21 @@ def unequal_budgets(runs: pd.DataFrame, groups: np.ndarray, measure: str) -> str
     if measure == "iterations" and work.max() > _NOTABLE_RATIO * work.min():
         return f"an iteration takes about {_span(work)} schedules"
     return None
+
+
+def unequal_times(runs: pd.DataFrame, groups: np.ndarray) -> pd.Series | None:
+    """The mean seconds of the quickest and the slowest group, if they differ under one limit.
+
+    A run that ended because it could do no better does not count, nor does time past the limit
+    in which nothing was found that counts.
+    """
+    if runs["max_seconds"].nunique(dropna=False) > 1 or runs["max_seconds"].hasnans:
+        return None
+    used = runs[IN_GRACE].astype(float).fillna(np.minimum(runs["seconds"], runs["max_seconds"]))
+    means = used.where(runs["stop_reason"].isin(["seconds", "finished"])).groupby(groups).mean()
+    if not means.max() > _NOTABLE_TIME_RATIO * means.min():
+        return None
+    return means[[means.idxmin(), means.idxmax()]]
 
 
 def hosts_of(runs: pd.DataFrame, measure: str) -> list[str]:

@@ -69,8 +69,9 @@ def gap(runs: pd.DataFrame, instances: np.ndarray, tested: Reference, shown: Ref
     own = gaps(runs, tested)
     values = last_place(own, instances)
     others = [runs["makespan"].to_numpy(float)]
-    if tested is Reference.BEST_KNOWN:
-        others.append(gaps(runs, Reference.CRITICAL_PATH))
+    for reference in {*Reference} - {tested}:
+        if reference.column in runs and not runs[reference.column].hasnans:
+            others.append(gaps(runs, reference))
     return Measure(
         "makespan",
         values,

@@ -38,7 +38,7 @@ class Verdict:
 def verdict_of(contest: Contest) -> Verdict:
     """Who is better, by how much, and what a reader must know before quoting it."""
     if (tests := contest.deciding) is None:
-        return replace(_nothing_to_rank(contest), remarks=list(_lost_runs(contest)))
+        return replace(_nothing_to_rank(contest), remarks=list(_odd_runs(contest)))
     verdict, first = _claim(contest, tests), contest.tests[0]
     if tests is not first:
         makespans = "are the same" if _all_tie(first.pairs) else "show no clear difference"
@@ -53,7 +53,7 @@ def verdict_of(contest: Contest) -> Verdict:
         verdict = Verdict(*_reversal(contest), is_clear=True)
     elif contest.reversal:
         remarks += _reversal(contest)
-    remarks += _lost_runs(contest)
+    remarks += _odd_runs(contest)
     remarks += filter(None, (_parameters(contest, grid) for grid in contest.grids))
     return replace(verdict, remarks=[*remarks, *_caveats(contest, tests)])
 
@@ -258,9 +258,18 @@ def _reversal(contest: Contest) -> tuple[str, str]:
     )
 
 
-def _lost_runs(contest: Contest) -> Iterator[str]:
+def _odd_runs(contest: Contest) -> Iterator[str]:
     counts = contest.counts.iloc[contest.tests[0].order[::-1]] if contest.tests else contest.counts
-    for column, verb in {"failed": "failed", "no_schedule": "found no schedule"}.items():
+    comes_last = "; such a run comes last" * bool(contest.tests)
+    for column, verb, upshot in (
+        ("failed", "failed", comes_last),
+        ("no_schedule", "found no schedule", comes_last),
+        (
+            "in_grace",
+            "gave its best schedule only after the time limit",
+            ", which the grace allows",
+        ),
+    ):
         lost = counts[counts[column] > 0].sort_values(column, ascending=False, kind="stable")
         told = [
             f"{contest.names[group]} {f'{verb} ' * (not turn)}in {count:,} of "
@@ -268,8 +277,7 @@ def _lost_runs(contest: Contest) -> Iterator[str]:
             for turn, (group, count, runs) in enumerate(lost[[column, "runs"]].itertuples())
         ]
         if told:
-            last = "; such a run comes last" * bool(contest.tests)
-            yield f"{listing(told)}{last}."
+            yield f"{listing(told)}{upshot}."
 
 
 def _parameters(contest: Contest, grid: Grid) -> str:
@@ -295,6 +303,11 @@ def _caveats(contest: Contest, tests: Standings) -> Iterator[str]:
         yield f"The budgets are unequal: {contest.budgets}."
     elif contest.budgets:  # censoring makes schedules and seconds comparable
         yield "The budgets are unequal, so only effort within the smallest counts."
+    if contest.times is not None:
+        used = (
+            f"{contest.names[group]} {compact(time)} s" for group, time in contest.times.items()
+        )
+        yield f"They used unequal time a run: {listing(used)}."
     if contest.hosts_differ:
         yield "They were timed on different hosts."
     if not any(pair.clear or pair.split for pair in tests.pairs):

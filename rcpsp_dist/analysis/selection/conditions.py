@@ -11,7 +11,7 @@ from rcpsp_dist.analysis.selection.groups import in_bin
 from rcpsp_dist.analysis.selection.values import natural_key, plain
 from rcpsp_dist.problem import InputError
 from rcpsp_dist.problem.text import listing
-from rcpsp_dist.results.classes import CLASS_COLUMNS
+from rcpsp_dist.results.load import CLASS_COLUMNS
 
 
 class Condition(NamedTuple):

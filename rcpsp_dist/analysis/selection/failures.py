@@ -14,10 +14,10 @@ from rcpsp_dist.analysis.selection.columns import (
     column_of,
 )
 from rcpsp_dist.analysis.selection.reading import joined
-from rcpsp_dist.results.classes import CLASS_COLUMNS, instance_classes
 from rcpsp_dist.results.failures import read_failures
 from rcpsp_dist.results.folder import ResultsFolder
 from rcpsp_dist.results.launches import read_launches
+from rcpsp_dist.results.load import CLASS_COLUMNS, instance_classes
 from rcpsp_dist.results.setting import BEST_KNOWN, Setting
 
 _INSTANCE = ["instance", "instance_hash"]
@@ -91,7 +91,7 @@ def _described(
     failed: pd.DataFrame, stored: pd.DataFrame, folder: ResultsFolder, extra: Sequence[str]
 ) -> pd.DataFrame:
     """The failures with the columns of the stored rows, as far as they can be known."""
-    instances = folder.instances([*OF_INSTANCES[: -len(CLASS_COLUMNS)]]).to_pandas()
+    instances = folder.instances([x for x in OF_INSTANCES if x not in CLASS_COLUMNS]).to_pandas()
     if not set(CLASS_COLUMNS).isdisjoint(extra):
         instances = instances.merge(instance_classes(folder))
     columns = [name for name in OF_INSTANCES if name in stored]

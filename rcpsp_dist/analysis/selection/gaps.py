@@ -15,6 +15,7 @@ class Reference(Enum):
 
     BEST_KNOWN = "best_known"
     CRITICAL_PATH = "critical_path"
+    LOWER_BOUND = "best_lower_bound"
 
     @property
     def column(self) -> str:
@@ -22,7 +23,11 @@ class Reference(Enum):
 
     @property
     def words(self) -> str:
-        return "best known makespan" if self is Reference.BEST_KNOWN else "critical path"
+        return "best known makespan" if self is Reference.BEST_KNOWN else self.brief
+
+    @property
+    def brief(self) -> str:
+        return self.name.lower().replace("_", " ")
 
 
 def reference_of(table: pd.DataFrame) -> Reference:

@@ -4,13 +4,14 @@ from collections.abc import Iterable
 
 import pandas as pd
 
-from rcpsp_dist.analysis.selection.columns import DETERMINISTIC, ERROR, OWN_REPORT
+from rcpsp_dist.analysis.selection.columns import DETERMINISTIC, ERROR, NAME, OWN_REPORT
 from rcpsp_dist.analysis.selection.reading import read_lists
 from rcpsp_dist.analysis.selection.traces import MAKESPAN_AT_LIMIT
 from rcpsp_dist.analysis.selection.values import natural_key, plain
 from rcpsp_dist.problem.text import counted, listing
 from rcpsp_dist.results.folder import ResultsFolder
 from rcpsp_dist.results.launches import read_launches
+from rcpsp_dist.results.load import BOUND
 from rcpsp_dist.results.status import read_status
 
 _NOTABLE_OVERSHOOT = 1.05
@@ -19,8 +20,8 @@ _CHECKED_RUNS = 200
 
 
 def algorithms_of(runs: pd.DataFrame, marked: pd.Series | slice = slice(None)) -> str:
-    """The algorithms of the marked runs, as part of a sentence."""
-    return listing(map(plain, sorted(runs["algorithm"][marked].unique(), key=natural_key)))
+    """The algorithms or labels of the marked runs, as part of a sentence."""
+    return listing(map(plain, sorted(runs[NAME][marked].unique(), key=natural_key)))
 
 
 def _runs_of(runs: pd.DataFrame, marked: pd.Series) -> str:
@@ -108,22 +109,34 @@ def efforts(frame: pd.DataFrame) -> list[str]:
 
 def records(frame: pd.DataFrame) -> list[str]:
     """A note on the makespans that are better than the best known."""
-    columns = ["instance", "makespan", "best_known"]
-    if (better := frame.loc[frame["makespan"] < frame["best_known"], columns]).empty:
+    names = _below(frame, "best_known")
+    return [f"Better than the best known makespan: {names}."] if names else []
+
+
+def below_bounds(frame: pd.DataFrame) -> list[str]:
+    """A note on the makespans that their instance's lower bound rules out."""
+    if not (names := _below(frame, BOUND)):
         return []
-    best = better.sort_values("makespan").drop_duplicates("instance")
-    names = (
+    return [
+        f"IMPOSSIBLE RESULT: below the best lower bound on {names}. Either the table of bounds is "
+        "wrong, or it is for other instances. `rcpsp-dist verify` checks the schedules."
+    ]
+
+
+def _below(frame: pd.DataFrame, column: str) -> str:
+    lower = frame.loc[frame["makespan"] < frame[column], ["instance", "makespan", column]]
+    least = lower.sort_values("makespan").drop_duplicates("instance")
+    return listing(
         f"{plain(name)} ({plain(makespan)} against {plain(known)})"
-        for name, makespan, known in best.itertuples(index=False)
+        for name, makespan, known in least.itertuples(index=False)
     )
-    return [f"Better than the best known makespan: {listing(names)}."]
 
 
 def seeds(frame: pd.DataFrame, source: pd.DataFrame | None) -> list[str]:
     """Notes on seeds that repeat each other."""
     notes = []
     if (same := frame[DETERMINISTIC]).any() and frame["seed"][same].nunique() > 2:
-        mixed = frame["algorithm"][same].isin(frame["algorithm"][~same].unique()).any()
+        mixed = frame[NAME][same].isin(frame[NAME][~same].unique()).any()
         notes.append(
             f"{'Some settings of ' * bool(mixed)}{algorithms_of(frame, same)} gave the same result "
             "with every seed, which counts as one observation an instance."
@@ -131,7 +144,7 @@ def seeds(frame: pd.DataFrame, source: pd.DataFrame | None) -> list[str]:
     uncounted = (frame[OWN_REPORT] | frame["schedules"].isna()) & frame["makespan"].notna()
     if not uncounted.any() or (source is not None and "starts" not in source):
         return notes
-    for name, runs in frame[uncounted].groupby("algorithm", observed=True):
+    for name, runs in frame[uncounted].groupby(NAME, observed=True):
         if _takes_0_for_1(runs, source):
             notes.append(
                 f"Seeds 0 and 1 gave {plain(name)} the same schedules, so one run counts twice. "

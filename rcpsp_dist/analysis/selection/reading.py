@@ -9,19 +9,19 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from rcpsp_dist.analysis.selection.columns import EFFORTS, LIMITS, OWN_REPORT, PART, ROW
+from rcpsp_dist.analysis.selection.columns import EFFORTS, IN_GRACE, LIMITS, OWN_REPORT, PART, ROW
 from rcpsp_dist.analysis.selection.traces import MAKESPAN_AT_LIMIT, TRACE_COLUMNS, traced
 from rcpsp_dist.problem import InputError
 from rcpsp_dist.results import load, schema
-from rcpsp_dist.results.classes import CLASS_COLUMNS, instance_classes
 from rcpsp_dist.results.folder import ResultsFolder, folder_of
+from rcpsp_dist.results.load import CLASS_COLUMNS, instance_classes
 
 Source: TypeAlias = pd.DataFrame | load.Folders
 
 _NAMES = ("instance", "instance_set", "instance_hash", "setting")
 _NEEDED = (*_NAMES, "seed", "makespan", "critical_path", "best_known", "target", *EFFORTS)
 _TEXTS = ("folder", "host", "stop_reason", "algorithm", "params")
-_USEFUL = (*_TEXTS, "finished_at", "revision", *LIMITS)
+_USEFUL = (*_TEXTS, "finished_at", "revision", "found_seconds", load.BOUND, *LIMITS)
 _CLASSES = [*CLASS_COLUMNS, "jobs"]
 _CHUNK_ROWS = 50_000
 
@@ -38,10 +38,19 @@ def read_runs(
     """
     columns = list(dict.fromkeys([*_NEEDED, *_USEFUL, *extra]))
     if isinstance(source, pd.DataFrame):
-        runs, given = _from_frame(source, columns), set(source)
+        runs, given = (
+            _from_frame(source, [*dict.fromkeys([*columns, *metrics_in(source)])]),
+            set(source),
+        )
     else:
         runs, given = joined([_from_folder(folder, columns, run_ids) for folder in source]), set()
-    known = runs.columns.drop([PART, ROW, OWN_REPORT], errors="ignore")
+    found, limit = runs.reindex(columns=["found_seconds", "max_seconds"]).to_numpy().T
+    found = pd.to_numeric(found, errors="coerce")  # a parameter may have taken the name
+    runs[IN_GRACE] = np.where(found > limit.astype(float), found, np.nan).astype(np.float32)
+    if "found_seconds" not in extra:
+        columns.remove("found_seconds")
+        runs = runs.drop(columns="found_seconds", errors="ignore")
+    known = runs.columns.drop([PART, ROW, OWN_REPORT, IN_GRACE], errors="ignore")
     if "params" in runs and len(runs) and extra:
         load.check_columns(extra, [*known, *load.expand_params(runs[["params"]].drop_duplicates())])
         runs = load.expand_params(runs, only=[*{*extra} - given])
@@ -51,6 +60,12 @@ def read_runs(
         if name not in runs:
             runs[name] = np.nan
     return runs
+
+
+def metrics_in(runs: pd.DataFrame) -> list[str]:
+    """The columns of the numbers that the runs recorded."""
+    names = (name for name in runs.select_dtypes(float) if isinstance(name, str))
+    return sorted(name for name in names if name.startswith(load.METRIC_PREFIX))
 
 
 def read_lists(
@@ -91,6 +106,8 @@ def _from_frame(source: pd.DataFrame, columns: list[str]) -> pd.DataFrame:
     for name in ("makespan", "best_known", "target", *EFFORTS, *LIMITS):
         if name in runs:
             runs[name] = runs[name].astype(float)
+    if load.BOUND not in runs and "lower_bound" in source:
+        runs[load.BOUND] = source["lower_bound"].to_numpy(float)
     for name in (*_NAMES, *_TEXTS):
         if name in runs:
             runs[name] = runs[name].astype("category")
@@ -114,7 +131,9 @@ def _from_frame(source: pd.DataFrame, columns: list[str]) -> pd.DataFrame:
 def _from_folder(
     folder: ResultsFolder, columns: list[str], run_ids: pa.Array | None
 ) -> pd.DataFrame:
-    stored = load.stored_columns([*columns, "effort", *([] if run_ids is None else ["run_id"])])
+    stored = load.stored_columns(
+        [*columns, "effort", "metrics", *([] if run_ids is None else ["run_id"])]
+    )
     known = folder.instances(["instance_hash", "best_known"]).to_pandas()
     best_known = known.groupby("instance_hash")["best_known"].min()
     tables = [_read_part(folder, part, stored, best_known) for part in folder.parts()]

@@ -1,6 +1,6 @@
 """The runs that an analysis rests on: each counted once, with its goal and its effort."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -9,19 +9,35 @@ import pandas as pd
 import pyarrow as pa
 
 from rcpsp_dist.analysis.selection import notes
-from rcpsp_dist.analysis.selection.columns import DETERMINISTIC, EFFORTS, ERROR, GOAL, HIT, spent
+from rcpsp_dist.analysis.selection.columns import (
+    DETERMINISTIC,
+    EFFORTS,
+    ERROR,
+    GOAL,
+    HIT,
+    IN_GRACE,
+    NAME,
+    spent,
+)
 from rcpsp_dist.analysis.selection.conditions import Condition, described, matching
 from rcpsp_dist.analysis.selection.failures import with_failures
 from rcpsp_dist.analysis.selection.groups import binned
-from rcpsp_dist.analysis.selection.reading import Source, read_classes, read_lists, read_runs
+from rcpsp_dist.analysis.selection.reading import (
+    Source,
+    metrics_in,
+    read_classes,
+    read_lists,
+    read_runs,
+)
 from rcpsp_dist.analysis.selection.revisions import current, mixed_revisions
 from rcpsp_dist.analysis.selection.settings import Settings, with_defaults
 from rcpsp_dist.analysis.selection.traces import MAKESPAN_AT_LIMIT
 from rcpsp_dist.analysis.selection.tuning import phases_apart
 from rcpsp_dist.problem import InputError
 from rcpsp_dist.results import load, schema
-from rcpsp_dist.results.classes import CLASS_COLUMNS
 from rcpsp_dist.results.folder import ResultsFolder
+from rcpsp_dist.results.launches import Label
+from rcpsp_dist.results.load import CLASS_COLUMNS
 
 _LISTS = {column.name for column in schema.RUNS if pa.types.is_list(column.type)}
 
@@ -34,7 +50,8 @@ class Runs:
         frame: The stored columns that `read_runs` gives, and those that `columns` names.
             `makespan` is what a run had at its time limit. It is NaN if the run failed or had no
             schedule. Effort that is unknown is NaN too.
-        settings: The setting of each label.
+        settings: The setting of each stored label.
+        labels: The names that configs gave to settings.
         notes: What a reader should know.
         unsolved: The runs on instances where no run has a schedule. They are not in `frame`.
         provisional: Whether some planned runs have not been tried yet.
@@ -44,6 +61,7 @@ class Runs:
 
     frame: pd.DataFrame
     settings: Settings
+    labels: Mapping[str, Label]
     notes: tuple[str, ...]
     unsolved: pd.DataFrame
     provisional: bool
@@ -54,6 +72,13 @@ class Runs:
     def classes(self) -> pd.DataFrame:
         """By `instance_hash`: each instance's class columns and `jobs`."""
         return read_classes(self.source, self.folders)
+
+    @cached_property
+    def metrics(self) -> list[str]:
+        """The names of the numbers that the runs recorded. Each has a column `metric_NAME`."""
+        parameters = {key for each in self.settings.values() for key, _ in each.parameters}
+        own = (x for x in metrics_in(self.frame) if x not in parameters and self.frame[x].count())
+        return [column.removeprefix(load.METRIC_PREFIX) for column in own]
 
     def with_unsolved(self) -> "Runs":
         """With those runs at the end of `frame`."""
@@ -99,10 +124,9 @@ def select(
     if at_limit:
         frame, phases = phases_apart(frame, folders, by, conditions)
         told += phases
-    settings = with_defaults(frame)
-    if frame["algorithm"].hasnans:
-        names = {label: setting.algorithm for label, setting in settings.items()}
-        frame["algorithm"] = frame["setting"].map(names).astype("category")
+    labels = load.folder_labels(folders)
+    settings = with_defaults(frame, labels)
+    _name_algorithms(frame, settings)
     frame, dropped = current(frame, by, folders)
     told += dropped + mixed_revisions(frame, by, folders)
     told += notes.overshoots(frame) if at_limit else []
@@ -114,11 +138,12 @@ def select(
     _cut_at_limit(frame, at_limit)
     frame[DETERMINISTIC] = _is_deterministic(frame)
     _add_goals(frame)
+    told[:0] = notes.below_bounds(frame)
     told += notes.failures(frame) + notes.efforts(frame) + notes.records(frame)
     unsolved = frame[~frame["instance_hash"].isin(solved)]
     frame = frame.drop(index=unsolved.index) if len(unsolved) else frame
     told += notes.unsolved(unsolved) + notes.seeds(frame, given)
-    return Runs(frame, settings, tuple(told), unsolved, provisional, folders, given)
+    return Runs(frame, settings, labels, tuple(told), unsolved, provisional, folders, given)
 
 
 def _read(
@@ -144,6 +169,15 @@ def _refuse_lists(columns: Sequence[str], lists: set[str]) -> None:
         raise InputError(f"cannot group or select by '{column}', which holds a list")
 
 
+def _name_algorithms(frame: pd.DataFrame, settings: Settings) -> None:
+    codes, stored = pd.factorize(frame["setting"])
+    own = [settings[label] for label in stored]
+    if frame["algorithm"].hasnans:
+        frame["algorithm"] = pd.Categorical([each.algorithm for each in own]).take(codes)
+    names = [each.shown.text if each.shown else each.algorithm for each in own]
+    frame[NAME] = pd.Categorical(names).take(codes)
+
+
 def _name_instances(frame: pd.DataFrame, sets_apart: bool) -> None:
     """Adds the start of its hash to a name that different instances bear in one table."""
     name = ["instance", "instance_set"] if sets_apart else ["instance"]
@@ -162,6 +196,7 @@ def _cut_at_limit(frame: pd.DataFrame, at_limit: bool) -> None:
     held = frame.pop(MAKESPAN_AT_LIMIT)
     if at_limit and (cut := held.notna()).any():
         frame["makespan"] = held.where(cut, frame["makespan"]).replace(np.inf, np.nan)
+        frame[IN_GRACE] = frame[IN_GRACE].mask(cut)
         frame["stop_reason"] = frame["stop_reason"].astype(object).mask(cut, "seconds")
         frame["stop_reason"] = frame["stop_reason"].astype("category")
 
@@ -189,6 +224,7 @@ def _is_deterministic(frame: pd.DataFrame) -> np.ndarray:
 def _add_goals(frame: pd.DataFrame) -> None:
     instances = frame.groupby("instance_hash", observed=True)
     frame["best_known"] = instances["best_known"].transform("min").astype(float)
+    frame[load.BOUND] = instances[load.BOUND].transform("max").astype(float)
     best_found = instances["makespan"].transform("min")
     frame[GOAL] = frame["target"].fillna(frame["best_known"]).fillna(best_found)
     frame[HIT] = frame["makespan"] <= frame[GOAL]

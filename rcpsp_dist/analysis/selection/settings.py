@@ -14,18 +14,22 @@ from rcpsp_dist.analysis.selection.columns import (
     PROVENANCE,
     column_of,
 )
-from rcpsp_dist.results.setting import Setting, parameter_column, spelled
+from rcpsp_dist.results.launches import Label
+from rcpsp_dist.results.setting import STOP_KEYS, Setting, Shown, parameter_column, spelled
 
 Settings = Mapping[str, Setting]  # by stored label
 
 _OF_RUNS = ("setting", "algorithm", "seed", *LIMITS, *PROVENANCE)
 
 
-def with_defaults(frame: pd.DataFrame) -> dict[str, Setting]:
+def with_defaults(
+    frame: pd.DataFrame, labels: Mapping[str, Label] | None = None
+) -> dict[str, Setting]:
     """The setting of each label, with the parameters that its algorithm's other settings name.
 
     A stored label leaves out a parameter at its default. Beside `decoder=ordered`, though, a
-    reader wants to see `decoder=serial`. The values come from the column `params`.
+    reader wants to see `decoder=serial`. The values come from the column `params`. Those in
+    `labels` get the name to be shown by.
     """
     params: dict[str, list[str]] = defaultdict(list)
     for label, text in frame.reindex(columns=["setting", "params"]).drop_duplicates().to_numpy():
@@ -42,7 +46,23 @@ def with_defaults(frame: pd.DataFrame) -> dict[str, Setting]:
         named = tuple((key, known[key]) for key in keys[setting.algorithm] if key in known)
         full[label] = replace(setting, parameters=named)
     # A default that scales with the budget may equal the value that another setting chose.
-    return full if len(set(full.values())) == len(full) else stored
+    settings = full if len(set(full.values())) == len(full) else stored
+    return settings | _labelled(settings, labels or {})
+
+
+def _labelled(settings: Settings, labels: Mapping[str, Label]) -> dict[str, Setting]:
+    namesakes = defaultdict(list)
+    for stored in settings.keys() & labels.keys():
+        namesakes[labels[stored].text].append(stored)
+    found = {}
+    for alike in namesakes.values():
+        own = [{("algorithm", settings[x].algorithm), *settings[x].parameters} for x in alike]
+        keys = {key for key, _ in set.union(*own) - set.intersection(*own)}
+        for stored in alike:
+            text, latex, named = labels[stored]
+            shown = Shown(text, latex, tuple(keys.union(STOP_KEYS).difference(named)))
+            found[stored] = replace(settings[stored], shown=shown)
+    return found
 
 
 def _fixed_values(params: Sequence[str], built_in: bool) -> dict[str, str]:

@@ -183,6 +183,15 @@ class Standings:
         rivals = {pair.better + pair.worse - self.leader: pair for pair in own}
         return {int(group): rivals[group] for group in self.order if group in rivals}
 
+    def between(self, one: int, other: int) -> Pair:
+        """Any two groups. If they are not among `pairs`, p is corrected as theirs would be."""
+        for pair in self.pairs:
+            if {pair.better, pair.worse} == {one, other}:
+                return pair
+        pair = self._pair(one, other)
+        p = min(1, pair.p * comb(self.width, 2))
+        return self._judged(pair, self.level, p, p, self.differ and p <= self.level)
+
     def leads(self, one: int, other: int) -> pd.Series:
         """By instance, how much lower the first group's mean is on the runs that they share."""
         return _by_instance(*self.pairing.differences(self.table, one, other))

@@ -14,15 +14,17 @@ from rcpsp_dist.results.setting import own_column
 
 
 def gap_column(reference: Reference) -> str:
-    return f"gap_{reference.column}"
+    return f"gap_{reference.name.lower()}"
 
 
-GAPS = tuple(map(gap_column, Reference))
+GAPS = {gap_column(reference): reference for reference in Reference}
+_OF_MEANS = ("", "_sd", "_low", "_high")
+# New columns go at the end, so that the others keep their places in a CSV file.
 STATISTICS = (
     "runs",
     "instances",
     "makespan",
-    *(f"{gap}{part}" for gap in GAPS for part in ("", "_sd", "_low", "_high")),
+    *(f"{gap}{part}" for gap in ("gap_best_known", "gap_critical_path") for part in _OF_MEANS),
     *(f"hit_rate{part}" for part in ("", "_low", "_high")),
     "instances_hit",
     *(f"{unit}_to_target" for unit in EFFORTS),
@@ -30,6 +32,9 @@ STATISTICS = (
     *EFFORTS,
     "failed",
     "feasible_rate",
+    *(f"gap_lower_bound{part}" for part in _OF_MEANS),
+    "optimal_rate",
+    *(f"{gap}{part}" for gap in GAPS for part in ("_seed_sd", "_best", "_worst")),
 )
 
 
@@ -92,6 +97,11 @@ class Cells:
         """Each group's mean, over the runs that count and have a value."""
         return self.over_cells(_means(self._counted(values), self._cell_of_run, len(self.group)))
 
+    def over_seeds(self, values: np.ndarray) -> list[np.ndarray]:
+        """Each group's means of its cells' standard deviation, least value and greatest value."""
+        each = pd.Series(values).groupby(self._cell_of_run).agg(["std", "min", "max"])
+        return [self.over_cells(each[name].to_numpy()) for name in each]
+
     def clusters(self, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The mean of each cluster that has one, and its group."""
         means = _means(self._counted(values), self._cluster_of_run, len(self._group_of_cluster))
@@ -101,8 +111,8 @@ class Cells:
         return np.where(self.is_counted, values, np.nan)
 
 
-def statistics(cells: Cells) -> pd.DataFrame:
-    """`STATISTICS` for each group."""
+def statistics(cells: Cells, metrics: Sequence[str] = ()) -> pd.DataFrame:
+    """`STATISTICS` for each group, and its means of these columns."""
     runs, is_stored = cells.runs, cells.is_stored
     if runs.empty:
         return pd.DataFrame(columns=STATISTICS)
@@ -115,14 +125,20 @@ def statistics(cells: Cells) -> pd.DataFrame:
         "failed": failed,
         "feasible_rate": cells.count(~np.isnan(makespans)) / (stored + failed),
         **_hits(cells),
+        **{
+            name: cells.mean(runs[name].where(np.isfinite(runs[name])).to_numpy())
+            for name in metrics
+        },
     }
+    bounds = runs[Reference.LOWER_BOUND.column].to_numpy(float)
+    figures["optimal_rate"] = cells.mean(np.where(np.isnan(bounds), np.nan, makespans <= bounds))
     for reference in Reference:
         figures |= _gaps(cells, reference)
     for unit in EFFORTS:
         values = runs[unit].to_numpy(float)
         is_known = cells.count(np.isnan(values) & is_stored & cells.is_counted) == 0
         figures[unit] = np.where(is_known, cells.mean(values), np.nan)
-    return pd.DataFrame(figures, columns=STATISTICS)
+    return pd.DataFrame(figures, columns=[*STATISTICS, *metrics])
 
 
 def _gaps(cells: Cells, reference: Reference) -> dict[str, np.ndarray]:
@@ -134,9 +150,13 @@ def _gaps(cells: Cells, reference: Reference) -> dict[str, np.ndarray]:
     seeds = count / np.bincount(groups, minlength=cells.size).clip(1)
     steps = intervals.step_of_mean(np.nan_to_num(one_period), seeds)
     low, high = intervals.mean_intervals(means, groups, steps)
-    # No schedule beats the critical path, and none the best known unless one is seen to.
+    # No schedule beats the critical path, nor another reference unless one is seen to.
     floor = np.where(cells.count(values < 0), -np.inf, 0)
+    seed_sd, best, worst = cells.over_seeds(values)
     return {
+        f"{name}_seed_sd": seed_sd,
+        f"{name}_best": best,
+        f"{name}_worst": worst,
         name: mean,
         f"{name}_sd": np.sqrt(variance * _ratio(count, (count - 1).clip(0))),
         f"{name}_low": np.maximum(low, floor),

@@ -9,50 +9,33 @@ import numpy as np
 import pandas as pd
 
 from rcpsp_dist.analysis.ranking.contest import Rules
-from rcpsp_dist.analysis.ranking.measures import MEASURES, MISSES, check_measure, whole_run
+from rcpsp_dist.analysis.ranking.measures import MEASURES, check_measure
 from rcpsp_dist.analysis.ranking.result import NO_SCHEDULES, Ranking
-from rcpsp_dist.analysis.selection.columns import EFFORTS, LIMITS, PROVENANCE, key_of
+from rcpsp_dist.analysis.selection.columns import EFFORTS, LIMITS, key_of
 from rcpsp_dist.analysis.selection.gaps import Reference, reference_of
 from rcpsp_dist.analysis.selection.groups import By, columns_of, group, positions
 from rcpsp_dist.analysis.selection.reading import Source
 from rcpsp_dist.analysis.selection.runs import Runs, select
-from rcpsp_dist.analysis.selection.settings import (
-    budget_axes,
-    instance_properties,
-    rival_columns,
-    without_columns,
-)
-from rcpsp_dist.analysis.selection.values import is_missing, natural_key, plain
+from rcpsp_dist.analysis.selection.settings import without_columns
+from rcpsp_dist.analysis.selection.values import is_missing, plain
 from rcpsp_dist.analysis.summary import tables as layout
-from rcpsp_dist.analysis.summary.columns import (
-    GAPS,
-    STATISTICS,
-    Cells,
-    beside,
-    gap_column,
-    statistics,
-)
+from rcpsp_dist.analysis.summary.baseline import DIFFERENCES
+from rcpsp_dist.analysis.summary.columns import GAPS, STATISTICS, beside, gap_column
+from rcpsp_dist.analysis.summary.published import BUDGETS
+from rcpsp_dist.analysis.summary.rows import TESTED_ON, Rows
 from rcpsp_dist.analysis.text.markup import Table
-from rcpsp_dist.analysis.text.names import Renaming, names_of
+from rcpsp_dist.analysis.text.names import Renaming, heading, names_of
 from rcpsp_dist.analysis.text.wording import NO_RUNS, part_name
 from rcpsp_dist.problem import InputError, suggestion
-from rcpsp_dist.problem.text import counted, listing
-from rcpsp_dist.results.setting import Setting
+from rcpsp_dist.problem.text import counted
+from rcpsp_dist.results.load import METRIC_PREFIX
+from rcpsp_dist.results.setting import Setting, own_column
 
 logger = logging.getLogger(__name__)
 
 DEFAULT_BY = ("instance_set", "setting")
 
 _MOST_ROWS_IN_ORDER = 12  # a longer table has its best rows first
-_LARGER_IS_BETTER = ("hit_rate", "instances_hit")
-# The measure that decides which cells of a statistic are bold. The others have no best.
-_TESTED_ON: dict[str, str | None] = {
-    **dict.fromkeys(("makespan", *GAPS)),
-    **dict.fromkeys(_LARGER_IS_BETTER, MISSES),
-    **{f"{unit}_to_target": unit for unit in EFFORTS},
-    **{f"ert_{unit}": unit for unit in EFFORTS},
-    **{unit: whole_run(unit) for unit in EFFORTS},
-}
 
 
 def summarize(
@@ -65,8 +48,8 @@ def summarize(
         by: Columns or parameters to group by, in place of `instance_set` and `setting`.
             `schedules`, `iterations` and `seconds` mean the limits.
         across: A column whose values become the table's columns, such as `schedules`.
-        value: The one statistic to give. With `across` it is by default the gap: over the best
-            known makespan if every instance has one, and else over the critical path.
+        value: The one statistic or metric to give. With `across` it is by default the gap: over
+            the best known makespan if every instance has one, and else over the critical path.
 
     Returns:
         A row for each group. A figure that does not exist, such as the gap where no best value is
@@ -78,17 +61,15 @@ def summarize(
     Example:
         rd.summarize("outputs/quickstart", by="p_mut", across="population")
     """
-    columns, across = summary_columns(by, across, value)
+    columns, across = summary_columns(by, across)
     summary = Summary(select(runs, columns), columns, across, value)
     for note in summary.table.attrs["notes"]:
         logger.warning("Note: %s", note)
     return summary.table
 
 
-def summary_columns(by: By, across: str | None, value: str | None) -> tuple[list[str], str | None]:
+def summary_columns(by: By, across: str | None) -> tuple[list[str], str | None]:
     """The columns to group by, and the last of them if it goes across. Raises `InputError`."""
-    if value is not None and value not in STATISTICS:
-        raise InputError(f"a summary has no value '{value}'; {suggestion(value, STATISTICS)}")
     down = columns_of(by, DEFAULT_BY)
     if across is None:
         return down, None
@@ -100,7 +81,8 @@ def summary_columns(by: By, across: str | None, value: str | None) -> tuple[list
 class Summary:
     """The statistics of each group of runs, with the verdict on them.
 
-    With `value`, or with `across`, which is the last of `by`, it is about one statistic.
+    With `value`, or with `across`, which is the last of `by`, it is about one statistic. A
+    `baseline` adds each row's difference from it, and `published` adds other papers' rows.
     """
 
     def __init__(
@@ -112,51 +94,42 @@ class Summary:
         measure: str | None = None,
         margin: float = 0,
         rename: Renaming | None = None,
+        baseline: str | None = None,
+        published: pd.DataFrame | None = None,
     ) -> None:
         check_measure(measure)
-        self._runs, self._by, self._across, self._rename = runs, list(by), across, rename
-        self._value = value or (gap_column(reference_of(runs.frame)) if across else None)
-        self._rules = Rules(measure=measure, margin=margin)
-        frame = runs.with_unsolved().frame
-        groups, self._keys = group(frame, by)
-        self._groups = pd.Series(groups[: len(runs.frame)], runs.frame.index)
-        self._properties = instance_properties(frame, by, runs.settings) if len(frame) else []
-        # Rows that differ in a property of their instances are meant to cover different ones.
-        self._family = group(self._keys, self._properties)[0]
-        cells = Cells(frame, groups, len(runs.frame))
-        self._figures = statistics(cells)
-        self._sizes = self._sizes_of(cells)
-        self._own_notes = [*runs.notes, *self._coverage_notes(cells)]
+        if baseline and published is not None:
+            raise InputError("--baseline and --published make two tables; give one at a time")
+        self._runs, self._by, self._rename = runs, list(by), rename
+        self._across = None if baseline else across
+        self._value = _value_of(runs, value, across, published)
+        self._rows = Rows(runs, by, across, self._value, Rules(measure=measure, margin=margin))
+        self._against = self._rows.against(baseline) if baseline else None
+        self._own_notes = [*runs.notes, *self._rows.notes]
+        self._published = None if published is None else self._matching(published)
 
     @cached_property
     def table(self) -> pd.DataFrame:
         """As data, with the stored labels. `.attrs["notes"]` lacks the ranking's notes."""
-        table = beside(self._keys, self._figures[[self._value]] if self._value else self._figures)
-        if self._across:
-            table = self._spread(self._across)
+        keys, figures = self._rows.keys, self._rows.figures
+        figures = figures[[self._value]] if self._value else figures
+        if self._against is not None:
+            figures = figures.join(self._against[list(DIFFERENCES)].astype(float))
+        if (others := self._published) is not None:
+            keys = pd.concat([keys, self._keys_of(others)], ignore_index=True)
+            figures = pd.concat([figures, others.filter(figures.columns)], ignore_index=True)
+        table = self._spread(keys, figures, self._across) if self._across else beside(keys, figures)
+        if others is not None:
+            labels = table["setting" if "setting" in table else "algorithm"]
+            named = {*others["method"], *self._keys_of(others)[labels.name]}
+            table[own_column("published", self._by)] = labels.isin(named)
         table.attrs["notes"] = self._own_notes
         return table
 
-    @cached_property
+    @property
     def ranking(self) -> Ranking | None:
         """That of the rows. There is none without rivals, or for a statistic that has no best."""
-        rivals, value = self._rivals, self._value
-        if not rivals:
-            return None
-        apart = [c for c in self._by if c in (*LIMITS, *self._apart) and c not in rivals]
-        is_pooled = "instance_set" not in self._by and len(self._sets) > 1
-        rules = replace(self._rules, by=rivals, apart=apart, pool_sets=is_pooled)
-        if value is None:
-            return Ranking(self._runs, rules)
-        if value not in _TESTED_ON or self._figures[value].isna().all():
-            return None
-        rules = replace(rules, measure=_TESTED_ON[value])
-        if value == gap_column(Reference.CRITICAL_PATH):
-            rules = replace(rules, shown=Reference.CRITICAL_PATH)
-        if rules.measure and not self._is_by_instance:
-            costs = self._costs.where(~self._partial).to_numpy()[self._groups]
-            rules = replace(rules, figure=pd.Series(costs, self._groups.index))
-        return Ranking(self._runs, rules)
+        return self._rows.ranking
 
     @property
     def notes(self) -> list[str]:
@@ -167,25 +140,25 @@ class Summary:
     def verdict(self) -> list[str]:
         """The answer, in paragraphs."""
         if self._runs.frame.empty:
-            return [NO_SCHEDULES if len(self._keys) else NO_RUNS]
-        if self.ranking and _TESTED_ON.get(self._value or "") in (None, *MEASURES):
+            return [NO_SCHEDULES if len(self._rows.keys) else NO_RUNS]
+        if self.ranking and TESTED_ON.get(self._value or "") in (None, *MEASURES):
             return self.ranking.conclusion.split("\n")
         return []
 
     def tables(self, only: str | None = None) -> list[Table]:
         """One for each instance set, or for `only` one. Several budgets go across."""
         found = []
-        for name, rows in self._rows_by_set(only):
-            columns = ["setting", "best_known", *LIMITS]
-            frame = self._runs.frame.loc[self._groups.isin(rows), columns]
-            reference = reference_of(frame)
-            across = [self._across] if self._across else []
-            if not self._value and not self._is_by_instance:
-                given = LIMITS if "setting" in self._by else self._by
-                across = [x for x in budget_axes(frame, self._runs.settings) if x in given]
-                across = across if {*self._by} - {*across, "instance_set"} else []
-            if self._value or across:
-                found.append(self._across_table(name, rows, across, reference))
+        # Where something else takes the columns, each budget has a table of its own.
+        by_budget = self._against is not None or self._across == "setting"
+        for name, rows in self._parts(only, by_budget):
+            reference = GAPS.get(self._value or "") or self._rows.reference(rows)
+            across = [self._across] if self._across else self._budgets_across(rows)
+            hidden = list(self._rows.budgets) if by_budget else []
+            if self._against is not None:
+                found.append(layout.baseline_table(self._section(name, rows, hidden), reference))
+            elif self._value or across:
+                value = self._value or gap_column(reference)
+                found.append(self._across_table(name, rows, across, value, hidden))
             else:
                 section = self._section(name, rows)
                 found.append(layout.makespans_table(section, reference, not self._has_targets))
@@ -194,209 +167,196 @@ class Summary:
     def effort_tables(self, only: str | None = None, in_full: bool = True) -> list[Table]:
         """Likewise for the hits and the effort. Iterations need `in_full`, or a limit on them."""
         units = EFFORTS if in_full or self._runs.frame["max_iterations"].any() else EFFORTS[1:]
-        sections = (self._section(*each) for each in self._rows_by_set(only))
-        return [layout.effort_table(section, units) for section in sections]
+        return [layout.effort_table(self._section(*each), units) for each in self._parts(only)]
+
+    def metric_tables(self, only: str | None = None) -> list[Table]:
+        """Likewise for the numbers that the runs recorded, if they did."""
+        metrics = [METRIC_PREFIX + name for name in self._runs.metrics]
+        found = []
+        for name, rows in self._parts(only) if metrics else ():
+            recorded = self._rows.figures[metrics].iloc[rows].notna()
+            if len(rows := rows[recorded.any(axis=1)]):
+                own = recorded.columns[recorded.any()]
+                found.append(layout.metrics_table(self._section(name, rows), own))
+        return found
 
     @property
     def key(self) -> str:
         """What the marks in `tables` mean."""
-        close = "" if self._is_by_instance else " and any that are not clearly worse"
-        sentences = [f"{layout.BOLD_KEY}{close}."] * bool(self._bold.any())
-        sentences += [layout.PARTIAL_KEY] * bool((self._partial & self._costs.notna()).any())
+        rows = self._rows
+        close = "" if rows.are_by_instance else " and any that are not clearly worse"
+        sentences = [f"{layout.BOLD_KEY}{close}."] * bool(rows.bold.any())
+        if self._against is not None:
+            sentences = [layout.BASELINE_KEY]
+        sentences += [layout.PARTIAL_KEY] * bool((rows.partial & rows.costs.notna()).any())
+        sentences += [layout.PUBLISHED_KEY] * (self._published is not None)
         return " ".join(sentences)
 
     @property
     def effort_key(self) -> str:
         """What the figures in `effort_tables` mean."""
-        rates = self._figures["hit_rate"]
-        return " ".join(
-            [layout.HIT_KEY] * bool(rates.notna().any())
-            + [layout.ERT_KEY] * bool(rates.gt(0).any())
-        )
+        rates = self._rows.figures["hit_rate"]
+        keys = {layout.HIT_KEY: rates.notna().any(), layout.ERT_KEY: rates.gt(0).any()}
+        return " ".join(key for key, is_needed in keys.items() if is_needed)
 
     def blocks(self, effort: bool = False) -> list[Table | str]:
         """What people are shown, the answer first. Runs with a target always get their `effort`."""
         blocks: list[Table | str] = [*self.verdict, *self.tables()]
-        keys = [self.key]
-        if effort or (self._has_targets and not self._value):
+        keys, is_whole = [self.key], not self._value and self._against is None
+        if effort or (is_whole and self._has_targets):
             blocks += self.effort_tables(in_full=effort)
             keys.append(self.effort_key)
+        blocks += self.metric_tables() if is_whole else []
         return [*blocks, *filter(None, [" ".join(filter(None, keys))])]
-
-    @cached_property
-    def _sets(self) -> list[str]:
-        return sorted(self._runs.frame["instance_set"].unique(), key=natural_key)
 
     @property
     def _has_targets(self) -> bool:
         return bool(self._runs.frame["target"].notna().any())
 
     @property
-    def _is_by_instance(self) -> bool:
-        return not {"instance", "instance_hash", "seed"}.isdisjoint(self._by)
-
-    @property
     def _is_split(self) -> bool:
         """Whether each instance set has a table of its own."""
-        return (
-            "instance_set" in self._by
-            and len({*self._by} - {self._across}) > 1
-            and (self._across != "instance_set")
-        )
+        down = {*self._by} - {self._across}
+        return "instance_set" in down and len(down) > 1
 
-    @cached_property
-    def _apart(self) -> list[str]:
-        """The columns by which a table of one statistic splits its contests."""
-        if not self._value or self._is_by_instance:
-            return []
-        apart = [column for column in self._properties if column != "instance_set"]
-        return apart + [self._across] * (self._across in PROVENANCE)  # type: ignore[list-item]
-
-    @cached_property
-    def _rivals(self) -> list[str]:
-        frame = self._runs.frame
-        if frame.empty:
-            return []
-        rivals = rival_columns(frame, self._by, self._runs.settings)
-        rivals = [column for column in rivals if column not in (*self._apart, "seed")]
-        if "setting" not in rivals:
-            return rivals
-        # A setting already tells its algorithm and its parameters.
-        told = self._keys[rivals].groupby(self._keys["setting"]).nunique(dropna=False).max() == 1
-        return [c for c in rivals if c == "setting" or c in PROVENANCE or not told[c]]
-
-    @property
-    def _costs(self) -> pd.Series:
-        """The figure that decides which rows are best, so that less is better."""
-        value = self._value or "makespan"
-        return self._figures[value].astype(float).round(9) * (-1) ** (value in _LARGER_IS_BETTER)
-
-    @cached_property
-    def _partial(self) -> np.ndarray:
-        """For each row, whether its figure leaves out runs or instances that a rival's has."""
-        sizes, measure = self._sizes, _TESTED_ON.get(self._value or "makespan", MISSES)
-        partial = sizes["met"] < sizes["possible"]
-        if measure is None:
-            partial |= (sizes["no_schedule"] > 0) | (sizes["lost"] > 0)
-        elif measure != MISSES:
-            partial |= sizes["lost"] > 0
-        if measure in EFFORTS:
-            hit = self._figures["instances_hit"]
-            alike = group(self._keys, [c for c in self._by if c not in self._rivals])[0]
-            partial |= hit < hit.groupby(alike).transform("max")
-        return partial.to_numpy()
-
-    @cached_property
-    def _bold(self) -> np.ndarray:
-        """For each row, whether it is the best of its rivals, or is not clearly worse."""
-        leads, trails = np.zeros((2, len(self._keys)), bool)
-        if self.ranking is None:
-            return leads
-        if self._is_by_instance:  # too many for tests, so only the best figure counts
-            costs = self._costs.where(~self._partial)
-            alike = costs.groupby(group(self._keys, [*{*self._by} - {*self._rivals}])[0])
-            return ((costs == alike.transform("min")) & (alike.transform("size") > 1)).to_numpy()
-        if not self._value and {*self._properties} - {"instance_set"}:
-            return leads  # the verdict is on all classes together
-        for contest in self.ranking.contests:
-            for tests in contest.tests[:1]:
-                is_top = (tests.top & tests.judged)[contest.groups]
-                rows = self._groups[contest.groups.index].to_numpy()
-                leads[rows[is_top]] = trails[rows[~is_top]] = True
-        return leads & ~trails & ~self._partial & self._costs.notna().to_numpy()
-
-    def _rows_by_set(self, only: str | None) -> Iterator[tuple[str, np.ndarray]]:
-        codes, sets = group(self._keys, ["instance_set"] if self._is_split else [])
+    def _parts(self, only: str | None, by_budget: bool = False) -> Iterator[tuple[str, np.ndarray]]:
+        """The name and the rows of each table."""
+        keys = self._rows.keys.filter(["instance_set"] * self._is_split)
+        keys = keys.join(self._rows.budgets) if by_budget else keys
+        codes, parts = group(keys, list(keys))
         for code, rows in positions(codes).items():
-            name = plain(sets["instance_set"][code]) if self._is_split else ""
-            if len(rows) > _MOST_ROWS_IN_ORDER and not (self._value or self._is_by_instance):
-                rows = rows[
-                    np.lexsort((self._by_gap(rows), self._partial[rows], self._family[rows]))
-                ]
+            budget = {column: parts[column][code] for column in parts}
+            name = plain(budget.pop("instance_set", ""))
+            if len(rows) > _MOST_ROWS_IN_ORDER and not (self._value or self._rows.are_by_instance):
+                gaps = self._rows.figures[gap_column(self._rows.reference(rows))].to_numpy(float)
+                order = (gaps[rows], self._rows.partial[rows], self._rows.family[rows])
+                rows = rows[np.lexsort(order)]
             if only in (None, name):
-                yield name, rows
+                yield ", ".join(filter(None, [name, part_name(budget)])), rows
 
-    def _by_gap(self, rows: np.ndarray) -> np.ndarray:
-        runs = self._runs.frame.loc[self._groups.isin(rows), ["best_known"]]
-        return self._figures[gap_column(reference_of(runs))].to_numpy(float)[rows]
+    def _budgets_across(self, rows: np.ndarray) -> list[str]:
+        """The limits that go across a table unasked."""
+        budgets = self._rows.budgets.iloc[rows]
+        across = [limit for limit in budgets if budgets[limit].nunique(dropna=False) > 1]
+        if self._published is not None:
+            return across or [x for x in BUDGETS if self._published[x].notna().any()]
+        is_wanted = not (self._value or self._rows.are_by_instance)
+        return across if is_wanted and {*self._by} - {*across, "instance_set"} else []
 
-    def _section(self, name: str, rows: np.ndarray, across: Sequence[str] = ()) -> layout.Section:
-        without = [*across, *["instance_set"] * self._is_split]
-        names = names_of(self._keys.iloc[rows], self._runs.settings, without, self._rename)
-        marks = {"bold": self._bold, "partial": self._partial}
-        return layout.Section(
-            name, self._figures.join(self._sizes).assign(**marks).iloc[rows], names
+    def _section(self, name: str, rows: np.ndarray, without: Sequence[str] = ()) -> layout.Section:
+        own, without = self._rows, [*without, *["instance_set"] * self._is_split]
+        standalone = self._published is not None
+        names = names_of(
+            own.keys.iloc[rows], self._runs.settings, without, self._rename, standalone
         )
+        table = own.figures.join(own.sizes).assign(bold=own.bold, partial=own.partial)
+        table = table if self._against is None else table.join(self._against)
+        return layout.Section(name, table.iloc[rows], names)
 
     def _across_table(
-        self, name: str, rows: np.ndarray, across: Sequence[str], reference: Reference
+        self, name: str, rows: np.ndarray, across: Sequence[str], value: str, hidden: Sequence[str]
     ) -> Table:
-        value, keys = self._value or gap_column(reference), self._keys.iloc[rows]
-        for limit in {*across}.difference(keys):
-            settings = map(self._runs.settings.__getitem__, keys["setting"])
-            values = [setting.values.get(key_of(limit)) for setting in settings]
-            keys = keys.assign(**{limit: pd.Series(values, keys.index, float)})
-        columns, found = group(keys, across)
-        titles = [part_name(each) for each in found.to_dict("records")] if across else [value]
-        if len(across) == 1:
-            titles = list(map(plain, _titles(found[across[0]])))
-        section = self._section(name, rows, across)
-        section = replace(section, rows=section.rows.assign(column=columns))
-        by = plain(key_of(across[0])) if len(across) == 1 else ""
-        return layout.across_table(section, value, by, titles)
+        keys = self._with_limits(self._rows.keys.iloc[rows])
+        others = self._published
+        if others is not None and self._is_split:
+            others = others[others["instance_set"] == keys["instance_set"].iloc[0]]
+        every = keys[across] if others is None else pd.concat([keys[across], others[across]])
+        columns, found = group(every, across)
+        section = self._section(name, rows, [*across, *hidden])
+        section = replace(section, rows=section.rows.assign(column=columns[: len(rows)]))
+        titles, span = [part_name(each) for each in found.to_dict("records") if each], ""
+        if across in (["setting"], ["algorithm"]):
+            names = names_of(found, self._runs.settings, hidden)
+            titles = list(map(layout.stacked, names.each))
+            section = replace(section, names=replace(section.names, shared=names.shared))
+        elif len(across) == 1:
+            titles, span = list(map(plain, _titles(found[across[0]]))), heading(across[0])
+        facts = None
+        if "instance" in self._by and self._across != "instance":
+            known = (Reference.BEST_KNOWN, Reference.LOWER_BOUND)
+            facts = pd.DataFrame({x.brief: self._rows.per_instance(x.column) for x in known})
+            facts = facts.iloc[rows].dropna(axis=1, how="all")
+        if others is not None:
+            others = others.assign(column=columns[len(rows) :])
+        return layout.across_table(section, value, span, titles, facts, others)
 
-    def _spread(self, across: str) -> pd.DataFrame:
+    def _with_limits(self, keys: pd.DataFrame) -> pd.DataFrame:
+        """These rows' keys, with the limits that their settings tell."""
+        if "setting" not in keys:
+            return keys
+        values = [self._runs.settings[label].values for label in keys["setting"]]
+        limits = pd.DataFrame(values, keys.index, list(EFFORTS), float).set_axis(LIMITS, axis=1)
+        return keys.join(limits.drop(columns=keys.columns.intersection(LIMITS)))
+
+    def _matching(self, published: pd.DataFrame) -> pd.DataFrame:
+        """Those that are on our sets and budgets, with our names of the sets."""
+        allowed = {"instance_set", "setting", "algorithm", *BUDGETS}
+        keys = self._with_limits(self._rows.keys)
+        budgets = [limit for limit in BUDGETS if limit in keys]
+        if not (self._is_split and budgets and {*self._by} <= allowed) or self._across not in (
+            None,
+            *BUDGETS,
+        ):
+            raise InputError(
+                "--published needs a table of settings for each instance set, with schedules or "
+                "seconds across"
+            )
+        sets = {name.casefold(): name for name in keys["instance_set"]}
+        published = published.assign(
+            instance_set=published["instance_set"].str.casefold().map(sets)
+        )
+        ours = keys.reindex(columns=["instance_set", *BUDGETS]).astype(
+            dict.fromkeys(BUDGETS, float)
+        )
+        published = published.astype({"instance_set": object})
+        kept = published.merge(ours.drop_duplicates().astype({"instance_set": object}))
+        kept = kept.dropna(subset=[x for x in kept if x == self._value])
+        if left_out := len(published) - len(kept):
+            self._own_notes.append(
+                f"Left out: {left_out:,} of {counted(len(published), 'published result')}, for a "
+                "set, budget or statistic that this table does not have."
+            )
+        return kept
+
+    def _keys_of(self, published: pd.DataFrame) -> pd.DataFrame:
+        """Those rows' values of the grouping columns."""
+        stops = [
+            {key_of(limit): row[limit] for limit in BUDGETS if not is_missing(row[limit])}
+            for row in published.to_dict("records")
+        ]
+        methods = published["method"]
+        labels = [
+            Setting.of(name, {}, stop).label for name, stop in zip(methods, stops, strict=True)
+        ]
+        return published.assign(setting=labels, algorithm=methods)[self._by]
+
+    @staticmethod
+    def _spread(keys: pd.DataFrame, figures: pd.DataFrame, across: str) -> pd.DataFrame:
         """The other grouping columns, then one for each value of `across`."""
-        down = self._keys.drop(columns=across)
+        down = keys.drop(columns=across)
         if "setting" in down:  # so that a setting has one row
             stored = map(Setting.from_stored, down["setting"])
             down["setting"] = [without_columns(setting, [across]).label for setting in stored]
-        (row, keys), (column, titles) = group(down, list(down)), group(self._keys, [across])
-        cells = np.full((len(keys), len(titles)), np.nan)
-        cells[row, column] = self._figures[self._value]
-        return pd.concat([keys, pd.DataFrame(cells, columns=_titles(titles[across]))], axis=1)
+        (row, lines), (column, titles) = group(down, list(down)), group(keys, [across])
+        cells = np.full((len(lines), len(titles)), np.nan)
+        cells[row, column] = figures.iloc[:, 0]
+        return pd.concat([lines, pd.DataFrame(cells, columns=_titles(titles[across]))], axis=1)
 
-    def _sizes_of(self, cells: Cells) -> pd.DataFrame:
-        """What each row's means rest on. `possible` counts the instances of its rivals too."""
-        counts, has_runs = cells.is_counted, cells.totals(cells.is_counted) > 0
-        families = pd.Series(cells.instance[has_runs]).groupby(self._family[cells.group[has_runs]])
-        is_empty = cells.runs["makespan"].isna().to_numpy() & cells.is_stored
-        sizes = {
-            "met": cells.instances(counts),
-            "possible": families.nunique().reindex(self._family, fill_value=0).to_numpy(),
-            "tried": cells.count(counts),
-            "lost": cells.count(counts & ~cells.is_stored),
-            "no_schedule": cells.count(counts & is_empty),
-        }
-        return pd.DataFrame(sizes)
 
-    def _coverage_notes(self, cells: Cells) -> Iterator[str]:
-        if (frame := self._runs.frame).empty:
-            return
-        if len(self._sets) > 1 and frame["instance_set"].groupby(self._groups).nunique().max() > 1:
-            yield f"The sets {listing(map(plain, self._sets))} are pooled in the table."
-        own, possible = self._sizes["met"], self._sizes["possible"]
-        if (short := own < possible).any():
-            worst, noun = (own / possible).idxmin(), "setting" if "setting" in self._by else "group"
-            yield (
-                f"The {noun}s cover different instances, so their means cannot be compared: "
-                f"{short.sum():,} of {len(own):,} rows lack some (one has {own[worst]:,} of "
-                f"{possible[worst]:,})."
-            )
-        each = pd.Series(cells.totals(cells.is_counted)).where(lambda count: count > 0)
-        if each.groupby(cells.group).nunique().max() > 1:
-            yield (
-                f"Instances have from {each.min():,.0f} to {counted(int(each.max()), 'run')} each. "
-                "They weigh equally in the means."
-            )
-        known = frame["best_known"].notna().groupby(frame["instance_hash"], observed=True).any()
-        if known.any() and not known.all():
-            yield (
-                f"No best makespan is known for {(~known).sum():,} of {len(known):,} instances. "
-                "The gap over best known leaves them out."
-            )
-        if self._value and self._figures[self._value].isna().all():
-            yield f"No row has a value of {self._value}."
+def _value_of(
+    runs: Runs, value: str | None, across: str | None, published: pd.DataFrame | None
+) -> str | None:
+    """The column that a table of one statistic shows. A metric needs no prefix."""
+    known = [*STATISTICS, *(METRIC_PREFIX + name for name in runs.metrics)]
+    if value is not None and value not in known and value not in runs.metrics:
+        hint = suggestion(value, [*STATISTICS, *runs.metrics])
+        raise InputError(f"a summary has no value '{plain(value)}'; {hint}")
+    if value is not None:
+        return value if value in known else METRIC_PREFIX + value
+    usual = gap_column(reference_of(runs.frame))
+    if published is not None:
+        return next(name for name in (usual, *GAPS, *STATISTICS) if name in published)
+    return usual if across else None
 
 
 def _titles(values: pd.Series) -> pd.Index:

@@ -8,7 +8,8 @@ import re
 from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass
 from datetime import date
-from typing import Any
+from itertools import zip_longest
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
@@ -17,15 +18,52 @@ from rcpsp_dist.analysis.selection.values import is_missing, plain
 from rcpsp_dist.analysis.text import latex
 from rcpsp_dist.problem.text import listing
 
+# Each size's command, its mean character width and its space between columns, in points.
+_LATEX_SIZES = (
+    ("", 4.9, 12),
+    (r"\small\setlength{\tabcolsep}{3pt}", 4.5, 6),
+    (r"\footnotesize\setlength{\tabcolsep}{3pt}", 4.15, 6),
+)
+_COLUMN_POINTS, _PAGE_POINTS = 229, 469  # of LaTeX's article with two columns
 _FORMULA_STARTS = ("=", "+", "-", "@")
 _MARKDOWN_SPECIAL = re.compile(r"[\\`*\[\]<>|&~$#]|(?<![^\W_])_|_(?![^\W_])")
+
+
+class _Fit(NamedTuple):
+    """The command for a table's type, and the points at which its first column wraps, if any."""
+
+    size: str
+    wrap_at: int = 0
+
+
+_SMALLEST = _Fit(_LATEX_SIZES[-1][0])
+
+
+class Typeset(str):
+    """Text that has a form of its own in LaTeX."""
+
+    latex: str
+
+    def __new__(cls, text: str, latex: str) -> Self:
+        self = super().__new__(cls, text)
+        self.latex = latex
+        return self
+
+
+def joined(parts: Iterable[str]) -> str:
+    """The parts with spaces between. What is `Typeset` stays so."""
+    parts = list(filter(None, parts))
+    if not any(isinstance(part, Typeset) for part in parts):
+        return " ".join(parts)
+    return Typeset(" ".join(parts), " ".join(map(_latex_text, parts)))
 
 
 @dataclass(frozen=True)
 class Table:
     """Text, ready to show. The first `labels` columns name a row, and the rest hold figures.
 
-    `bold` has the row and the column of each cell that stands out.
+    `bold` has the row and the column of each cell that stands out. In LaTeX, `span` stands over
+    the figures, and a rule parts the first `own_rows` from any others.
     """
 
     headers: list[str]
@@ -33,6 +71,8 @@ class Table:
     title: str = ""
     labels: int = 1
     bold: Collection[tuple[int, int]] = ()
+    span: str = ""
+    own_rows: int | None = None
 
     def written(self, escape: Callable[[str], str], bold: str) -> list[list[str]]:
         """The header and the rows in some markup. In `bold`, %s stands for a cell."""
@@ -93,21 +133,88 @@ def _markdown_text(text: str) -> str:
 
 
 def to_latex(block: Table | str) -> str:
-    """A `tabular` for the booktabs package. Titles and paragraphs become comments."""
+    """A `tabular` for the booktabs package. Titles and paragraphs become comments.
+
+    It is set smaller, and long names wrap, if that makes it fit one of two columns.
+    """
     if isinstance(block, str):
         return "\n".join(f"% {line}" for line in block.splitlines())
-    cells = block.written(lambda cell: latex.escaped(_one_line(cell)), r"\textbf{%s}")
-    header, *rows = [" & ".join(row) + r" \\" for row in cells]
-    columns = "l" * block.labels + "r" * (len(block.headers) - block.labels)
-    lines = [rf"\begin{{tabular}}{{{columns}}}", r"\toprule", header, r"\midrule", *rows]
-    title = [to_latex(block.title)] if block.title else []
-    return "\n".join([*title, *lines, r"\bottomrule", r"\end{tabular}"])
+    comments = [block.title] * bool(block.title)
+    if (fit := _fit(block, _COLUMN_POINTS)) is None:
+        comments.append("This is too wide for one of two columns, so put it in a table* there.")
+        fit = _fit(block, _PAGE_POINTS) or _SMALLEST
+    columns, head, body = _latex_lines(block, fit)
+    lines = [rf"\begin{{tabular}}{{{columns}}}", *head, *body, r"\bottomrule", r"\end{tabular}"]
+    return "\n".join([*map(to_latex, comments), *_sized(lines, fit)])
+
+
+def to_longtable(block: Table | str) -> str:
+    """A `longtable`, which has its title as a caption and its header on every page."""
+    if isinstance(block, str):
+        return to_latex(block)
+    fit = _fit(block, _PAGE_POINTS) or _SMALLEST
+    columns, head, body = _latex_lines(block, fit)
+    caption = [rf"\caption{{{_latex_text(block.title)}}} \\"] * bool(block.title)
+    lines = [rf"\begin{{longtable}}{{{columns}}}", *caption, *head, r"\endfirsthead", *head]
+    lines += [r"\endhead", r"\bottomrule", r"\endfoot", *body, r"\end{longtable}"]
+    return "\n".join(_sized(lines, fit))
+
+
+def _latex_lines(table: Table, fit: _Fit) -> tuple[str, list[str], list[str]]:
+    """The columns' specification, the lines of the header, and those of the rows."""
+    count, figures = len(table.headers), len(table.headers) - table.labels
+    head = [r"\toprule"]
+    if table.span and figures:
+        span = rf"\multicolumn{{{figures}}}{{c}}{{{_latex_text(table.span)}}}"
+        head += [
+            "& " * table.labels + span + r" \\",
+            rf"\cmidrule(l){{{table.labels + 1}-{count}}}",
+        ]
+    stacked = zip_longest(*(_header_lines(header)[::-1] for header in table.headers), fillvalue="")
+    head += reversed([" & ".join(map(_latex_text, line)) + r" \\" for line in stacked])
+    body = [" & ".join(row) + r" \\" for row in table.written(_latex_text, r"\textbf{%s}")[1:]]
+    labels = "l" * table.labels
+    if fit.wrap_at:
+        labels = f"p{{{fit.wrap_at}pt}}{labels[1:]}"
+        body = [rf"\raggedright\hangindent=1em {line}" for line in body]
+    if table.own_rows is not None and table.own_rows < len(body):
+        body.insert(table.own_rows, r"\midrule")
+    return "@{}" + labels + "r" * figures + "@{}", [*head, r"\midrule"], body
+
+
+def _header_lines(header: str) -> list[str]:
+    return [header] if isinstance(header, Typeset) else header.split("\n")
+
+
+def _latex_text(text: str) -> str:
+    return text.latex if isinstance(text, Typeset) else latex.escaped(_one_line(text))
+
+
+def _fit(table: Table, room: float) -> _Fit | None:
+    """The largest type in which the table is likely to fit so many points, if there is any."""
+    widths = [
+        max(map(len, [*_header_lines(header), *map(_one_line, cells)]))
+        for header, *cells in zip(table.headers, *table.rows, strict=True)
+    ]
+    for command, character, space in _LATEX_SIZES:
+        spare = room - sum(widths) * character - (len(widths) - 1) * space
+        if spare >= 0:
+            return _Fit(command)
+    words = (word for row in (table.headers, *table.rows) for word in row[0].split())
+    left, longest = spare + widths[0] * character, max(map(len, words), default=0)
+    can_wrap = 0 < table.labels < len(widths) and left >= (longest + 2) * character
+    return _Fit(command, int(left)) if can_wrap else None
+
+
+def _sized(lines: list[str], fit: _Fit) -> list[str]:
+    return [rf"\begingroup{fit.size}", *lines, r"\endgroup"] if fit.size else lines
 
 
 def latex_notes(blocks: Iterable[Table | str]) -> list[str]:
     """A note on the characters in these tables that pdfLaTeX cannot set."""
     tables = (block for block in blocks if isinstance(block, Table))
-    text = " ".join(cell for each in tables for row in (each.headers, *each.rows) for cell in row)
+    cells = (cell for each in tables for row in (each.headers, *each.rows) for cell in row)
+    text = " ".join(cell for cell in cells if not isinstance(cell, Typeset))
     if not (unset := latex.unset(text)):
         return []
     return [

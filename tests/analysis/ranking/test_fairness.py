@@ -81,3 +81,16 @@ def test_reported_effort_is_said_to_be_so_and_is_held_to_the_limit():
     ranking = rd.rank(mine(runs, effort="reported", schedules=50_000))
     assert "mine" not in ranking.conclusion
     assert "reported up to 50 times the limit" in ranking.notes[-1]
+
+
+def test_schedules_that_came_in_the_grace_and_unequal_time_are_named(tmp_path):
+    runs = rivals(max_seconds=0.1, seconds=0.1, stop_reason="seconds", found_seconds=0.05)
+    assert "time" not in rd.rank(runs, measure="makespan").conclusion
+    folder = write_folder(tmp_path, mine(runs, found_seconds=0.3))
+    for source in (folder, rd.load(folder)):
+        conclusion = rd.rank(source).conclusion
+        assert "mine gave its best schedule only after the time limit in 40 of 40" in conclusion
+        assert "They used unequal time a run: ga 0.1 s and mine 0.3 s." in conclusion
+    early = mine(runs, seconds=0.01, stop_reason="finished")
+    assert "unequal time a run: mine 0.01 s and" in rd.rank(early).conclusion
+    assert "unequal" not in rd.rank(mine(runs, seconds=0.01, stop_reason="optimal")).conclusion

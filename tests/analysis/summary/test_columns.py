@@ -6,7 +6,7 @@ from scipy import stats
 import rcpsp_dist as rd
 from rcpsp_dist.results.folder import open_folder
 from rcpsp_dist.results.launches import Launch, write_launch
-from tests.analysis.sweeps import NIGHT, simulate, write_folder
+from tests.analysis.sweeps import NIGHT, contest, simulate, write_folder
 
 NEXT_NIGHT = NIGHT + pd.Timedelta(days=1)
 
@@ -254,3 +254,18 @@ def test_instances_of_one_name_in_two_sets_keep_it_where_the_sets_stand_apart():
 def test_a_frame_that_lacks_columns_is_refused_with_their_names():
     with pytest.raises(rd.InputError, match="needs: seed, target"):
         rd.summarize(simulate().drop(columns=["seed", "target"]))
+
+
+def test_seeds_have_their_own_spread_and_their_best_and_worst():
+    row = rd.summarize(contest({"a": [[100, 102], [150, 154]]})).iloc[0]
+    figures = [row[f"gap_best_known_{part}"] for part in ("seed_sd", "best", "worst")]
+    assert figures == pytest.approx([1.5 * 2**0.5, 25, 28])
+
+
+def test_the_gap_over_the_best_lower_bound_and_a_makespan_below_it():
+    runs = contest({"a": [100, 105, 90, 110]}, best_lower_bound=100)
+    table = rd.summarize(runs)
+    assert table.loc[0, ["gap_lower_bound", "optimal_rate"]].tolist() == [1.25, 0.5]
+    assert table.attrs["notes"][0].startswith(
+        "IMPOSSIBLE RESULT: below the best lower bound on j30_3 (90 against 100)."
+    )

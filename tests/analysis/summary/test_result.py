@@ -10,6 +10,7 @@ from rcpsp_dist.analysis.text.markup import Table, to_latex
 from tests.analysis.sweeps import AWKWARD, MARKUP, at_budgets, contest, simulate, write_folder
 from tests.cli.test_summary import summary
 
+_TABLE = r"\\begin(?:group|\{tabular\}).*?\\end\{tabular\}(?:\n\\endgroup)?"
 RUNS = at_budgets({1000: [0, 5, 0], 5000: [4, 0, 4]})
 NAMES = [
     *("a_b & c% #1 $x^2$ {y} ~z \\input{nowhere}", "[8pt]", "*star", '^^M \\\\ `?` "q" <|>'),
@@ -134,5 +135,50 @@ def test_a_grid_on_one_set_fits_a_screen_and_shows_its_effort_on_request(tmp_pat
 
 def test_a_long_table_has_its_best_rows_first(tmp_path):
     runs = contest({f"a x={x}": [120 - x] for x in range(15)})
-    rows = re.findall(r"^(\d+) +\d+\.00", summary(write_folder(tmp_path, runs)).stdout, re.M)
+    rows = re.findall(r"^(\d+) +1\d\d ", summary(write_folder(tmp_path, runs)).stdout, re.M)
     assert rows == [str(x) for x in reversed(range(15))]
+
+
+def test_metrics_reach_the_data_and_the_tables(tmp_path):
+    runs = contest({"a": [101, 102], "b": [103, 104]})
+    rates = [[{"name": "accepted", "value": value}] for value in (0.25, 0.75)]
+    folder = write_folder(tmp_path, runs.assign(metrics=[*rates, None, None]))
+    for source in (folder, rd.load(folder)):
+        assert rd.summarize(source)["metric_accepted"].fillna(-1).tolist() == [0.5, -1]
+    for options in ([], ["--value", "accepted"]):
+        assert re.search(r"accepted\n[- ]+\na +0\.5\n", summary(folder, *options).stdout)
+    with pytest.raises(rd.InputError, match="did you mean 'accepted'"):
+        rd.summarize(folder, value="acepted")
+
+
+def test_an_appendix_has_a_row_an_instance_in_natural_order_with_its_bounds(tmp_path):
+    runs = contest({"a": [101] * 11, "b": [102] * 11}, best_lower_bound=90)
+    text = summary(write_folder(tmp_path, runs), "--format", "longtable").stdout
+    rows = re.findall(r"^j30\\_(\d+) & 100 & 90 & \\textbf\{101\} & 102 \\\\$", text, re.MULTILINE)
+    assert rows == [str(number) for number in range(1, 12)]
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not installed")
+def test_a_papers_tables_fit_an_article_with_two_columns(tmp_path):
+    runs = at_budgets({1000: [0, 5, 1], 5000: [4, 0, 4], 50000: [1, 2, 3]})
+    names = runs["p_mut"].map({0: "bidirectional_ga", 1: "ga population=40", 2: "annealing"})
+    runs["setting"] = names + " schedules=" + runs["max_schedules"].astype(str)
+    folder = write_folder(tmp_path / "runs", runs)
+    (file := tmp_path / "published.csv").write_text(
+        "method,instance_set,schedules,gap_critical_path,cite\nSelf-adapting GA,j30,1000,9.5,key\n"
+    )
+    tables = [
+        ["--published", file],
+        ["--baseline", "annealing"],
+        ["--value", "gap_best_known_best"],
+    ]
+    body = [summary(folder, *options, "--format", "latex").stdout for options in tables]
+    body = [r"\noindent" + table for text in body for table in re.findall(_TABLE, text, re.DOTALL)]
+    body += [r"\onecolumn", summary(folder, "--format", "longtable").stdout]
+    start = r"\documentclass[twocolumn]{article}\usepackage{booktabs,longtable}\begin{document}"
+    (tmp_path / "paper.tex").write_text("\n\n".join([start, *body, r"\end{document}"]))
+    command = ["pdflatex", "-halt-on-error", "-interaction=nonstopmode", "paper.tex"]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, errors="replace")
+    assert (done.returncode, len(body)) == (0, 7), done.stdout[-2000:]
+    assert r"Overfull \hbox" not in done.stdout
