@@ -11,7 +11,7 @@ finishes add steps.
 """
 
 import numpy as np
-from numba import uint64
+from numba import int64, uint64
 
 from rcpsp_dist.kernels.arrays import copy
 from rcpsp_dist.kernels.compiler import inline
@@ -26,6 +26,7 @@ from rcpsp_dist.kernels.vectors import (
     leading_zeros,
     likely,
     occupy_bytes,
+    occupy_medium_bytes,
     occupy_words,
     set_window,
     trailing_zeros,
@@ -49,7 +50,7 @@ def first_fit(
     window, duration = BYTE_WINDOW if words == BYTEWISE else WORD_WINDOW, record.duration
     if likely(duration <= SHORT):
         while True:
-            blocked = blocked_periods(project, work, words, slot, job, start)
+            blocked = _blocked(project, work, words, slot, job, start)
             for step in range(4):
                 blocked |= blocked >> uint64(record.shifts[step])
             wait = trailing_zeros(~blocked)
@@ -60,7 +61,7 @@ def first_fit(
     checked = start  # every period in [start, checked) has room
     while checked < start + duration:
         periods = min(window, start + duration - checked)
-        blocked = blocked_periods(project, work, words, slot, job, checked) << uint64(64 - periods)
+        blocked = _blocked(project, work, words, slot, job, checked) << uint64(64 - periods)
         checked += periods
         if blocked:
             start = checked - leading_zeros(blocked)
@@ -68,9 +69,33 @@ def first_fit(
 
 
 @inline
-def blocked_periods(
-    project: Project, work: Workspace, words: int, slot: int, job: int, at: int
-) -> uint64:
+def first_fit_medium(
+    project: Project,
+    work: Workspace,
+    words: int,
+    slot: int,
+    job: int,
+    record: np.record,
+    start: int,
+) -> int:
+    """Like `first_fit`, with no branch on the duration, which must be at most `MEDIUM`."""
+    duration = int64(record.duration)
+    while True:
+        blocked = _blocked(project, work, words, slot, job, start)
+        if words != BYTEWISE:
+            later = _blocked(project, work, words, slot, job, start + WORD_WINDOW)
+            blocked |= later << uint64(WORD_WINDOW)
+        for step in range(4):
+            blocked |= blocked >> uint64(record.shifts[step])
+        blocked |= blocked >> uint64(max(duration - SHORT, 0))
+        wait = trailing_zeros(~blocked)
+        start += wait
+        if likely(wait + duration <= BYTE_WINDOW):
+            return start
+
+
+@inline
+def _blocked(project: Project, work: Workspace, words: int, slot: int, job: int, at: int) -> uint64:
     """A bit for each period of the window from `at`, set where the job has no room."""
     stride, packing = project.stride, project.narrow
     if words == BYTEWISE:
@@ -95,6 +120,20 @@ def occupy(
     while periods > 0:
         _occupy(project, work, words, slot, job, start, min(periods, SHORT))
         start, periods = start + SHORT, periods - SHORT
+
+
+@inline
+def occupy_medium(
+    project: Project, work: Workspace, words: int, slot: int, job: int, start: int, periods: int
+) -> None:
+    """Like `occupy`, with no branch on the periods, which must be at most `MEDIUM`."""
+    if words == BYTEWISE:
+        stride, changes = project.stride, project.bytes.changes
+        begin = slot * BYTE_ROWS * stride + start
+        occupy_medium_bytes(work.byte_table, begin, stride, changes, job, periods)
+    else:
+        _occupy(project, work, words, slot, job, start, periods)
+        _occupy(project, work, words, slot, job, start + SHORT, periods - SHORT)
 
 
 @inline

@@ -88,6 +88,18 @@ def if_less(typing: Any, one: Any, other: Any, then: Any, otherwise: Any) -> Any
 
 
 @intrinsic
+def any_less(typing: Any, vector: Any, bound: Any) -> Any:
+    """Whether some lane is less than the bound."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        less = builder.fcmp_ordered("<", arguments[0], spread(builder, arguments[1], vector.lanes))
+        bits = builder.bitcast(less, ir.IntType(vector.lanes))
+        return builder.icmp_unsigned("!=", bits, bits.type(0))
+
+    return types.boolean(vector, types.float32), generate
+
+
+@intrinsic
 def least(typing: Any, vector: Any) -> Any:
     """The least of the lanes."""
     return types.float32(vector), functools.partial(_reduce, _minimum)

@@ -19,9 +19,10 @@ WORD, LONG = ir.IntType(32), ir.IntType(64)
 
 WORD_WINDOW, BYTE_WINDOW = 32, 64  # periods that one look at a table covers
 SHORT = 16  # periods that one write to it covers
+MEDIUM = 32  # periods that `occupy_medium_bytes` covers
 BYTE_ROWS = 4  # resources in a table of bytes
 BYTES = 64  # that `byte_distance` compares
-SPAN = 32  # values that one mask of `greatest_masked` covers
+SPAN = 32  # values that one mask covers
 
 
 @intrinsic
@@ -77,6 +78,21 @@ def occupy_bytes(
 
 
 @intrinsic
+def occupy_medium_bytes(
+    typing: Any, free: Any, at: Any, stride: Any, changes: Any, job: Any, periods: Any
+) -> Any:
+    """Like `occupy_bytes`, for at most `MEDIUM` periods."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        table = Vectors(context, builder, free, arguments[0], MEDIUM)
+        for at, change in _byte_rows(context, builder, signature, arguments):
+            taken = first_lanes(builder, shuffled(builder, change, [0] * MEDIUM), arguments[5])
+            table[at] = builder.add(table[at], taken)
+
+    return types.void(free, types.intp, types.intp, changes, types.intp, types.int8), generate
+
+
+@intrinsic
 def set_window(typing: Any, free: Any, at: Any, value: Any) -> Any:
     """Sets as many periods from `at` as one look at this table covers."""
 
@@ -110,6 +126,19 @@ def greatest_masked(typing: Any, values: Any, spans: Any, at: Any) -> Any:
         return call_llvm(builder, f"vector.reduce.smax.v{SPAN}i32", WORD, builder.load(greatest))
 
     return values.dtype(values, spans, types.intp), generate
+
+
+@intrinsic
+def raise_masked(typing: Any, values: Any, at: Any, mask: Any, value: Any) -> Any:
+    """Of the `SPAN` int16 values from `at`, raises to this value those whose bit is set."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        table, at = Vectors(context, builder, values, arguments[0], SPAN), arguments[1]
+        marked = builder.bitcast(arguments[2], ir.VectorType(cgutils.bool_t, SPAN))
+        raised = in_order(builder, table[at], spread(builder, arguments[3], SPAN))[1]
+        table[at] = builder.select(marked, raised, table[at])
+
+    return types.void(values, types.intp, types.uint32, types.int16), generate
 
 
 @intrinsic

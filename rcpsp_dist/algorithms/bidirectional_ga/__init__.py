@@ -9,25 +9,50 @@ chooses survivors, `weights` learns which jobs are hard to pack, `evolution` is 
 `islands` runs it on several cores. `docs/algorithms.md` explains the method.
 """
 
+from functools import partial
+
+import numpy as np
+
 from rcpsp_dist.algorithms.algorithm import Algorithm
-from rcpsp_dist.algorithms.bidirectional_ga.constants import BidirectionalParameters, constants_for
-from rcpsp_dist.algorithms.bidirectional_ga.evolution import evolve, new_island, populate
-from rcpsp_dist.algorithms.bidirectional_ga.islands import search_on_islands
+from rcpsp_dist.algorithms.bidirectional_ga.constants import (
+    SMALLEST_COLONY,
+    BidirectionalParameters,
+    constants_for,
+)
+from rcpsp_dist.algorithms.bidirectional_ga.evolution import Island, evolve, new_island
+from rcpsp_dist.algorithms.bidirectional_ga.islands import Evolving, search_on_islands
 from rcpsp_dist.algorithms.run import Run
+from rcpsp_dist.algorithms.threads import shares_of
 from rcpsp_dist.kernels.search import UNLIMITED
 
 
 def run_bidirectional_ga(run: Run, parameters: BidirectionalParameters) -> None:
     """Runs the search until its stop rule ends it."""
     island = new_island(run, constants_for(run, parameters))
-    populate(run.search, island)
     evolve(run.search, island, UNLIMITED)
 
 
+def run_on_cpus(run: Run, parameters: BidirectionalParameters, cpus: int) -> None:
+    """Likewise, with a share of the population on each core."""
+    constants, shares = constants_for(run, parameters, cpus), shares_of(run, parameters, cpus)
+    constants = constants._replace(
+        population=max(SMALLEST_COLONY, round(constants.population / len(shares))),
+        remembered=constants.remembered // len(shares),
+    )
+    islands = {share: _evolving(share, new_island(share, constants)) for share in shares}
+    search_on_islands(run, islands)
+
+
+def _evolving(share: Run, island: Island) -> Evolving:
+    def members() -> list[list[np.ndarray]]:
+        return [
+            [colony.finishes[: colony.size[0]], colony.makespans[: colony.size[0]]]
+            for colony in island.colonies
+        ]
+
+    return Evolving(partial(evolve, share.search, island), members)
+
+
 ALGORITHM = Algorithm(
-    "bidirectional_ga",
-    3,
-    BidirectionalParameters,
-    run_bidirectional_ga,
-    search_on_cpus=search_on_islands,
+    "bidirectional_ga", 3, BidirectionalParameters, run_bidirectional_ga, search_on_cpus=run_on_cpus
 )

@@ -1,7 +1,8 @@
 """Making a child's priority list.
 
-A schedule's keys are its start times seen from the other end, a little blurred. A child takes its
-mother's keys outside a window of time, and its father's for the jobs that she starts inside it.
+A schedule's keys are its start times seen from the other end, with some noise. A child has the
+first parent's keys for the jobs that the second parent starts in a window of time, and the second
+parent's for the rest.
 A spliced child takes one remembered schedule's keys up to a cut, and another's after it.
 """
 
@@ -29,23 +30,23 @@ _NOISE_OFFSETS = 1024
 
 
 @by_reference
-class Nursery(NamedTuple):
+class Breeder(NamedTuple):
     """Rows by scheme are for the serial one, then the parallel one. All is in the keys' unit."""
 
     orders: np.ndarray
     keys: np.ndarray
     weights: np.ndarray
-    leanings: np.ndarray  # by scheme: what is added to each job's key, never negative
-    averages: np.ndarray  # by scheme: the mean of leaning and noise
+    offsets: np.ndarray  # by scheme: what is added to each job's key, never negative
+    averages: np.ndarray  # by scheme: the mean of offset and noise
     reaches: np.ndarray  # by scheme: their greatest
     noises: np.ndarray  # by scheme: its amplitude
     noise: np.ndarray  # drawn once; a fresh offset into it is far cheaper than fresh numbers
 
 
-def new_nursery(run: Run, constants: Constants, weights: np.ndarray) -> Nursery:
-    """Room for a generation's lists. `lean` must follow."""
+def new_breeder(run: Run, constants: Constants, weights: np.ndarray) -> Breeder:
+    """Room for a generation's lists. `set_offsets` must follow."""
     jobs = run.instance.jobs
-    return Nursery(
+    return Breeder(
         np.empty((constants.population, jobs), np.uint32),
         np.empty(jobs, int32),
         weights,
@@ -58,32 +59,32 @@ def new_nursery(run: Run, constants: Constants, weights: np.ndarray) -> Nursery:
 
 
 @inline
-def lean(constants: Constants, nursery: Nursery, durations: np.ndarray) -> None:
-    """Heavy and short jobs lean forward, since that packs better."""
+def set_offsets(constants: Constants, breeder: Breeder, durations: np.ndarray) -> None:
+    """Short jobs with high demand move earlier in the list, since that packs better."""
     for scheme in range(2):
         lag = constants.parallel_duration_lag if scheme else constants.duration_lag
         lead = constants.parallel_weight_lead if scheme else constants.weight_lead
-        leanings, least, most, total = nursery.leanings[scheme], np.inf, -np.inf, 0.0
-        for job in range(len(leanings)):
+        offsets, least, most, total = breeder.offsets[scheme], np.inf, -np.inf, 0.0
+        for job in range(len(offsets)):
             length = durations[job] / constants.mean_duration
-            leanings[job] = KEYS_PER_DURATION * (lag * length - lead * nursery.weights[job])
-            least, most = min(least, leanings[job]), max(most, leanings[job])
-            total += leanings[job]
-        for job in range(len(leanings)):
-            leanings[job] -= least
-        nursery.averages[scheme] = total / len(leanings) - least + nursery.noises[scheme] / 2
-        nursery.reaches[scheme] = most - least + nursery.noises[scheme] + 1
+            offsets[job] = KEYS_PER_DURATION * (lag * length - lead * breeder.weights[job])
+            least, most = min(least, offsets[job]), max(most, offsets[job])
+            total += offsets[job]
+        for job in range(len(offsets)):
+            offsets[job] -= least
+        breeder.averages[scheme] = total / len(offsets) - least + breeder.noises[scheme] / 2
+        breeder.reaches[scheme] = most - least + breeder.noises[scheme] + 1
 
 
 @inline
-def draw_noise(rng: np.ndarray, nursery: Nursery) -> None:
+def draw_noise(rng: np.ndarray, breeder: Breeder) -> None:
     """Fills the noise that the whole run reads from."""
-    for index in range(len(nursery.noise)):
-        nursery.noise[index] = uniform(rng)
+    for index in range(len(breeder.noise)):
+        breeder.noise[index] = uniform(rng)
 
 
 @inline
-def urgent_keys(search: Search, constants: Constants, nursery: Nursery, direction: int) -> None:
+def urgent_keys(search: Search, constants: Constants, breeder: Breeder, direction: int) -> None:
     """Keys with no parent: a job comes early if much must follow it, or if it is heavy."""
     project, scale = search.project, KEYS_PER_DURATION / constants.mean_duration
     paths, longest = project.tails[direction], 0
@@ -92,109 +93,109 @@ def urgent_keys(search: Search, constants: Constants, nursery: Nursery, directio
     for job in range(len(paths)):
         slack = longest - paths[job] - project.durations[job]
         time = slack + constants.start_noise * longest * uniform(search.rng)
-        lightness = MAX_WEIGHT - nursery.weights[job]
-        nursery.keys[job] = time * scale + KEYS_PER_DURATION * constants.start_weight * lightness
+        lightness = MAX_WEIGHT - breeder.weights[job]
+        breeder.keys[job] = time * scale + KEYS_PER_DURATION * constants.start_weight * lightness
 
 
 @inline
 def own_keys(
-    rng: np.ndarray, constants: Constants, nursery: Nursery, colony: Colony, row: int
+    rng: np.ndarray, constants: Constants, breeder: Breeder, colony: Colony, row: int
 ) -> None:
     """The keys of one schedule, which justify it when they are decoded in the other direction."""
-    _cross(rng, constants, nursery, colony, row, row, 0.0, 0.0, 0)
+    _cross(rng, constants, breeder, colony, row, row, 0.0, 0.0, 0)
 
 
 @kernel
 def splice(
     search: Search,
     constants: Constants,
-    nursery: Nursery,
+    breeder: Breeder,
     memory: Memory,
     direction: int,
     most: int,
 ) -> int:
     """Fills the first of `orders` from the most promising splices. Returns how many it took."""
-    durations, leanings = search.project.durations, nursery.leanings[0]
+    durations, offsets = search.project.durations, breeder.offsets[0]
     scale, forward = float32(KEYS_PER_DURATION / constants.mean_duration), direction == FORWARD
     count = min(take_splices(memory, search.budget[0].makespan), most)
     for child in range(count):
         halves = memory.splices[memory.ranking[child]]
         head, head_end = memory.finishes[halves.head_row], memory.makespans[halves.head_row]
         tail, tail_end = memory.finishes[halves.tail_row], memory.makespans[halves.tail_row]
-        last, noise = last_middle(memory, halves, durations), _noise(search.rng, nursery)
-        gap = float32(max(head_end, tail_end)) * scale + nursery.reaches[0]
+        last, noise = last_middle(memory, halves, durations), _noise(search.rng, breeder)
+        gap = float32(max(head_end, tail_end)) * scale + breeder.reaches[0]
         for job in range(len(durations)):
             in_head = 2 * head[job] - durations[job] <= last
             finish, end = (head[job], head_end) if in_head else (tail[job], tail_end)
             start = int32(finish - durations[job] if forward else end - finish)
-            key = float32(start) * scale + noise[job] * nursery.noises[0] + leanings[job]
-            nursery.keys[job] = int32(key if in_head == forward else key + gap)
-        order_by_keys(search.project, search.work, direction, nursery.keys, nursery.orders[child])
+            key = float32(start) * scale + noise[job] * breeder.noises[0] + offsets[job]
+            breeder.keys[job] = int32(key if in_head == forward else key + gap)
+        order_by_keys(search.project, search.work, direction, breeder.keys, breeder.orders[child])
     return count
 
 
 @inline_view
-def _noise(rng: np.ndarray, nursery: Nursery) -> np.ndarray:
-    return nursery.noise[below(rng, _NOISE_OFFSETS) :]
+def _noise(rng: np.ndarray, breeder: Breeder) -> np.ndarray:
+    return breeder.noise[below(rng, _NOISE_OFFSETS) :]
 
 
 @kernel
 def breed(
     search: Search,
     constants: Constants,
-    nursery: Nursery,
+    breeder: Breeder,
     parents: Colony,
     direction: int,
-    first: int,
+    first_row: int,
     serial: int,
     children: int,
     horizon: int,
 ) -> None:
-    """Fills `orders` from row `first`: up to row `serial` for that scheme, then for the other."""
+    """Fills `orders` from `first_row`: up to row `serial` for that scheme, then for the other."""
     rng, size = search.rng, parents.size[0]
-    father = below(rng, size)
-    for child in range(first, children):
-        father = father + 1 if father + 1 < size else 0
-        mother, begin, end = _best_match(rng, constants, parents, father, horizon)
-        _cross(rng, constants, nursery, parents, father, mother, begin, end, int(child >= serial))
+    first = below(rng, size)
+    for child in range(first_row, children):
+        first = first + 1 if first + 1 < size else 0
+        second, begin, end = _best_match(rng, constants, parents, first, horizon)
+        _cross(rng, constants, breeder, parents, first, second, begin, end, int(child >= serial))
         for _ in range(rounded(rng, constants.mutations)):
-            job = below(rng, len(nursery.keys))
+            job = below(rng, len(breeder.keys))
             move = KEYS_PER_DURATION * constants.mutation_reach * (2 * uniform(rng) - 1)
-            nursery.keys[job] = max(0.0, nursery.keys[job] + move)
-        order_by_keys(search.project, search.work, direction, nursery.keys, nursery.orders[child])
+            breeder.keys[job] = max(0.0, breeder.keys[job] + move)
+        order_by_keys(search.project, search.work, direction, breeder.keys, breeder.orders[child])
 
 
 @inline
 def _best_match(
-    rng: np.ndarray, constants: Constants, parents: Colony, father: int, horizon: int
+    rng: np.ndarray, constants: Constants, parents: Colony, first: int, horizon: int
 ) -> tuple[int, float, float]:
-    """Of some mothers and windows, the pair in which the father gets most done beyond her.
+    """Of some second parents and windows, the pair in which the first does the most extra work.
 
     That predicts a child's makespan without decoding it, so the budget goes to likely children.
     """
-    size, makespan, scale = parents.size[0], parents.makespans[father], sketch_scale(horizon)
-    his, lag = parents.workloads[father], constants.window_lag * constants.mean_duration
-    periods_per_work = makespan / max(his[-1], 1)
-    best, match = -np.inf, (father, 0.0, 0.0)
+    size, makespan, scale = parents.size[0], parents.makespans[first], sketch_scale(horizon)
+    own, lag = parents.workloads[first], constants.window_lag * constants.mean_duration
+    periods_per_work = makespan / max(own[-1], 1)
+    best, match = -np.inf, (first, 0.0, 0.0)
     for _ in range(constants.mates):
         rank = below(rng, size)
         for _ in range(rounded(rng, constants.tournament - 1)):
             rank = min(rank, below(rng, size))
-        mother = int64(parents.selection.chosen[rank])
-        if mother == father:
-            mother = (father + 1 + below(rng, size - 1)) % size
-        hers, handicap = (
-            parents.workloads[mother],
-            constants.mother_cost * parents.selection.costs[mother],
+        second = int64(parents.selection.chosen[rank])
+        if second == first:
+            second = (first + 1 + below(rng, size - 1)) % size
+        other, handicap = (
+            parents.workloads[second],
+            constants.mate_cost * parents.selection.costs[second],
         )
         for _ in range(constants.windows):
             spread = (constants.longest_window - constants.shortest_window) * uniform(rng)
             length = makespan * (constants.shortest_window + spread)
             begin = (makespan - length) * uniform(rng)
-            first, last = _step((begin + lag) * scale), _step((begin + length + lag) * scale)
-            gain = (his[last] - his[first] - hers[last] + hers[first]) * periods_per_work - handicap
+            low, high = _step((begin + lag) * scale), _step((begin + length + lag) * scale)
+            gain = (own[high] - own[low] - other[high] + other[low]) * periods_per_work - handicap
             if gain > best:
-                best, match = gain, (mother, begin, begin + length)
+                best, match = gain, (second, begin, begin + length)
     return match
 
 
@@ -207,25 +208,25 @@ def _step(time: float) -> int:
 def _cross(
     rng: np.ndarray,
     constants: Constants,
-    nursery: Nursery,
+    breeder: Breeder,
     parents: Colony,
-    father: int,
-    mother: int,
+    first: int,
+    second: int,
     begin: float,
     end: float,
     scheme: int,
 ) -> None:
-    """Writes keys in three bands: the mother's early jobs, those of the window, her late jobs."""
-    scale, leanings = float32(KEYS_PER_DURATION / constants.mean_duration), nursery.leanings[scheme]
-    his, his_end = parents.finishes[father], parents.makespans[father]
-    hers, her_end = parents.finishes[mother], parents.makespans[mother]
-    his_noise, her_noise = _noise(rng, nursery), _noise(rng, nursery)
-    average, amplitude = nursery.averages[scheme], nursery.noises[scheme]
-    first, last = float32(begin) * scale + average, float32(end) * scale + average
-    gap = float32(his_end) * scale + nursery.reaches[scheme]  # more than any key of his
-    for job in range(len(leanings)):
-        his_key = float32(int32(his_end - his[job])) * scale + his_noise[job] * amplitude
-        her_key = float32(int32(her_end - hers[job])) * scale + her_noise[job] * amplitude
-        his_key, her_key = his_key + leanings[job], her_key + leanings[job]
-        later_key = his_key + first if her_key < last else her_key + gap
-        nursery.keys[job] = int32(her_key if her_key < first else later_key)
+    """Writes keys in three bands: before the window, in it, and after it."""
+    scale, offsets = float32(KEYS_PER_DURATION / constants.mean_duration), breeder.offsets[scheme]
+    inner, inner_end = parents.finishes[first], parents.makespans[first]
+    outer, outer_end = parents.finishes[second], parents.makespans[second]
+    inner_noise, outer_noise = _noise(rng, breeder), _noise(rng, breeder)
+    average, amplitude = breeder.averages[scheme], breeder.noises[scheme]
+    low, high = float32(begin) * scale + average, float32(end) * scale + average
+    gap = float32(inner_end) * scale + breeder.reaches[scheme]  # more than any inner key
+    for job in range(len(offsets)):
+        inner_key = float32(int32(inner_end - inner[job])) * scale + inner_noise[job] * amplitude
+        outer_key = float32(int32(outer_end - outer[job])) * scale + outer_noise[job] * amplitude
+        inner_key, outer_key = inner_key + offsets[job], outer_key + offsets[job]
+        later_key = inner_key + low if outer_key < high else outer_key + gap
+        breeder.keys[job] = int32(outer_key if outer_key < low else later_key)

@@ -36,7 +36,7 @@ class Constants(NamedTuple):
 
     mean_duration: float
     population: int  # of each colony, at first
-    mates: int  # mothers that a father is offered
+    mates: int  # second parents that are tried for each first one
     mutations: float  # jobs of a child that move at random
     p_parallel: float  # the share of children for the parallel scheme, at first
     scheme: int  # the kind of parallel scheme; with the packed one, weights are learnt
@@ -47,11 +47,11 @@ class Constants(NamedTuple):
     start_weight: float = 0.5  # how far a weight of 1 moves a job ahead in the first keys
     start_p_parallel: float = 0.25
 
-    tournament: float = 3.0  # a mother is the best of so many
-    windows: int = 3  # tried with each mother
+    tournament: float = 3.0  # a second parent is the best of so many
+    windows: int = 3  # tried with each second parent
     shortest_window: float = 0.2  # in makespans
     longest_window: float = 0.85
-    mother_cost: float = 0.1  # how much her cost counts against a window's gain
+    mate_cost: float = 0.1  # how much its cost counts against a window's gain
     window_lag: float = 0.2
 
     splice_share: float = 0.8  # the most that splices take of the serial scheme's children
@@ -67,9 +67,9 @@ class Constants(NamedTuple):
     parallel_duration_lag: float = 0.38
     mutation_reach: float = 1.0
 
-    iterations_per_lesson: int = 8
-    observed: int = 12  # members of each colony from which a lesson is drawn
-    guess_share: float = 0.03  # how far each lesson draws a weight back to its guess
+    iterations_per_update: int = 8
+    observed: int = 12  # members of each colony that an update of the weights looks at
+    guess_share: float = 0.03  # how far each update draws a weight back to its guess
     worth_power: float = 1.25  # a job's worth to the packed scheme is this power of its weight
 
     parallel_decay: float = 0.27
@@ -86,8 +86,8 @@ def constants_for(run: Run, parameters: BidirectionalParameters, cpus: int = 1) 
     """The constants for one run, whose `params` then name the population."""
     jobs, schedules = run.instance.jobs, expected_schedules(run, cpus)
     # A long search can afford to explore more. This runs from 0 at 5,000 schedules to 1 at 50,000.
-    leisure = min(max(math.log10(schedules / 5000), 0), 1)
-    scaled = round(11.5 * (schedules / jobs) ** 0.5 * 1.1**leisure)
+    longness = min(max(math.log10(schedules / 5000), 0), 1)
+    scaled = round(11.5 * (schedules / jobs) ** 0.5 * 1.1**longness)
     population = parameters.population or min(max(scaled, SMALLEST_COLONY), _LARGEST_SCALED)
     run.params["population"] = population
     # Cuts and packing each slow a search by a third or more. It regains that time if it is long
@@ -112,24 +112,25 @@ def constants_for(run: Run, parameters: BidirectionalParameters, cpus: int = 1) 
             parallel_weight_lead=0.63,
             parallel_duration_lag=0.28,
         )
-    # A small project has few good schedules near any one, so its search must stray further.
+    # A small project has few good schedules near any one, so its search must move further.
     smallness = 120 / min(max(jobs, 30), 120)
     return constants._replace(
         start_noise=constants.start_noise * smallness**0.8,
-        tournament=constants.tournament * 0.7**leisure,
-        shortest_window=constants.shortest_window * 0.8**leisure,
+        tournament=constants.tournament * 0.7**longness,
+        shortest_window=constants.shortest_window * 0.8**longness,
         splice_slack=constants.splice_slack * smallness**0.3,
-        noise=constants.noise * smallness**0.55 * 0.75**leisure,
+        noise=constants.noise * smallness**0.55 * 0.75**longness,
         parallel_noise=constants.parallel_noise * smallness**1.15,
         parallel_duration_lag=constants.parallel_duration_lag * smallness**1.1,
         parallel_decay=constants.parallel_decay * smallness**0.7,
         windows=round(constants.windows * smallness**0.3),
-        centre_cost=constants.centre_cost * smallness**0.5 * 1.15**leisure,
-        spacing=constants.spacing * 1.2**leisure,
+        centre_cost=constants.centre_cost * smallness**0.5 * 1.15**longness,
+        spacing=constants.spacing * 1.2**longness,
     )
 
 
 def expected_schedules(run: Run, cpus: int) -> float:
+    """The run's budget in schedules, estimated if it has a limit on time."""
     stop, instance = run.stop, run.instance
     if stop.seconds is None:
         return stop.schedules or DEFAULT_SCHEDULES

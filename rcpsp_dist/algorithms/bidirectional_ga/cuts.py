@@ -92,9 +92,9 @@ def remember(
         mirrored = makespan - finishes[job] + durations[job]
         kept[job] = finishes[job] if direction == FORWARD else mirrored
     _sort_landmarks(memory, durations, kept, makespan)
-    hope = search.budget[0].makespan + constants.splice_slack * constants.mean_duration
+    bound = search.budget[0].makespan + constants.splice_slack * constants.mean_duration
     _fetch_cuts(memory)
-    _enter_cuts(constants, memory, float32(makespan), float32(hope))
+    _enter_cuts(constants, memory, float32(makespan), float32(bound))
 
 
 @inline
@@ -131,7 +131,7 @@ def _fetch_cuts(memory: Memory) -> None:
 
 
 @inline
-def _enter_cuts(constants: Constants, memory: Memory, makespan: float32, hope: float32) -> None:
+def _enter_cuts(constants: Constants, memory: Memory, makespan: float32, bound: float32) -> None:
     """A cut lies halfway from the tail's first start to the head's last finish.
 
     Where those are far apart the halves interlock, and may not fit others, so both count longer.
@@ -139,13 +139,13 @@ def _enter_cuts(constants: Constants, memory: Memory, makespan: float32, hope: f
     ends, onward, counts = memory.times[1], memory.times[2], memory.counts[0]
     number, overlap_cost = counts.remembered, float32(constants.overlap_cost)
     splice = memory.splices[min(counts.splices, len(memory.splices) - 1)]
-    first, latest, predicted = uint64(0), float32(0), hope
+    first, latest, predicted = uint64(0), float32(0), bound
     for place in range(len(memory.landmarks) - 1):
         index = uint64(memory.sequence[place] & _LANDMARKS - 1)
         first |= uint64(1) << index
         latest, earliest = max(latest, ends[index]), onward[uint64(place + 1)]
-        time, doubt = float32(0.5) * (latest + earliest), overlap_cost * (latest - earliest)
-        head, tail = time + doubt, makespan - time + doubt
+        time, overlap = float32(0.5) * (latest + earliest), overlap_cost * (latest - earliest)
+        head, tail = time + overlap, makespan - time + overlap
         cut = memory.cuts[memory.slots[0, place]]
         age = max(np.uint32(number - cut.head_of), np.uint32(number - cut.tail_of))
         if (memory.slots[1, place] != first) | (int64(age) > constants.remembered):
@@ -163,7 +163,7 @@ def _enter_cuts(constants: Constants, memory: Memory, makespan: float32, hope: f
             if cut.head + cut.tail < shorter + constants.splice_margin * constants.mean_duration:
                 predicted = splice.predicted = cut.head + cut.tail
                 splice.first, splice.head_row, splice.tail_row = first, head_row, tail_row
-    counts.splices = min(counts.splices + (predicted < hope), len(memory.splices))
+    counts.splices = min(counts.splices + (predicted < bound), len(memory.splices))
 
 
 @inline

@@ -5,12 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from rcpsp_dist.algorithms.bidirectional_ga.breeding import (
-    Nursery,
+    Breeder,
     breed,
     draw_noise,
-    lean,
-    new_nursery,
+    new_breeder,
     own_keys,
+    set_offsets,
     splice,
     urgent_keys,
 )
@@ -40,7 +40,7 @@ from rcpsp_dist.kernels.workspace import LOCKSTEP
 
 _MOST_PARALLEL = 0.7  # the parallel scheme alone may miss every optimal schedule
 _RETENTION = 0.9  # of the schemes' records, from one iteration to the next
-_PRIOR = 8.0  # children's worth of doubt that the schemes differ
+_PRIOR = 8.0  # children with the mean record that each scheme is credited with
 
 # For a scheme: the children that it has decoded of late, and those of them that survived.
 Record = tuple[float, float]
@@ -52,7 +52,7 @@ class Island(NamedTuple):
 
     constants: Constants
     colonies: tuple[Colony, Colony]  # by direction
-    nursery: Nursery
+    breeder: Breeder
     memory: Memory
     weights: Weights
 
@@ -63,29 +63,29 @@ def new_island(run: Run, constants: Constants) -> Island:
     return Island(
         constants,
         (new_colony(run, constants, weights), new_colony(run, constants, weights)),
-        new_nursery(run, constants, weights.values),
+        new_breeder(run, constants, weights.values),
         new_memory(run, constants, weights.guesses),
         weights,
     )
 
 
-@entry_point
-def populate(search: Search, island: Island) -> None:
+@inline
+def _populate(search: Search, island: Island) -> None:
     """Each row starts from urgent keys and is turned once, which gives each colony a member."""
-    constants, colonies, nursery = island.constants, island.colonies, island.nursery
-    draw_noise(search.rng, nursery)
+    constants, colonies, breeder = island.constants, island.colonies, island.breeder
+    draw_noise(search.rng, breeder)
     weigh(search, island, 1)  # no member is measured yet, so any horizon will do
     for row in range(constants.population):
         direction = row % 2
         parallel = uniform(search.rng) < constants.start_p_parallel
         decoder = constants.scheme if parallel else SERIAL
-        urgent_keys(search, constants, nursery, direction)
+        urgent_keys(search, constants, breeder, direction)
         for _ in range(2):
-            order_by_keys(search.project, search.work, direction, nursery.keys, nursery.orders[0])
-            _decode(search, direction, decoder, nursery.orders[:1], colonies[direction], row)
+            order_by_keys(search.project, search.work, direction, breeder.keys, breeder.orders[0])
+            _decode(search, direction, decoder, breeder.orders[:1], colonies[direction], row)
             if done(search):
                 return
-            own_keys(search.rng, constants, nursery, colonies[direction], row)
+            own_keys(search.rng, constants, breeder, colonies[direction], row)
             direction, decoder = 1 - direction, SERIAL
     colonies[0].size[0] = colonies[1].size[0] = constants.population
 
@@ -94,9 +94,12 @@ def populate(search: Search, island: Island) -> None:
 def evolve(search: Search, island: Island, iterations: int) -> int:
     """Breeds each colony in turn, at most so many times. Returns the run's stop reason.
 
-    Of the members that it finds, it needs only the finishes and makespans.
+    It fills the colonies if they are empty. Of members that it finds, it needs only the finishes
+    and makespans.
     """
-    constants, nursery, budget = island.constants, island.nursery, search.budget[0]
+    if island.colonies[0].size[0] == 0:
+        _populate(search, island)
+    constants, breeder, budget = island.constants, island.breeder, search.budget[0]
     horizon, serial_record, parallel_record = budget.makespan, (0.0, 0.0), (0.0, 0.0)
     for direction in range(0 if done(search) else 2):
         colony = island.colonies[direction]
@@ -111,17 +114,17 @@ def evolve(search: Search, island: Island, iterations: int) -> int:
         serial = min(size, LOCKSTEP * rounded(search.rng, (1 - share) * size / LOCKSTEP))
         first = colony.size[0]
         most = rounded(search.rng, constants.splice_share * serial)
-        spliced = splice(search, constants, nursery, island.memory, direction, most)
-        breed(search, constants, nursery, parents, direction, spliced, serial, size, horizon)
-        _decode(search, direction, SERIAL, nursery.orders[:serial], colony, first)
-        others = nursery.orders[serial:size]
+        spliced = splice(search, constants, breeder, island.memory, direction, most)
+        breed(search, constants, breeder, parents, direction, spliced, serial, size, horizon)
+        _decode(search, direction, SERIAL, breeder.orders[:serial], colony, first)
+        others = breeder.orders[serial:size]
         _decode(search, direction, constants.scheme, others, colony, first + serial)
         if not done(search):
             _admit(search, island, direction, size, spent, horizon)
             serial_record = _updated(serial_record, colony, first, serial)
             parallel_record = _updated(parallel_record, colony, first + serial, size - serial)
-            lesson_due = budget.iterations % constants.iterations_per_lesson == 0
-            if lesson_due and constants.scheme == PACKED:
+            update_due = budget.iterations % constants.iterations_per_update == 0
+            if update_due and constants.scheme == PACKED:
                 _learn(search, island, horizon)
     return budget.stop_reason
 
@@ -130,7 +133,7 @@ def evolve(search: Search, island: Island, iterations: int) -> int:
 def weigh(search: Search, island: Island, horizon: int) -> None:
     """Brings all that follows from the weights up to date."""
     apply_weights(search, island.constants, island.weights)
-    lean(island.constants, island.nursery, search.project.durations)
+    set_offsets(island.constants, island.breeder, search.project.durations)
     for direction in range(2):
         measure_again(search.project, search.work.numbers, island.colonies[direction], horizon)
 
@@ -171,9 +174,9 @@ def _admit(
 @inline
 def _parallel_share(constants: Constants, spent: float, serial: Record, parallel: Record) -> float:
     """It falls as the budget is spent, and follows which scheme's children survive here."""
-    doubt = _PRIOR * (serial[1] + parallel[1] + 1) / (serial[0] + parallel[0] + 4)
+    prior = _PRIOR * (serial[1] + parallel[1] + 1) / (serial[0] + parallel[0] + 4)
     ratio = (
-        (parallel[1] + doubt) / (parallel[0] + _PRIOR) * (serial[0] + _PRIOR) / (serial[1] + doubt)
+        (parallel[1] + prior) / (parallel[0] + _PRIOR) * (serial[0] + _PRIOR) / (serial[1] + prior)
     )
     share = constants.p_parallel * constants.parallel_decay**spent
     return min(share * ratio**constants.parallel_response, _MOST_PARALLEL)

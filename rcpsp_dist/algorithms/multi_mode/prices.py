@@ -28,14 +28,14 @@ _MOST_PATHS = 1e150  # keeps the product of two sums over paths finite
 class Tuning(NamedTuple):
     """Prices are in units of the estimate over the number of jobs."""
 
-    steps: int = 150
-    pace: float = 0.12  # how far a mixture moves in a step
-    power: float = 9.0  # of the norm
-    sharpness: float = 30.0  # a path that is shorter by 1/sharpness of the longest counts 1/e
-    temperature: float = 0.15  # a mode that is dearer by this has 1/e of the share
+    steps: int = 100
+    pace: float = 0.15  # how far a mixture moves in a step
+    power: float = 10.5  # of the norm
+    sharpness: float = 20.0  # a path that is shorter by 1/sharpness of the longest counts 1/e
+    temperature: float = 0.08  # a mode that is dearer by this has 1/e of the share
     stock_pace: float = 0.5
-    load_factor: float = 1.1  # no schedule keeps a resource busy throughout
-    size_power: float = 1.0  # of a demand's share of the capacity
+    load_factor: float = 1.15  # no schedule keeps a resource busy throughout
+    size_power: float = 1.05  # of a demand's share of the capacity
 
 
 class Prices(NamedTuple):

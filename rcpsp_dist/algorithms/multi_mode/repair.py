@@ -10,7 +10,7 @@ import numpy as np
 from numba import uint64
 from numpy import float32
 
-from rcpsp_dist.kernels.arrays import fill
+from rcpsp_dist.kernels.arrays import copy, fill
 from rcpsp_dist.kernels.compiler import entry_point, inline, kernel
 from rcpsp_dist.kernels.floats import (
     WIDE,
@@ -21,10 +21,13 @@ from rcpsp_dist.kernels.floats import (
     lane,
     lane_of,
     least,
+    store,
     wide,
 )
+from rcpsp_dist.kernels.project import pack
 from rcpsp_dist.kernels.references import by_reference
 from rcpsp_dist.kernels.rng import below
+from rcpsp_dist.kernels.vectors import trailing_zeros
 from rcpsp_dist.problem import MultiModeInstance, Problem
 
 NEVER = float32(1e15)  # the price of a mode that is not to be chosen; sums of it stay finite
@@ -45,6 +48,8 @@ class Stocks(NamedTuple):
     counts: np.ndarray  # by job: how many modes are usable
     usable: np.ndarray  # by job: their numbers, and then the last again
     consumptions: np.ndarray  # by job, mode and stock
+    packed: np.ndarray  # the same, by word and then job and mode: one sum serves a word's stocks
+    guards: np.ndarray  # by word: a bit above each stock's sum
     stocks: np.ndarray
     scales: np.ndarray  # by stock: 1 over the mean range of a job's consumptions
     needs: np.ndarray  # by stock, mode and job: consumption beyond the job's least, scaled
@@ -56,6 +61,7 @@ class Stocks(NamedTuple):
     weights: np.ndarray  # by stock: how much its overdraft counts
     held: np.ndarray  # by stock and job: `needs` in the current modes
     paid: np.ndarray  # by job: the cost of its current mode
+    current: np.ndarray  # by job: that mode, as a float
 
 
 def new_stocks(problem: Problem) -> Stocks:
@@ -76,10 +82,14 @@ def new_stocks(problem: Problem) -> Stocks:
     lowest = kept.min(axis=1)
     scales = jobs / (kept.max(axis=1) - lowest).sum(axis=0).clip(1)
     prices = by_mode_and_job(durations / max(durations[usable].mean(), 1e-9), usable, NEVER)
+    rows = consumptions.reshape(usable.size, len(stocks))
+    packing = pack(rows, consumptions.max(axis=1).sum(axis=0), np.int64)
     return Stocks(
         counts.astype(np.int32),
         numbers.astype(np.int32, order="C"),
         consumptions.astype(np.int64, order="C"),
+        packing.demands.T.copy(),
+        packing.guards,
         stocks.astype(np.int64),
         scales.astype(float32),
         by_mode_and_job((consumptions - lowest[:, None]) * scales, usable, NEVER),
@@ -89,7 +99,7 @@ def new_stocks(problem: Problem) -> Stocks:
         np.zeros(len(stocks), np.int64),
         np.ones(len(stocks), float32),
         np.zeros((len(stocks), prices.shape[1]), float32),
-        np.zeros(prices.shape[1], float32),
+        *np.zeros((2, prices.shape[1]), float32),
     )
 
 
@@ -168,21 +178,41 @@ def repair_within(rng: np.ndarray, stocks: Stocks, modes: np.ndarray, steps: int
 @inline
 def _take_stock(stocks: Stocks, modes: np.ndarray) -> bool:
     """Writes what is left of each stock. Returns whether none is overdrawn."""
-    signs = 0
-    for stock in range(len(stocks.left)):
-        left = stocks.stocks[stock]
+    signs, stock, width = 0, 0, uint64(len(stocks.prices))
+    for word in range(len(stocks.guards)):
+        packed, sums, guards, shift = stocks.packed[word], 0, stocks.guards[word], 0
         for job in range(len(modes)):
-            left -= stocks.consumptions[job, uint64(modes[job]), stock]
-        stocks.left[stock] = left
-        signs |= left
+            sums += packed[uint64(job) * width + np.uint32(modes[job])]
+        while guards:
+            end = trailing_zeros(guards)
+            stocks.left[stock] = stocks.stocks[stock] - ((sums & (1 << end) - 1) >> shift)
+            signs |= stocks.left[stock]
+            stock, guards, shift = stock + 1, guards & guards - 1, end + 1
     return signs >= 0
 
 
 @inline
 def _gather(stocks: Stocks, modes: np.ndarray) -> None:
     """Writes `held` and `paid`."""
-    for job in range(len(modes)):
-        _hold(stocks, uint64(job), uint64(modes[job]))
+    copy(stocks.current[: len(modes)], modes)
+    width, padded = stocks.prices.shape
+    for first in range(0, padded, WIDE):
+        current = wide(stocks.current, first)
+        price = _in_modes(stocks.prices, first, current, width, padded)
+        length = _in_modes(stocks.lengths, first, current, width, padded)
+        store(stocks.paid, first, price + greater(length - wide(stocks.room, first), 0))
+        for stock in range(len(stocks.left)):
+            needs = _in_modes(stocks.needs, stock * width * padded + first, current, width, padded)
+            store(stocks.held, stock * padded + first, needs)
+
+
+@inline
+def _in_modes(table: np.ndarray, at: int, modes: Floats, width: int, padded: int) -> Floats:
+    """Of a table by mode and job, the entries of `WIDE` jobs in these modes."""
+    entries = wide(table, at)
+    for mode in range(1, width):
+        entries = if_less(modes, mode, entries, wide(table, at + mode * padded))
+    return entries
 
 
 @inline

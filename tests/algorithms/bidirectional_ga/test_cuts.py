@@ -26,11 +26,11 @@ GOOD_HEAD, GOOD_TAIL, BOTH_BAD = [2, 0, 1, 3, 4, 5, 6], [0, 1, 2, 3, 6, 4, 5], [
 
 @entry_point
 def spliced(search, island, seen, finishes, makespans, direction):
-    draw_noise(search.rng, island.nursery)
+    draw_noise(search.rng, island.breeder)
     weigh(search, island, 1)
     for row in range(len(makespans)):
         remember(search, island.constants, island.memory, seen[row], finishes[row], makespans[row])
-    return splice(search, island.constants, island.nursery, island.memory, direction, 4)
+    return splice(search, island.constants, island.breeder, island.memory, direction, 4)
 
 
 def children(orders, seen, direction):
@@ -48,7 +48,7 @@ def children(orders, seen, direction):
         run.search, island, np.array(seen), np.array(finishes, np.int32), makespans, direction
     )
     project = STAGES if direction == FORWARD else mirrored(STAGES)
-    return rd.makespans(project, island.nursery.orders[:count]).tolist()
+    return rd.makespans(project, island.breeder.orders[:count]).tolist()
 
 
 @pytest.mark.parametrize("seen", [(FORWARD, FORWARD), (FORWARD, BACKWARD), (BACKWARD, FORWARD)])

@@ -1,81 +1,126 @@
-"""Making a child: its priority list, its modes, and the times at which its jobs are due."""
+"""Making a child: its priority list, its modes, and the times at which its jobs are due.
+
+A parent is read from its other end. The child has the first parent's order, modes and due times for
+the jobs that the second parent starts in a window of time, and the second parent's for the rest.
+A job's key never passes that of a successor, so sorting the keys gives a permissible list.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 from numba import int64, uint64
-from numpy import float32
+from numpy import float32, int32
 
 from rcpsp_dist.algorithms.multi_mode.bidirectional_ga.colony import (
+    DUE,
     FINISH,
     MAKESPAN,
     MODE,
     PROGRESS_STEPS,
-    ROOM,
     START,
     Colony,
     progress_scale,
 )
 from rcpsp_dist.algorithms.multi_mode.bidirectional_ga.constants import Constants
-from rcpsp_dist.algorithms.multi_mode.bidirectional_ga.decoder import NOISE_OFFSETS, Decoder
+from rcpsp_dist.algorithms.multi_mode.bidirectional_ga.decoder import Decoder
 from rcpsp_dist.algorithms.multi_mode.prices import Prices
 from rcpsp_dist.algorithms.multi_mode.repair import NEVER, Stocks, by_mode_and_job, repair_within
 from rcpsp_dist.kernels.arrays import copy, fill
 from rcpsp_dist.kernels.compiler import inline, kernel
-from rcpsp_dist.kernels.floats import WIDE, greater, if_less, store, wide
-from rcpsp_dist.kernels.permissible import order_by_keys
-from rcpsp_dist.kernels.project import greatest_before
+from rcpsp_dist.kernels.floats import WIDE, Floats, greater, if_less, lesser, store, wide
+from rcpsp_dist.kernels.project import predecessors, successors
 from rcpsp_dist.kernels.references import by_reference
 from rcpsp_dist.kernels.rng import below, rounded, uniform
 from rcpsp_dist.kernels.search import Search
+from rcpsp_dist.kernels.sorting import sort
+from rcpsp_dist.kernels.vectors import leading_zeros
+from rcpsp_dist.kernels.workspace import LOCKSTEP
 
-KEYS_PER_DURATION = 48
-_REPAIR_STEPS = 24
+_NOISE_OFFSETS = 1024
+_REPAIR_STEPS = 24  # for a child, which then takes its second parent's modes
+
+Match = tuple[int, int, float, float]  # the two parents' rows, and the window's begin and end
 
 
 @by_reference
 class Breeder(NamedTuple):
     """The tables and scratch for making children."""
 
-    keys: np.ndarray
+    keys: np.ndarray  # this and the next two are a child's, by padded job
     modes: np.ndarray
-    offsets: np.ndarray  # by job: what is added to its key
-    prices: np.ndarray  # by job and mode, over the job's least
-    fallback: np.ndarray
+    dues: np.ndarray
+    noise: np.ndarray  # drawn once; a fresh offset into it is far cheaper than fresh numbers
+    prices: np.ndarray  # by job and mode: what it costs beyond the job's cheapest
+    fallback: np.ndarray  # modes that keep to the stocks, or -1 while none are known
 
 
 def new_breeder(
     constants: Constants, stocks: Stocks, prices: Prices, durations: np.ndarray
 ) -> Breeder:
-    """It also sets the costs that guide the repair."""
-    jobs, usable, unit = len(prices.total), np.isfinite(prices.total), constants.price_unit
-    padded = jobs + -jobs % WIDE
-    paid = (
-        prices.work + constants.repair_path * prices.path + constants.repair_stocks * prices.stocks
-    )
-    stocks.prices[:] = by_mode_and_job(paid / unit, usable, NEVER)
-    stocks.lengths[:] = by_mode_and_job(durations * (constants.repair_lateness / unit), usable, 0)
-    cheapest = np.arange(jobs), prices.total.argmin(axis=1)
-    rates = prices.work[cheapest] / durations[cheapest].clip(1)
-    rates = (rates / (rates.mean() + 1e-9)).clip(max=5)
-    offsets = np.zeros(padded, float32)
-    offsets[:jobs] = KEYS_PER_DURATION * constants.work_lead * (rates.max() - rates)
+    """It also sets the costs that guide the repair. `draw_noise` must follow."""
+    jobs, usable = len(prices.total), prices.total < np.inf
+    padded, for_stocks = jobs + -jobs % WIDE, constants.repair_stocks * prices.stocks
+    costs = (prices.work + constants.repair_path * prices.path + for_stocks) / prices.unit
+    stocks.prices[:] = by_mode_and_job(costs, usable, NEVER)
+    stocks.lengths[:] = by_mode_and_job(durations * constants.repair_lateness, usable, 0)
+    extra = (prices.total - prices.total.min(axis=1)[:, None]) / prices.unit
     return Breeder(
-        np.empty(padded, float32),
-        np.empty(padded, float32),
-        offsets,
-        ((prices.total - prices.total.min(axis=1)[:, None]) / unit)
-        .clip(max=NEVER)
-        .astype(float32, order="C"),
-        np.full(jobs, -1, np.int32),
+        *np.zeros((3, padded), float32),
+        np.empty(_NOISE_OFFSETS + padded, float32),
+        extra.clip(max=NEVER).astype(float32, order="C"),
+        np.full(jobs, -1, int32),
     )
+
+
+@inline
+def draw_noise(rng: np.ndarray, breeder: Breeder) -> None:
+    """Fills the noise that the whole run reads from."""
+    for index in range(len(breeder.noise)):
+        breeder.noise[index] = uniform(rng)
+
+
+@kernel
+def invent_parent(
+    search: Search,
+    constants: Constants,
+    breeder: Breeder,
+    decoder: Decoder,
+    colony: Colony,
+    row: int,
+    direction: int,
+) -> bool:
+    """Fills a row with cheap modes, and times that ignore resources. It is no schedule.
+
+    Returns whether the modes keep to the stocks.
+    """
+    rng, stocks, modes, genes = search.rng, decoder.stocks, breeder.fallback, colony.genes[row]
+    drawn, tables = decoder.modes[0], decoder.tables
+    for job in range(len(drawn)):
+        drawn[job] = _drawn_mode(rng, breeder, job, constants.start_temperature, -1)
+    fill(stocks.room, NEVER)
+    if repair_within(rng, stocks, drawn, 100 + 3 * len(drawn)):
+        copy(modes, drawn)
+    feasible = modes[0] >= 0
+    copy(genes[MODE][: len(drawn)], modes if feasible else drawn)
+    end = float32(0)
+    for job in search.project.topological[direction]:
+        start = float32(0)
+        for before in predecessors(search.project, direction, job):
+            start = max(start, genes[FINISH, before])
+        duration = tables.options.durations[job * tables.width + int64(genes[MODE, job])]
+        length = duration * (constants.start_stretch + constants.start_noise * uniform(rng))
+        genes[START, job] = start
+        genes[FINISH, job] = genes[DUE, job] = start + float32(length)
+        end = max(end, genes[FINISH, job])
+    colony.scores[row, MAKESPAN] = end
+    return feasible
 
 
 @inline
 def _drawn_mode(
     rng: np.ndarray, breeder: Breeder, job: int, temperature: float, barred: int
 ) -> int:
-    """A mode other than `barred` if there is one, and by preference a cheap one."""
+    """A mode other than `barred` if the job has one, and by preference a cheap one."""
     prices, mode, total = breeder.prices[job], barred, 0.0
     for other in range(len(prices)):
         if prices[other] < NEVER and other != barred:
@@ -85,51 +130,40 @@ def _drawn_mode(
     return mode
 
 
-@kernel
-def first_child(
-    search: Search,
-    constants: Constants,
-    breeder: Breeder,
-    decoder: Decoder,
-    direction: int,
-    slot: int,
-) -> bool:
-    """A child with no parents. Returns whether its modes keep to the stocks."""
-    rng, stocks, modes, options = (
-        search.rng,
-        decoder.stocks,
-        decoder.modes[slot],
-        decoder.tables.options,
-    )
-    for job in range(len(modes)):
-        modes[job] = _drawn_mode(rng, breeder, job, constants.start_temperature, -1)
-    fill(stocks.room, NEVER)
-    feasible = repair_within(rng, stocks, modes, 100 + 3 * len(modes))
-    if not feasible and breeder.fallback[0] >= 0:
-        copy(modes, breeder.fallback)
-        feasible = repair_within(rng, stocks, modes, 0)
-    if feasible:
-        copy(breeder.fallback, modes)
-    copy(decoder.left[slot], stocks.left)
-    chains, width, longest = search.work.finishes[slot], decoder.tables.width, 0
-    for job in options.topological[1 - direction]:
-        record = options.jobs[1 - direction, uint64(job * width + modes[job])]
-        chains[job] = greatest_before(record, options.neighbours, chains) + record.duration
-        longest = max(longest, chains[job])
-    scale = KEYS_PER_DURATION / constants.mean_duration
-    stretch = max(
-        1.0,
-        constants.start_stretch * constants.price_unit * decoder.tables.real_jobs / max(longest, 1),
-    )
-    for job in range(len(modes)):
-        start = longest - chains[job]
-        breeder.keys[job] = (start + constants.start_noise * longest * uniform(rng)) * scale
-        decoder.dues[slot, job] = (
-            start * stretch + options.durations[uint64(job * width + modes[job])]
-        )
-    decoder.held[slot] = -1
-    order_by_keys(search.project, search.work, direction, breeder.keys, decoder.orders[slot])
-    return feasible
+@inline
+def best_match(
+    rng: np.ndarray, constants: Constants, parents: Colony, first: int, horizon: int
+) -> Match:
+    """Of some second parents and windows, the pair in which the first does the most extra work.
+
+    That predicts a child's makespan without decoding it, so the budget goes to likely children.
+    """
+    size, makespan = parents.size[0], parents.scores[first, MAKESPAN]
+    scale, own = progress_scale(horizon), parents.progress[first]
+    best, match = -np.inf, (first, first, 0.0, 0.0)
+    for _ in range(constants.mates):
+        rank = below(rng, size)
+        for _ in range(rounded(rng, constants.tournament - 1)):
+            rank = min(rank, below(rng, size))
+        second = int64(parents.selection.chosen[rank])
+        if second == first:
+            second = (first + 1 + below(rng, size - 1)) % size
+        other = parents.progress[second]
+        handicap = constants.mate_cost * parents.selection.costs[second]
+        for _ in range(constants.windows):
+            spread = (constants.longest_window - constants.shortest_window) * uniform(rng)
+            length = makespan * (constants.shortest_window + spread)
+            begin = (makespan - length) * uniform(rng)
+            low, high = _step(begin * scale), _step((begin + length) * scale)
+            gain = own[high] - own[low] - other[high] + other[low] - handicap
+            if gain > best:
+                best, match = gain, (first, second, begin, begin + length)
+    return match
+
+
+@inline
+def _step(time: float) -> int:
+    return uint64(int(min(time + 1.0, PROGRESS_STEPS)))
 
 
 @kernel
@@ -139,74 +173,24 @@ def breed(
     breeder: Breeder,
     decoder: Decoder,
     parents: Colony,
-    father: int,
+    match: Match,
     direction: int,
     slot: int,
-    horizon: int,
-    alone: bool,
 ) -> None:
-    """Fills one of the decoder's lists with a child."""
-    rng, stocks, modes, keys = search.rng, decoder.stocks, decoder.modes[slot], breeder.keys
-    mother, begin, end = (
-        (father, 0.0, 0.0) if alone else _best_match(rng, constants, parents, father, horizon)
-    )
-    _cross(search, constants, breeder, decoder, parents, father, mother, begin, end, slot)
+    """Fills one of the decoder's lists with a child. One of a single parent is not mutated."""
+    rng, stocks, modes = search.rng, decoder.stocks, decoder.modes[slot]
+    last_key = _cross(search, constants, breeder, stocks, parents, match)
     copy(modes, breeder.modes)
-    decoder.held[slot] = -1
-    for _ in range(0 if alone else rounded(rng, constants.mutations)):
-        job = below(rng, len(modes))
-        move = KEYS_PER_DURATION * constants.mutation_reach * (2 * uniform(rng) - 1)
-        keys[job] = max(0.0, keys[job] + move)
-    for _ in range(0 if alone else rounded(rng, constants.mode_mutations)):
-        job = below(rng, len(modes))
-        modes[job] = _drawn_mode(
-            rng, breeder, job, constants.mutation_temperature, int64(modes[job])
-        )
-        if uniform(rng) < constants.mutation_hold:
-            decoder.held[slot] = job
+    if match[0] != match[1]:
+        for _ in range(rounded(rng, constants.mutations)):
+            _move_key(search, constants, breeder.keys, direction, last_key)
+        for _ in range(rounded(rng, constants.mode_mutations)):
+            _change_mode(rng, constants, breeder, stocks, modes)
     if not repair_within(rng, stocks, modes, _REPAIR_STEPS):
-        copy(modes, parents.genes[mother, MODE])
+        copy(modes, parents.genes[match[1], MODE])
         repair_within(rng, stocks, modes, 0)
     copy(decoder.left[slot], stocks.left)
-    order_by_keys(search.project, search.work, direction, keys, decoder.orders[slot])
-
-
-@inline
-def _best_match(
-    rng: np.ndarray, constants: Constants, parents: Colony, father: int, horizon: int
-) -> tuple[int, float, float]:
-    size, makespan, scale = (
-        parents.size[0],
-        parents.scores[father, MAKESPAN],
-        progress_scale(horizon),
-    )
-    his = parents.progress[father]
-    best, match = -np.inf, (father, 0.0, 0.0)
-    for _ in range(constants.mates):
-        rank = below(rng, size)
-        for _ in range(rounded(rng, constants.tournament - 1)):
-            rank = min(rank, below(rng, size))
-        mother = int64(parents.selection.chosen[rank])
-        if mother == father:
-            mother = (father + 1 + below(rng, size - 1)) % size
-        hers, handicap = (
-            parents.progress[mother],
-            constants.mother_cost * parents.selection.costs[mother],
-        )
-        for _ in range(constants.windows):
-            spread = (constants.longest_window - constants.shortest_window) * uniform(rng)
-            length = makespan * (constants.shortest_window + spread)
-            begin = (makespan - length) * uniform(rng)
-            first, last = _step(begin * scale), _step((begin + length) * scale)
-            gain = his[last] - his[first] - hers[last] + hers[first] - handicap
-            if gain > best:
-                best, match = gain, (mother, begin, begin + length)
-    return match
-
-
-@inline
-def _step(time: float) -> int:
-    return uint64(int(min(max(time + 1.0, 0.0), PROGRESS_STEPS)))
+    _list_by_keys(search, breeder, decoder, direction, slot, last_key)
 
 
 @inline
@@ -214,67 +198,98 @@ def _cross(
     search: Search,
     constants: Constants,
     breeder: Breeder,
-    decoder: Decoder,
+    stocks: Stocks,
     parents: Colony,
-    father: int,
-    mother: int,
-    begin: float,
-    end: float,
-    slot: int,
+    match: Match,
+) -> float32:
+    """Writes keys in three bands: before the window, in it, after it. Returns a bound on them."""
+    inner, inner_end = parents.genes[match[0]], parents.scores[match[0], MAKESPAN]
+    outer, outer_end = parents.genes[match[1]], parents.scores[match[1], MAKESPAN]
+    begin, end, rng = float32(match[2]), float32(match[3]), search.rng
+    offset, amplitude = below(rng, _NOISE_OFFSETS), constants.noise * constants.mean_duration
+    squeeze = constants.squeeze + constants.squeeze_noise * (2 * uniform(rng) - 1)
+    inner_pace, outer_pace = (
+        _pace(search, constants, inner_end),
+        _pace(search, constants, outer_end),
+    )
+    third_band = outer_end + inner_end
+    for at in range(0, len(breeder.keys), WIDE):
+        start = outer_end - _gene(outer, FINISH, at)
+        outside = greater(begin - start, start - end)
+        origin = if_less(outside, 0, inner_end, outer_end)
+        own_start = if_less(outside, 0, _gene(inner, START, at), _gene(outer, START, at))
+        own_finish = if_less(outside, 0, _gene(inner, FINISH, at), _gene(outer, FINISH, at))
+        own_due = if_less(outside, 0, _gene(inner, DUE, at), _gene(outer, DUE, at))
+        due = origin - own_start
+        key = lesser(origin - own_finish + wide(breeder.noise, offset + at) * amplitude, due)
+        band = if_less(outside, 0, outer_end, if_less(start, end, start * 0, third_band))
+        store(breeder.keys, at, key + band)
+        pace = if_less(outside, 0, inner_pace, outer_pace)
+        store(breeder.dues, at, due * pace - squeeze * constants.mean_duration)
+        store(
+            breeder.modes, at, if_less(outside, 0, _gene(inner, MODE, at), _gene(outer, MODE, at))
+        )
+        store(stocks.room, at, (own_due - own_start) * constants.repair_lateness)
+    return third_band + outer_end
+
+
+@inline
+def _gene(genes: np.ndarray, gene: int, at: int) -> Floats:
+    return wide(genes, gene * genes.shape[1] + at)
+
+
+@inline
+def _pace(search: Search, constants: Constants, makespan: float32) -> float:
+    """The factor on a parent's times that makes its jobs due in time for the best makespan."""
+    behind = max(makespan - search.budget[0].makespan, 0.0)
+    return 1 - constants.catch_up * behind / max(makespan, 1.0)
+
+
+@inline
+def _move_key(
+    search: Search, constants: Constants, keys: np.ndarray, direction: int, last_key: float32
 ) -> None:
-    rng, scale = search.rng, KEYS_PER_DURATION / constants.mean_duration
-    his, his_end = parents.genes[father], parents.scores[father, MAKESPAN]
-    hers, her_end = parents.genes[mother], parents.scores[mother, MAKESPAN]
-    noise, padded, share = below(rng, NOISE_OFFSETS), his.shape[1], constants.finish_share
-    amplitude, gap = (
-        KEYS_PER_DURATION * constants.noise,
-        his_end * scale + KEYS_PER_DURATION * (constants.noise + 5 * constants.work_lead),
-    )
-    squeeze = constants.mean_duration * (
-        constants.squeeze + constants.squeeze_noise * (2 * uniform(rng) - 1)
-    )
-    best = search.budget[0].makespan
-    his_rate = 1 - constants.catch_up * (his_end - best) / his_end
-    her_rate = 1 - constants.catch_up * (her_end - best) / her_end
-    for at in range(0, padded, WIDE):
-        his_start, her_start = (
-            his_end - wide(his, FINISH * padded + at),
-            her_end - wide(hers, FINISH * padded + at),
-        )
-        his_due, her_due = (
-            his_end - wide(his, START * padded + at),
-            her_end - wide(hers, START * padded + at),
-        )
-        his_time, her_time = (
-            his_start + (his_due - his_start) * share,
-            her_start + (her_due - her_start) * share,
-        )
-        key = if_less(
-            her_time,
-            begin,
-            her_time * scale,
-            if_less(
-                her_time,
-                end,
-                his_time * scale + (begin * scale + amplitude),
-                her_time * scale + (gap + begin * scale),
-            ),
-        )
-        store(
-            breeder.keys,
-            at,
-            key + wide(breeder.offsets, at) + wide(decoder.noise, noise + at) * amplitude,
-        )
-        outside = greater(begin - her_time, her_time - end)
-        store(
-            decoder.dues[slot],
-            at,
-            if_less(outside, 0, his_due * his_rate, her_due * her_rate) - squeeze,
-        )
-        store(
-            breeder.modes,
-            at,
-            if_less(outside, 0, wide(his, MODE * padded + at), wide(hers, MODE * padded + at)),
-        )
-        room = if_less(outside, 0, wide(his, ROOM * padded + at), wide(hers, ROOM * padded + at))
-        store(decoder.stocks.room, at, room * (constants.repair_lateness / constants.price_unit))
+    """Moves a random job's key, as far as the keys of its neighbours allow."""
+    job = below(search.rng, len(search.modes))
+    move = constants.mutation_reach * constants.mean_duration * (2 * uniform(search.rng) - 1)
+    key = min(max(float32(keys[job] + move), float32(0)), last_key)
+    for before in predecessors(search.project, direction, job):
+        key = max(key, keys[before])
+    for after in successors(search.project, direction, job):
+        key = min(key, keys[after])
+    keys[job] = key
+
+
+@inline
+def _change_mode(
+    rng: np.ndarray, constants: Constants, breeder: Breeder, stocks: Stocks, modes: np.ndarray
+) -> None:
+    """Gives another mode to a job that has little slack, and discourages the repair to undo it."""
+    job, least = 0, np.inf
+    for _ in range(rounded(rng, constants.mutation_tournament)):
+        other = below(rng, len(modes))
+        slack = stocks.room[other] - stocks.lengths[modes[other], other]
+        if slack < least:
+            job, least = other, slack
+    modes[job] = _drawn_mode(rng, breeder, job, constants.mutation_temperature, int64(modes[job]))
+    if uniform(rng) < constants.mutation_hold:
+        stocks.room[job] = min(stocks.room[job], stocks.lengths[modes[job], job])
+        breeder.dues[job] -= constants.mutation_due * constants.mean_duration
+
+
+@inline
+def _list_by_keys(
+    search: Search, breeder: Breeder, decoder: Decoder, direction: int, slot: int, last_key: float32
+) -> None:
+    """Each key carries its job's topological rank in its low bits, which also breaks the ties."""
+    topological, ranked = search.project.topological[direction], search.work.short_keys
+    bits, modes = 64 - leading_zeros(uint64(len(topological))), decoder.modes[slot]
+    scale, width = float32(1 << 30 - bits) / max(last_key, float32(1)), decoder.tables.width
+    for rank in range(len(topological)):
+        ranked[rank] = int32(breeder.keys[topological[rank]] * scale) << bits | rank
+    sort(ranked, len(topological))
+    for position in range(len(topological)):
+        job = topological[uint64(ranked[position] & (1 << bits) - 1)]
+        option, due = job * width + modes[job], breeder.dues[job]
+        entry = decoder.entries[uint64(position * LOCKSTEP + slot)]
+        entry.job, entry.option, entry.due = job, option, due

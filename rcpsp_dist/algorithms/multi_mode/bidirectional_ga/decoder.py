@@ -1,9 +1,10 @@
 """The serial scheme, which may also try one other mode for each job.
 
-A job comes with a mode and a due time: the finish that it had in its parent. A mode's value is its
-price plus a price for finishing late. The decoder finds the job's start in its own mode, and then
-estimates the value of each other mode that the stocks allow. If the best of them promises a gain,
-it finds that mode's start too, and keeps the better of the two. The second start is counted.
+A job comes with a mode and a due time, which is about the finish that it had in its parent. A
+mode's value is its price, plus a price for each period that it finishes late. The decoder finds the
+job's start in its own mode, and from that estimates the value of the other modes that the stocks
+allow. If the best of them promises a gain, it finds that mode's start too, and keeps the better of
+the two. The run counts that second start.
 """
 
 from typing import NamedTuple
@@ -16,126 +17,136 @@ from rcpsp_dist.algorithms.multi_mode.bidirectional_ga.constants import Constant
 from rcpsp_dist.algorithms.multi_mode.prices import Prices
 from rcpsp_dist.algorithms.multi_mode.repair import NEVER, Stocks
 from rcpsp_dist.algorithms.run import Run
-from rcpsp_dist.kernels.arrays import largest
+from rcpsp_dist.kernels.arrays import fill, largest
 from rcpsp_dist.kernels.capacity import (
     BYTEWISE,
-    _occupy,
-    blocked_periods,
     clear,
     clear_steps,
     first_fit,
+    first_fit_medium,
     fit_on_steps,
     occupy,
+    occupy_medium,
     place_on_steps,
 )
 from rcpsp_dist.kernels.compiler import inline, kernel
-from rcpsp_dist.kernels.floats import NARROW, WIDE, greater, if_less, lane_of, least, narrow
-from rcpsp_dist.kernels.modes import Modes
-from rcpsp_dist.kernels.project import Project, greatest_before
-from rcpsp_dist.kernels.references import by_reference
-from rcpsp_dist.kernels.rng import below
-from rcpsp_dist.kernels.search import Search, check_limits, count_schedule, count_starts, use_modes
-from rcpsp_dist.kernels.vectors import SHORT, likely, trailing_zeros
-from rcpsp_dist.kernels.workspace import LOCKSTEP, Workspace
-
-NOISE_OFFSETS = 1024
-_STEPS = -1  # in place of `words`, for free capacity that is kept as steps
-_PRICE, _DURATION, _NEEDS = range(3)
-
-_STATE = np.dtype([("ready", "i8"), ("start", "i8"), ("row", "u8"), ("steps", "i8")], align=True)
-_TERMS = np.dtype(
-    [
-        (name, "f4")
-        for name in (
-            *("lateness", "haste", "haste_reach", "longer_wait", "shorter_wait"),
-            *("try_margin", "take_margin", "price_noise", "relief"),
-        )
-    ]
+from rcpsp_dist.kernels.floats import (
+    NARROW,
+    Floats,
+    any_less,
+    greater,
+    if_less,
+    lane_of,
+    least,
+    narrow,
 )
+from rcpsp_dist.kernels.modes import Modes
+from rcpsp_dist.kernels.project import BACKWARD, FORWARD, Project
+from rcpsp_dist.kernels.references import by_reference
+from rcpsp_dist.kernels.search import Search, check_limits, count_schedule, count_starts, use_modes
+from rcpsp_dist.kernels.serial import ready_at
+from rcpsp_dist.kernels.vectors import MEDIUM, SPAN, likely, raise_masked, trailing_zeros
+from rcpsp_dist.kernels.workspace import LOCKSTEP, UNPLACED, Workspace
+
+# Estimates look at a job's `NARROW` cheapest modes, and at so many of the dearest stocks.
+_WATCHED = 4
+
+# A mode's terms. Its price is in periods of lateness, and its needs are as in `Stocks`.
+_PRICE, _DURATION, _MODE, _NEEDS = range(4)
+_OFFER = (_NEEDS + _WATCHED) * NARROW
+
+# Up to so many jobs, each job tells all its successors of its finish in a few vector instructions.
+# In larger projects a job looks up its predecessors, which takes branches that are hard to predict.
+_MOST_JOBS_TOLD = 8 * SPAN
+
+# A job in a list. `option` is its row in `Modes.options`. The decoder writes `start`.
+_ENTRY = np.dtype([("job", "u4"), ("option", "u4"), ("due", "f4"), ("start", "i4")], align=True)
 
 
 @by_reference
 class Decoder(NamedTuple):
-    """The caller fills `orders`, `modes`, `dues` and `left`, a row for each of `LOCKSTEP` lists."""
+    """For each of `LOCKSTEP` lists, the caller fills `entries`, `modes` and `left`."""
 
     tables: Modes
     stocks: Stocks
-    orders: np.ndarray
-    modes: np.ndarray
-    dues: np.ndarray
-    left: np.ndarray  # of each stock, in these modes
-    held: np.ndarray  # the job whose mode stays
+    entries: np.ndarray  # flat: by position, then list
+    modes: np.ndarray  # by list and job
+    left: np.ndarray  # by list: what those modes leave of each stock
 
-    offers: np.ndarray  # by job, then price, duration and each stock's need, then padded mode
-    stock_rates: np.ndarray
-    own: np.ndarray  # NEVER in the middle, else 0: read at an offset, it bars a job's own mode
-    noise: np.ndarray
-    terms: np.ndarray  # one _TERMS record
-    rates: np.ndarray  # by list and stock: its price, which falls as more of it is left
-    spare: np.ndarray  # likewise: what is left, scaled as needs are
-    states: np.ndarray  # by list: the job that it is placing
+    terms: np.ndarray  # flat: by option, `NARROW` values
+    offers: np.ndarray  # flat: by job, then term, then its cheapest modes
+    watched: np.ndarray  # the stocks that estimates look at
+    spare: np.ndarray  # flat: by list, what is left of those, scaled as needs are
+    successors: np.ndarray  # by direction and job, as bits; in no words if jobs are not told
+    readies: np.ndarray  # by list and padded job: the latest finish that it was told of
+    usual: bool  # whether jobs are told, resources fit in bytes, and no duration is over MEDIUM
+    steps: np.ndarray  # one number, where free capacity is kept as steps
+    wait_share: float32  # of a job's wait for resources, what a longer mode is expected to have
+    try_margin: float32  # the least gain that a mode must promise
+    take_margin: float32  # the greatest loss at which a mode that was tried is taken
 
 
 def new_decoder(run: Run, constants: Constants, stocks: Stocks, prices: Prices) -> Decoder:
-    """A decoder for one run. Its `noise` is still to be drawn."""
-    tables, (jobs, width), count = run.modes, prices.total.shape, len(stocks.stocks)
-    lanes, unit = width + -width % NARROW, constants.price_unit
-    offers = np.zeros((jobs, _NEEDS + count, lanes), float32)
-    offers[:, _PRICE] = NEVER
-    own_price = constants.work_price * prices.work + constants.path_price * prices.path
-    offers[:, _PRICE, :width] = np.where(np.isfinite(prices.total), own_price, NEVER)
-    offers[:, _DURATION, :width] = tables.options.durations.reshape(jobs, width)
-    offers[:, _NEEDS:, :width] = stocks.needs[:, :, :jobs].transpose(2, 0, 1)
-    terms = (
-        constants.lateness,
-        constants.haste,
-        constants.haste_reach * constants.mean_duration,
-        constants.longer_wait,
-        constants.shorter_wait,
-        constants.try_margin * unit,
-        constants.take_margin * unit,
-        constants.price_noise * unit,
-        constants.stock_relief,
-    )
+    """A decoder for one run."""
+    tables, options, (jobs, width) = run.modes, run.modes.options, prices.total.shape
+    watched = np.argsort(-prices.stock_rates, kind="stable")[:_WATCHED]
+    price = prices.work + constants.path_price * prices.path + constants.stock_price * prices.stocks
+    terms = np.zeros((jobs, width + 1, NARROW), float32)  # the last mode pads the offers
+    terms[:, :, _PRICE] = NEVER
+    np.copyto(terms[:, :-1, _PRICE], price / constants.lateness, where=prices.total < np.inf)
+    terms[:, :-1, _DURATION] = options.durations.reshape(jobs, width)
+    terms[:, :-1, _MODE] = np.arange(width)
+    terms[:, :-1, _NEEDS : _NEEDS + len(watched)] = stocks.needs[watched, :, :jobs].T
+    cheapest = np.full((jobs, NARROW), width)
+    cheapest[:, :width] = np.argsort(prices.total, axis=1, kind="stable")[:, :NARROW]
+    offers = terms[np.arange(jobs)[:, None], cheapest, : _NEEDS + _WATCHED].transpose(0, 2, 1)
+    margins = np.array([constants.try_margin, constants.take_margin]) * prices.unit
+    told = options.tabled and jobs <= _MOST_JOBS_TOLD and options.stride < 2**15
+    arcs = np.zeros((2, jobs, (jobs + -jobs % SPAN) * told), bool)
+    if told:
+        before, after = run.instance.arcs
+        arcs[FORWARD, before, after] = arcs[BACKWARD, after, before] = True
     return Decoder(
         tables,
         stocks,
-        np.empty((LOCKSTEP, jobs), np.uint32),
+        np.zeros(jobs * LOCKSTEP, _ENTRY),
         np.empty((LOCKSTEP, jobs), np.int32),
-        np.zeros((LOCKSTEP, jobs + -jobs % WIDE), float32),
-        np.empty((LOCKSTEP, count), np.int64),
-        np.zeros(LOCKSTEP, np.int64),
-        offers,
-        (constants.stock_price * prices.stock_rates).astype(float32),
-        (NEVER * (np.arange(2 * lanes) == lanes)).astype(float32),
-        np.empty(NOISE_OFFSETS + LOCKSTEP * jobs + lanes + WIDE, float32),
-        np.array([terms], _TERMS),
-        np.empty((LOCKSTEP, count), float32),
-        np.empty((LOCKSTEP, count), float32),
-        np.zeros(LOCKSTEP, _STATE),
+        np.empty((LOCKSTEP, len(stocks.left)), np.int64),
+        terms[:, :-1].ravel(),
+        offers.ravel(),
+        watched,
+        np.zeros(LOCKSTEP * _WATCHED, float32),
+        np.packbits(arcs, axis=2, bitorder="little").view("<u4").astype(np.uint32),
+        np.zeros((LOCKSTEP, arcs.shape[2]), np.int16),
+        bool(told and options.bytewise and options.durations.max() <= MEDIUM),
+        np.zeros(1, np.int64),
+        float32(constants.wait_share),
+        *(margins / constants.lateness).astype(float32),
     )
 
 
 @kernel
 def decode(search: Search, decoder: Decoder, direction: int, lists: int, choosing: bool) -> None:
-    """Decodes and counts the first lists, for which the budget must have a schedule each.
+    """Decodes and counts the first lists, for each of which the budget must have a schedule.
 
     It leaves their finishes and makespans in the workspace, and their final modes in `modes`.
     """
     budget, work, options = search.budget[0], search.work, decoder.tables.options
-    choosing &= budget.max_schedules - budget.schedules >= 2 * lists
-    records, noise, tries = options.jobs[direction], below(search.rng, NOISE_OFFSETS), 0
+    affordable = budget.max_schedules - budget.schedules >= 2 * lists
+    margin = decoder.try_margin if choosing and affordable else NEVER
     for slot in range(lists):
-        _price_stocks(decoder, slot)
-    if not options.tabled:
-        for slot in range(lists):
-            decoder.states[slot].steps = clear_steps(options, work)
-            tries += _place_all(decoder, work, records, slot, slot + 1, _STEPS, choosing, noise)
-    elif options.bytewise:
-        tries = _place_all(decoder, work, records, 0, lists, BYTEWISE, choosing, noise)
+        _update_spare(decoder, slot)
+        fill(decoder.readies[slot], 0)
+        fill(work.finishes[slot], UNPLACED)
+        work.finishes[slot, -1] = 0
+    # The same code twice, but with constants the compiler drops its inner loops and tests.
+    if decoder.usual:
+        tries = _place_all(decoder, work, direction, 0, lists, margin, True)
     else:
-        words = max(len(options.narrow.guards), 1)
-        tries = _place_all(decoder, work, records, 0, lists, words, choosing, noise)
+        tries, together = 0, lists if options.tabled else 1
+        for first in range(0, lists, together):
+            decoder.steps[0] = clear_steps(options, work)
+            tries += _place_all(decoder, work, direction, first, first + together, margin, False)
     work.passes[0] += lists
     work.passes[1] += tries
     count_starts(search, decoder.tables, tries)
@@ -150,196 +161,171 @@ def decode(search: Search, decoder: Decoder, direction: int, lists: int, choosin
 def _place_all(
     decoder: Decoder,
     work: Workspace,
-    records: np.ndarray,
+    direction: int,
     first: int,
     end: int,
-    words: int,
-    choosing: bool,
-    noise: int,
+    margin: float32,
+    usual: bool,
 ) -> int:
-    """Decodes some lists in lockstep. Returns how many second modes it tried."""
-    options, width, tries = decoder.tables.options, uint64(decoder.tables.width), 0
-    for position in range(decoder.orders.shape[1]):
-        for index in range(first, end):
-            slot = uint64(index)
-            job, state = decoder.orders[slot, position], decoder.states[slot]
-            row = state.row = job * width + uint64(decoder.modes[slot, job])
-            state.ready = greatest_before(records[row], options.neighbours, work.finishes[slot])
-            state.start = _fit(options, work, words, index, row, records[row], state)
-        for index in range(first, end if choosing else first):
-            job = decoder.orders[uint64(index), position]
-            tries += _choose(decoder, work, records, words, index, job, noise)
-            noise += 1
-        for index in range(first, end):
-            slot = uint64(index)
-            job, state = decoder.orders[slot, position], decoder.states[slot]
-            duration = records[state.row].duration
-            work.finishes[slot, job] = state.start + duration
-            _take(options, work, words, index, state, duration)
+    """Decodes some lists in lockstep. Returns how many second modes it tried.
+
+    All lists look before any of them branches or writes, so that the CPU overlaps their looks.
+    """
+    options, entries, tries = decoder.tables.options, decoder.entries, 0
+    records, successors = options.jobs[direction], decoder.successors[direction]
+    for position in range(0, len(entries), LOCKSTEP):
+        promising = uint64(0)
+        for slot in range(first, end):
+            entry = entries[uint64(position + slot)]
+            ready = _ready(decoder, work, records, slot, entry, usual)
+            entry.start = _fit(decoder, work, slot, entry.option, records, ready, usual)
+        for slot in range(first, end):
+            entry = entries[uint64(position + slot)]
+            ready = _ready(decoder, work, records, slot, entry, usual)
+            bound = _value(decoder, entry.option, entry.start, entry.due) - margin
+            promising |= uint64(any_less(_estimates(decoder, slot, entry, ready), bound) << slot)
+        while promising:
+            slot = trailing_zeros(promising)
+            _try(decoder, work, records, slot, entries[uint64(position + slot)], usual)
+            promising, tries = promising & promising - uint64(1), tries + 1
+        for slot in range(first, end):
+            entry = entries[uint64(position + slot)]
+            job, start, duration = entry.job, entry.start, int64(records[entry.option].duration)
+            work.finishes[uint64(slot), job] = start + duration
+            for word in range(successors.shape[1]):
+                readies = decoder.readies[uint64(slot)]
+                raise_masked(readies, word * SPAN, successors[job, word], start + duration)
+            _occupy(decoder, work, slot, entry.option, start, duration, usual)
     for slot in range(first, end):
         work.makespans[slot] = largest(work.finishes[slot])
-        if words != _STEPS:
-            clear(options, work, words, slot, work.makespans[slot])
+        clear(options, work, _words(options, usual), slot, work.makespans[slot] * options.tabled)
     return tries
 
 
 @inline
-def _choose(
-    decoder: Decoder,
-    work: Workspace,
-    records: np.ndarray,
-    words: int,
-    index: int,
-    job: int,
-    noise: int,
-) -> bool:
-    """Tries the most promising other mode, if there is one. Returns whether it did."""
-    slot, terms = uint64(index), decoder.terms[0]
-    state, mode, due = (
-        decoder.states[slot],
-        uint64(decoder.modes[slot, job]),
-        decoder.dues[slot, job],
-    )
-    value = _value(decoder, slot, job, mode, float32(state.start) - due)
-    promise, other = _best_offer(decoder, slot, job, mode, due, noise)
-    if likely((promise >= value - terms.try_margin) | (job == decoder.held[slot])):
-        return False
-    row = state.row - mode + other
-    start = _fit(decoder.tables.options, work, words, index, row, records[row], state)
-    gain = value - _value(decoder, slot, job, other, float32(start) - due)
-    if gain > -terms.take_margin and _switch(decoder, slot, job, mode, other):
-        state.row, state.start = row, start
-    return True
+def _ready(
+    decoder: Decoder, work: Workspace, records: np.ndarray, slot: int, entry: np.record, usual: bool
+) -> int:
+    if usual or decoder.readies.size:
+        return int64(decoder.readies[uint64(slot), entry.job])
+    return _look_up_ready(decoder.tables.options, records[entry.option], entry.job, work, slot)
+
+
+@kernel
+def _look_up_ready(
+    options: Project, record: np.record, job: int, work: Workspace, slot: int
+) -> int:
+    return int64(ready_at(options, record, job, work.finishes[uint64(slot)]))
 
 
 @inline
-def _value(decoder: Decoder, slot: uint64, job: int, mode: uint64, start: float32) -> float32:
-    """Of a mode that starts so long after the job's due time."""
-    offers, terms = decoder.offers[job], decoder.terms[0]
-    value, late = offers[_PRICE, mode], start + offers[_DURATION, mode]
-    for stock in range(len(decoder.stock_rates)):
-        value += offers[_NEEDS + stock, mode] * decoder.rates[slot, stock]
-    haste = terms.haste * max(late + terms.haste_reach, float32(0))
-    return value + terms.lateness * max(late, float32(0)) + haste
+def _term(decoder: Decoder, option: int, term: int) -> float32:
+    return decoder.terms[uint64(option) * uint64(NARROW) + uint64(term)]
 
 
 @inline
-def _best_offer(
-    decoder: Decoder, slot: uint64, job: int, mode: uint64, due: float32, noise: int
-) -> tuple[float32, uint64]:
-    """The least estimated value of another mode that the stocks allow, and that mode."""
-    offers, terms, state = decoder.offers[job], decoder.terms[0], decoder.states[slot]
-    ready, wait, lanes = (
-        float32(state.ready) - due,
-        float32(state.start - state.ready),
-        offers.shape[1],
-    )
-    promise, other = NEVER, 0
-    for first in range(0, lanes, NARROW):
-        durations = narrow(offers, _DURATION * lanes + first)
-        shorter, longer = terms.shorter_wait * wait, terms.longer_wait * wait
-        late = ready + durations + if_less(durations, offers[_DURATION, mode], shorter, longer)
-        values = narrow(offers, first) + narrow(decoder.own, lanes - int64(mode) + first)
-        values += narrow(decoder.noise, noise + first) * terms.price_noise
-        values += (
-            greater(late, 0) * terms.lateness + greater(late + terms.haste_reach, 0) * terms.haste
-        )
-        for stock in range(len(decoder.stock_rates)):
-            needs = narrow(offers, (_NEEDS + stock) * lanes + first)
-            allowed = decoder.spare[slot, stock] + offers[_NEEDS + stock, mode]
-            values = if_less(allowed, needs, NEVER, values + needs * decoder.rates[slot, stock])
-        lowest = least(values)
-        other = first + lane_of(values, lowest) if lowest < promise else other
-        promise = min(promise, lowest)
-    return promise, uint64(other)
+def _value(decoder: Decoder, option: int, start: int, due: float32) -> float32:
+    late = float32(start) - due + _term(decoder, option, _DURATION)
+    return _term(decoder, option, _PRICE) + max(late, float32(0))
 
 
 @inline
-def _switch(decoder: Decoder, slot: uint64, job: int, old: uint64, new: uint64) -> bool:
-    """Changes a job's mode if the stocks allow it: offers are rounded, and this is exact."""
-    consumptions, left, signs = decoder.stocks.consumptions[job], decoder.left[slot], 0
-    for stock in range(len(left)):
-        signs |= left[stock] + consumptions[old, stock] - consumptions[new, stock]
-    if signs < 0:
-        return False
-    for stock in range(len(left)):
-        left[stock] += consumptions[old, stock] - consumptions[new, stock]
-    decoder.modes[slot, job] = new
-    _price_stocks(decoder, int64(slot))
-    return True
+def _estimates(decoder: Decoder, slot: int, entry: np.record, ready: int) -> Floats:
+    """The values of the job's offers. Its own mode gets its true value, and so promises no gain."""
+    offers, at = decoder.offers, int64(entry.job) * _OFFER
+    own = float32(entry.start) - entry.due
+    sooner = own - (float32(1) - decoder.wait_share) * float32(entry.start - ready)
+    durations = narrow(offers, at + _DURATION * NARROW)
+    late = if_less(_term(decoder, entry.option, _DURATION), durations, sooner, own) + durations
+    prices = narrow(offers, at + _PRICE * NARROW)
+    for stock in range(_WATCHED):
+        spare = decoder.spare[uint64(slot * _WATCHED + stock)]
+        allowed = spare + _term(decoder, entry.option, _NEEDS + stock)
+        prices = if_less(allowed, narrow(offers, at + (_NEEDS + stock) * NARROW), NEVER, prices)
+    return prices + greater(late, 0)
 
 
 @inline
-def _price_stocks(decoder: Decoder, slot: int) -> None:
-    for stock in range(len(decoder.stock_rates)):
-        spare = (float32(decoder.left[slot, stock]) + float32(0.5)) * decoder.stocks.scales[stock]
-        decoder.spare[slot, stock] = spare
-        relief = float32(1) + decoder.terms[0].relief * max(spare, float32(0))
-        decoder.rates[slot, stock] = decoder.stock_rates[stock] / relief
+def _try(
+    decoder: Decoder, work: Workspace, records: np.ndarray, slot: int, entry: np.record, usual: bool
+) -> None:
+    """Finds the start of the job's most promising offer, and takes that mode if it is better."""
+    job, index, ready = entry.job, uint64(slot), _ready(decoder, work, records, slot, entry, usual)
+    values = _estimates(decoder, slot, entry, ready)
+    offer = job * _OFFER + _MODE * NARROW + lane_of(values, least(values))
+    mode = int64(decoder.offers[uint64(offer)])
+    option = np.uint32(job * decoder.tables.width + mode)
+    start = _fit(decoder, work, slot, option, records, ready, usual)
+    own = _value(decoder, entry.option, entry.start, entry.due)
+    if _value(decoder, option, start, entry.due) >= own + decoder.take_margin:
+        return
+    consumptions, left, signs = decoder.stocks.consumptions[job], decoder.left[index], 0
+    old, new = consumptions[uint64(decoder.modes[index, job])], consumptions[uint64(mode)]
+    for stock in range(len(left)):  # estimates are rounded, and may not see every stock
+        signs |= left[stock] + old[stock] - new[stock]
+    if signs >= 0:
+        for stock in range(len(left)):
+            left[stock] += old[stock] - new[stock]
+        decoder.modes[index, job], entry.option, entry.start = mode, option, start
+        _update_spare(decoder, slot)
+
+
+@inline
+def _update_spare(decoder: Decoder, slot: int) -> None:
+    for place in range(len(decoder.watched)):
+        stock = uint64(decoder.watched[place])
+        left = float32(decoder.left[uint64(slot), stock]) + float32(0.5)
+        decoder.spare[uint64(slot * _WATCHED + place)] = left * decoder.stocks.scales[stock]
+
+
+@inline
+def _words(options: Project, usual: bool) -> int:
+    return BYTEWISE if usual or options.bytewise else len(options.narrow.guards)
 
 
 @inline
 def _fit(
-    options: Project,
+    decoder: Decoder,
     work: Workspace,
-    words: int,
     slot: int,
-    row: int,
-    record: np.record,
-    state: np.record,
+    option: int,
+    records: np.ndarray,
+    ready: int,
+    usual: bool,
 ) -> int:
-    start, duration = state.ready, int64(record.duration)
-    if words == _STEPS:
-        return _fit_on_steps(options, work, state.steps, row, start)
-    if not likely(duration <= 2 * SHORT):
-        return _fit_slowly(options, work, words, slot, row, record, start)
-    while True:
-        blocked = blocked_periods(options, work, words, slot, row, start)
-        if words != BYTEWISE:
-            blocked |= blocked_periods(options, work, words, slot, row, start + 32) << uint64(32)
-        for step in range(4):
-            blocked |= blocked >> uint64(record.shifts[step])
-        blocked |= blocked >> uint64(max(duration - SHORT, 0))
-        wait = trailing_zeros(~blocked)
-        start += wait
-        if likely(wait + duration <= 64):
-            return start
+    options, record = decoder.tables.options, records[option]
+    if likely(usual or (options.tabled and record.duration <= MEDIUM)):
+        return first_fit_medium(options, work, _words(options, usual), slot, option, record, ready)
+    return _fit_any(decoder, work, slot, option, record, ready)
 
 
 @kernel
-def _fit_on_steps(options: Project, work: Workspace, steps: int, row: int, start: int) -> int:
-    return int64(work.breakpoints[fit_on_steps(options, work, steps, row, start)[0]])
-
-
-@kernel
-def _fit_slowly(
-    options: Project,
-    work: Workspace,
-    words: int,
-    slot: int,
-    row: int,
-    record: np.record,
-    start: int,
+def _fit_any(
+    decoder: Decoder, work: Workspace, slot: int, option: int, record: np.record, ready: int
 ) -> int:
-    return first_fit(options, work, words, slot, row, record, start)
+    options = decoder.tables.options
+    if options.tabled:
+        return first_fit(options, work, _words(options, False), slot, option, record, ready)
+    return int64(work.breakpoints[fit_on_steps(options, work, decoder.steps[0], option, ready)[0]])
 
 
 @inline
-def _take(
-    options: Project, work: Workspace, words: int, slot: int, state: np.record, duration: int
+def _occupy(
+    decoder: Decoder, work: Workspace, slot: int, option: int, start: int, periods: int, usual: bool
 ) -> None:
-    if words == _STEPS:
-        state.steps = place_on_steps(options, work, state.steps, state.row, state.start)[1]
-    elif likely(duration <= 2 * SHORT):
-        _occupy(
-            options,
-            work,
-            words,
-            slot,
-            state.row,
-            state.start,
-            SHORT if words == BYTEWISE else int64(duration),
-        )
-        _occupy(options, work, words, slot, state.row, state.start + SHORT, int64(duration) - SHORT)
+    options = decoder.tables.options
+    if likely(usual or (options.tabled and periods <= MEDIUM)):
+        occupy_medium(options, work, _words(options, usual), slot, option, int64(start), periods)
     else:
-        occupy(options, work, words, slot, state.row, state.start, duration)
+        _occupy_any(decoder, work, slot, option, int64(start), periods)
+
+
+@kernel
+def _occupy_any(
+    decoder: Decoder, work: Workspace, slot: int, option: int, start: int, periods: int
+) -> None:
+    options, steps = decoder.tables.options, decoder.steps
+    if options.tabled:
+        occupy(options, work, _words(options, False), slot, option, start, periods)
+    else:
+        steps[0] = place_on_steps(options, work, steps[0], option, start)[1]

@@ -5,8 +5,10 @@ from typing import NamedTuple
 from rcpsp_dist.algorithms.bidirectional_ga.constants import SMALLEST_COLONY
 from rcpsp_dist.algorithms.multi_mode.bidirectional_ga.breeding import (
     Breeder,
+    best_match,
     breed,
-    first_child,
+    draw_noise,
+    invent_parent,
     new_breeder,
 )
 from rcpsp_dist.algorithms.multi_mode.bidirectional_ga.colony import (
@@ -20,7 +22,8 @@ from rcpsp_dist.algorithms.multi_mode.bidirectional_ga.decoder import Decoder, d
 from rcpsp_dist.algorithms.multi_mode.prices import Prices
 from rcpsp_dist.algorithms.multi_mode.repair import Stocks
 from rcpsp_dist.algorithms.run import Run
-from rcpsp_dist.kernels.compiler import entry_point, inline
+from rcpsp_dist.kernels.compiler import entry_point, inline, kernel
+from rcpsp_dist.kernels.project import BACKWARD, FORWARD
 from rcpsp_dist.kernels.references import by_reference
 from rcpsp_dist.kernels.rng import below, uniform
 from rcpsp_dist.kernels.search import Search, done, next_iteration, progress
@@ -38,7 +41,7 @@ class Island(NamedTuple):
 
 
 def new_island(run: Run, constants: Constants, stocks: Stocks, prices: Prices) -> Island:
-    """An island with no members yet."""
+    """An island with no members yet. It needs `stocks` of its own."""
     durations = run.modes.options.durations.reshape(prices.total.shape)
     return Island(
         constants,
@@ -50,14 +53,12 @@ def new_island(run: Run, constants: Constants, stocks: Stocks, prices: Prices) -
 
 @entry_point
 def evolve(search: Search, island: Island, iterations: int) -> int:
-    """Breeds each colony in turn, at most so many times. Returns the run's stop reason."""
-    constants, decoder, budget, jobs = (
-        island.constants,
-        island.decoder,
-        search.budget[0],
-        len(search.best),
-    )
-    if island.colonies[0].size[0] == 0:
+    """Breeds each colony in turn, at most so many times. Returns the run's stop reason.
+
+    It fills the colonies if they are empty. Of members that it finds, it needs genes and scores.
+    """
+    constants, budget, jobs = island.constants, search.budget[0], len(search.modes)
+    if island.colonies[FORWARD].size[0] == 0:
         _populate(search, island)
     horizon = budget.makespan
     for direction in range(0 if done(search) else 2):
@@ -67,84 +68,60 @@ def evolve(search: Search, island: Island, iterations: int) -> int:
     while iterations and next_iteration(search):
         iterations -= 1
         spent, direction = progress(search), budget.iterations % 2
-        colony, parents = island.colonies[direction], island.colonies[1 - direction]
+        colony = island.colonies[direction]
         size = max(SMALLEST_COLONY, round(constants.population * constants.population_decay**spent))
-        father = below(search.rng, parents.size[0])
-        for first in range(0, size, LOCKSTEP):
-            lists = min(LOCKSTEP, size - first, budget.max_schedules - budget.schedules)
-            for slot in range(lists):
-                father = father + 1 if father + 1 < parents.size[0] else 0
-                breed(
-                    search,
-                    constants,
-                    island.breeder,
-                    decoder,
-                    parents,
-                    father,
-                    direction,
-                    slot,
-                    horizon,
-                    False,
-                )
-            _decode(search, island, direction, lists, colony.size[0] + first)
-            if done(search):
-                return budget.stop_reason
-        choose_survivors(constants, colony, jobs, size, spent, horizon)
+        _make_children(search, island, direction, colony.size[0], size, horizon)
+        if not done(search):
+            choose_survivors(constants, colony, jobs, size, spent, horizon)
     return budget.stop_reason
 
 
 @inline
 def _populate(search: Search, island: Island) -> None:
-    constants, decoder, breeder, budget = (
-        island.constants,
-        island.decoder,
-        island.breeder,
-        search.budget[0],
-    )
-    for index in range(len(decoder.noise)):
-        decoder.noise[index] = uniform(search.rng)
-    while not first_child(search, constants, breeder, decoder, 0, 0):
+    """Decodes a child of each invented parent, and then that child's own, for the other colony.
+
+    Until some modes keep to the stocks, each attempt is an iteration, and is decoded all the same.
+    """
+    constants, breeder, decoder = island.constants, island.breeder, island.decoder
+    size, parents = constants.population, island.colonies[BACKWARD]
+    draw_noise(search.rng, breeder)
+    while not invent_parent(search, constants, breeder, decoder, parents, 0, BACKWARD):
         if not next_iteration(search):
             return
-        decode(search, decoder, 0, 1, False)
-    for first in range(0, constants.population, LOCKSTEP):
-        direction = first // LOCKSTEP % 2
-        for turned in range(2):
-            lists = min(
-                LOCKSTEP, constants.population - first, budget.max_schedules - budget.schedules
-            )
-            for slot in range(lists):
-                if turned:
-                    breed(
-                        search,
-                        constants,
-                        breeder,
-                        decoder,
-                        island.colonies[1 - direction],
-                        first + slot,
-                        direction,
-                        slot,
-                        1,
-                        True,
-                    )
-                else:
-                    first_child(search, constants, breeder, decoder, direction, slot)
-            _decode(search, island, direction, lists, first)
-            if done(search):
-                return
-            direction = 1 - direction
-    island.colonies[0].size[0] = island.colonies[1].size[0] = constants.population
+        _make_children(search, island, FORWARD, 0, 1, 0)
+    for first in range(0, size, LOCKSTEP):
+        direction, count = 1 - first // LOCKSTEP % 2, min(LOCKSTEP, size - first)
+        parents = island.colonies[direction]
+        for row in range(first, first + count):
+            invent_parent(search, constants, breeder, decoder, parents, row, direction)
+        _make_children(search, island, 1 - direction, first, count, 0)
+        _make_children(search, island, direction, first, count, 0)
+        if done(search):
+            return
+    island.colonies[FORWARD].size[0] = island.colonies[BACKWARD].size[0] = size
 
 
-@inline
-def _decode(search: Search, island: Island, direction: int, lists: int, row: int) -> None:
-    decode(search, island.decoder, direction, lists, True)
-    for slot in range(lists):
-        add_child(
-            island.constants,
-            island.colonies[direction],
-            row + slot,
-            island.decoder,
-            search.work,
-            slot,
-        )
+@kernel
+def _make_children(
+    search: Search, island: Island, direction: int, first_row: int, count: int, horizon: int
+) -> None:
+    """Fills rows of a colony with children of the other one, as far as the budget goes.
+
+    While that has no members yet, a child's only parent is the row of the same number.
+    """
+    constants, decoder, budget, rng = island.constants, island.decoder, search.budget[0], search.rng
+    colony, parents = island.colonies[direction], island.colonies[1 - direction]
+    size, row, end = parents.size[0], first_row, first_row + count
+    parent = below(rng, size)
+    while row < end and not done(search):
+        lists = min(LOCKSTEP, end - row, budget.max_schedules - budget.schedules)
+        for slot in range(lists):
+            match = row + slot, row + slot, 0.0, 0.0
+            if size:
+                parent = parent + 1 if parent + 1 < size else 0
+                match = best_match(rng, constants, parents, parent, horizon)
+            breed(search, constants, island.breeder, decoder, parents, match, direction, slot)
+        decode(search, decoder, direction, lists, uniform(rng) >= constants.plain_share)
+        for slot in range(lists):
+            add_child(colony, row + slot, decoder, slot, search.work.makespans[slot])
+        row += lists

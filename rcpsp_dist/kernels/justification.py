@@ -1,3 +1,0 @@
-# moved
-# ruff: noqa
-from rcpsp_dist.kernels.population import justify, turn

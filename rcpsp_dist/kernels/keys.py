@@ -1,3 +1,0 @@
-# moved
-# ruff: noqa
-from rcpsp_dist.kernels.permissible import order_by_keys

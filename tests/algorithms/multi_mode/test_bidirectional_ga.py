@@ -1,0 +1,93 @@
+import numpy as np
+import pytest
+from hypothesis import assume, example, given, settings
+
+import rcpsp_dist as rd
+from rcpsp_dist.algorithms.multi_mode.bidirectional_ga.constants import constants_for
+from rcpsp_dist.algorithms.multi_mode.bidirectional_ga.evolution import evolve, new_island
+from rcpsp_dist.algorithms.multi_mode.prices import mode_prices
+from rcpsp_dist.algorithms.multi_mode.repair import new_stocks
+from rcpsp_dist.algorithms.registry import find_algorithm
+from rcpsp_dist.algorithms.run import Run
+from rcpsp_dist.algorithms.stop import Stop
+from rcpsp_dist.kernels.plain import serial_starts
+from rcpsp_dist.kernels.workspace import LOCKSTEP
+from tests.strategies import mirrored, multi_mode_instances, random_multi_mode_instance
+
+HARD = rd.generate(40, resources=2, resource_strength=0.25, modes=3, stocks=2, stock_strength=0.3)
+# Each job takes 2 of either stock. The reductions do not see that 3 and 3 are too few.
+INFEASIBLE = rd.MultiModeInstance(
+    [[1, 1]] * 3,
+    [[[1], [1]]] * 3,
+    [1],
+    [[]] * 3,
+    consumptions=[[[2, 0], [0, 2]]] * 3,
+    stocks=[3, 3],
+)
+
+
+def after_iterations(instance, iterations):
+    parameters = find_algorithm("bidirectional_ga").parameters(population=LOCKSTEP)
+    run = Run(instance, parameters, Stop(iterations=iterations), seed=0)
+    run.budget["lower_bound"] = -1
+    prices = mode_prices(instance)
+    island = new_island(run, constants_for(run, parameters, prices), new_stocks(instance), prices)
+    evolve(run.search, island, iterations)
+    return run, island.decoder
+
+
+@settings(max_examples=60)
+@given(multi_mode_instances(max_modes=10))
+@example(random_multi_mode_instance(1, 70, modes=9, resources=4, max_duration=32, max_capacity=127))
+@example(random_multi_mode_instance(2, 70, modes=9, resources=4, max_duration=32, max_capacity=609))
+@example(random_multi_mode_instance(2, 30, modes=4, stocks=6))
+@example(rd.generate(260, modes=2, stocks=1))
+def test_the_decoder_gives_the_plain_start_times_in_the_modes_that_it_ends_with(instance):
+    assume(not instance.is_infeasible)
+    for iterations in (1, 2):  # the last is backward, then forward
+        run, decoder = after_iterations(instance, iterations)
+        if run.best is None or run.budget["iterations"] != iterations:
+            continue
+        for slot in range(2):
+            order, modes = decoder.entries["job"][slot::LOCKSTEP], decoder.modes[slot]
+            if not order.any() and instance.jobs > 1:
+                continue
+            assert instance.modes_violation(modes) is None
+            fixed = instance.fixed(modes)
+            seen = mirrored(fixed) if iterations % 2 else fixed
+            starts = decoder.entries["start"][slot::LOCKSTEP] * instance.time_unit
+            assert starts.tolist() == np.array(serial_starts(seen, order))[order].tolist()
+
+
+@pytest.mark.parametrize("schedules", [1, 2, 7, 100, 1003])
+def test_a_second_mode_that_is_tried_counts_as_a_start_time(schedules):
+    algorithm = find_algorithm("bidirectional_ga").for_problem(HARD)
+    run = Run(HARD, algorithm.parameters(), Stop(schedules=schedules), seed=0)
+    algorithm.search(run, algorithm.parameters())
+    lists, tries = run.search.work.passes
+    assert run.schedules == schedules == -(-(lists * 40 + tries) // 40)
+    assert tries > 0 or schedules < 100
+
+
+def test_it_beats_the_baselines():
+    others = (rd.solve(HARD, name).makespan for name in ("annealing", "ga", "sampling"))
+    assert rd.solve(HARD, schedules=1000).makespan <= min(others)
+
+
+@pytest.mark.parametrize("cpus", [1, 2])
+@pytest.mark.parametrize("limit", ["schedules", "iterations"])
+@pytest.mark.parametrize("name", ["bidirectional_ga", "annealing", "ga", "sampling"])
+def test_a_run_with_no_schedule_still_ends_at_its_limit(name, limit, cpus):
+    result = rd.solve(INFEASIBLE, name, cpus=cpus, **{limit: 30})
+    assert (result.makespan, result.starts, result.modes) == (None, None, None)
+    assert (result.stop_reason, getattr(result, limit), len(result.trace.makespan)) == (
+        limit,
+        30,
+        0,
+    )
+
+
+def test_infeasibility_is_proved_by_the_reductions_or_by_cpsat():
+    oversized = rd.MultiModeInstance([[1, 2]], [[[3], [2]]], [1], [[]])
+    for result in (rd.solve(oversized), rd.solve(INFEASIBLE, "cpsat", seconds=100)):
+        assert (result.makespan, result.stop_reason) == (None, "infeasible")
