@@ -1,6 +1,7 @@
 """A schedule, and what every kind of instance offers to the code that runs and analyses."""
 
 import hashlib
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from dataclasses import dataclass, field
@@ -35,6 +36,7 @@ class Problem(ABC):
     Attributes:
         kind: `single-mode` or `multi-mode`.
         name: What results and messages call the instance.
+        durations: By job, and for a multi-mode instance by mode.
         capacities: What each renewable resource offers in a period.
         successors: For each job, those that may start only once it has finished.
         topological_order: The jobs, each after its predecessors.
@@ -42,6 +44,7 @@ class Problem(ABC):
 
     kind: ClassVar[str]
     name: str
+    durations: np.ndarray
     capacities: np.ndarray
     successors: tuple[tuple[int, ...], ...]
     topological_order: tuple[int, ...]
@@ -89,6 +92,11 @@ class Problem(ABC):
         before = [job for job, after in enumerate(self.successors) for _ in after]
         after = [job for listed in self.successors for job in sorted(listed)]
         return frozen([before, after])
+
+    @cached_property
+    def time_unit(self) -> int:
+        """The greatest common divisor of the durations. No job need start between multiples."""
+        return math.gcd(*self.durations.ravel().tolist()) or 1
 
     @cached_property
     def content_hash(self) -> str:

@@ -1,6 +1,5 @@
 """A single-mode RCPSP instance, validated once."""
 
-import math
 from collections.abc import Iterable
 from functools import cached_property
 from typing import Any
@@ -76,11 +75,6 @@ class Instance(Problem):
     def critical_path(self) -> int:
         """The makespan if resources were unlimited."""
         return int((self.heads + self.durations).max())
-
-    @cached_property
-    def time_unit(self) -> int:
-        """The greatest common divisor of the durations. No job need start between multiples."""
-        return math.gcd(*self.durations.tolist()) or 1
 
     @cached_property
     def lower_bound(self) -> int:

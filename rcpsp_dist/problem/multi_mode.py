@@ -1,6 +1,5 @@
 """A multi-mode RCPSP instance, validated once."""
 
-import math
 from collections.abc import Iterable, Sequence
 from functools import cached_property
 from itertools import chain
@@ -161,11 +160,6 @@ class MultiModeInstance(Problem):
         shortest = self.durations.min(axis=1)
         heads = network.longest_paths(shortest.tolist(), self.successors, self.topological_order)
         return int((heads + shortest).max())
-
-    @cached_property
-    def time_unit(self) -> int:
-        """The greatest common divisor of the durations. No job need start between multiples."""
-        return math.gcd(*self.durations.ravel().tolist()) or 1
 
     @cached_property
     def lower_bound(self) -> int:

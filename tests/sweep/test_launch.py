@@ -9,7 +9,6 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 import rcpsp_dist as rd
-from rcpsp_dist.problem import violation
 from rcpsp_dist.results.folder import open_folder
 from rcpsp_dist.results.instances import stored_instances
 from rcpsp_dist.results.launches import read_launches
@@ -101,7 +100,7 @@ def test_a_result_below_the_best_known_is_announced_with_its_schedule(study, cap
     study.run()
     (message,) = [message for message in caplog.messages if "beats" in message]
     assert message.startswith(f"{instance.name}: makespan {best} beats the best known, {best + 1}")
-    assert violation(instance, list(map(int, message.rpartition(": ")[2].split())), best) is None
+    assert instance.violation(list(map(int, message.rpartition(": ")[2].split())), best) is None
 
 
 def test_failed_runs_are_tried_again_after_all_new_work(study):

@@ -1,3 +1,0 @@
-# moved
-# ruff: noqa
-from rcpsp_dist.tuning.api import Tuning, tuning_of
