@@ -1,8 +1,9 @@
 """The runs of sweeps that are to be compared, cut down to what a comparison needs."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -32,12 +33,14 @@ class Sweep:
             failed, and `schedules_in_time`: the schedules of a run that its time limit ended.
         instances: A row for each, and whether it is `solved` by any run.
         params: Each setting's parameters, as far as they are known.
+        labels: The names that the config gave the settings.
         classes: Reads the instances' classes. That is slow, and often not needed.
     """
 
     runs: pd.DataFrame
     instances: pd.DataFrame
     params: pd.DataFrame
+    labels: Mapping[str, Any]
     classes: Callable[[], pd.DataFrame]
     hosts: frozenset[str]
     notes: tuple[str, ...]
@@ -60,6 +63,7 @@ def read_sweep(source: Source, where: Sequence[Condition] = ()) -> Sweep:
         runs=runs.assign(error=frame[ERROR], schedules_in_time=in_time).reset_index(drop=True),
         instances=instances.assign(solved=instances["instance_hash"].isin(list(solved))),
         params=frame[["setting", "params"]].drop_duplicates().astype(object),
+        labels=selected.labels,
         classes=partial(read_classes, selected.source, selected.folders),
         hosts=frozenset(frame["host"].dropna().unique()),
         notes=selected.notes,
@@ -85,7 +89,8 @@ class Sweeps:
         # A default may have changed between them, and then the last is shown.
         params = pd.concat([sweep.params.assign(turn=turn) for turn, sweep in enumerate(sweeps)])
         is_last = params["turn"] == params.groupby("setting")["turn"].transform("max")
-        self.settings = with_defaults(params[is_last])
+        labels = {key: label for sweep in sweeps for key, label in sweep.labels.items()}
+        self.settings = with_defaults(params[is_last], labels)
 
         self.all_labels = {x for sweep in sweeps for x in sweep.runs["setting"].cat.categories}
 

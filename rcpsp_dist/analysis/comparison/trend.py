@@ -19,7 +19,7 @@ from rcpsp_dist.analysis.selection.settings import Settings
 from rcpsp_dist.analysis.selection.values import ABSENT, plain
 from rcpsp_dist.analysis.statistics.significance import LEVEL
 from rcpsp_dist.analysis.text.markup import Table
-from rcpsp_dist.analysis.text.names import names_of
+from rcpsp_dist.analysis.text.names import names_of, whole_name
 from rcpsp_dist.analysis.text.wording import fixed
 from rcpsp_dist.problem import InputError
 from rcpsp_dist.problem.text import listing
@@ -151,7 +151,7 @@ def trend_of(
         place = {"folder": str(folder), "night": names[folder], "baseline": folder == base}
         tables.append(table_of(changes, sweeps).assign(**place))
     rows = pd.concat(tables, ignore_index=True)
-    rows["label"] = [sweeps.settings[label].label for label in rows["setting"]]
+    rows["label"] = [whole_name(sweeps.settings[label]) for label in rows["setting"]]
     notes = _notes({names[folder]: sweep for folder, sweep in read.items()})
     return Trend(
         nights, names[base], sweeps.reference, rows, sweeps.settings, sweeps.all_labels, notes

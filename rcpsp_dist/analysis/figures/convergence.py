@@ -1,6 +1,7 @@
 """The mean gap of the best schedule so far, against the effort."""
 
 from collections.abc import Mapping, Sequence
+from types import MappingProxyType
 from typing import NamedTuple
 
 import numpy as np
@@ -18,14 +19,17 @@ from rcpsp_dist.analysis.figures.curves import (
 )
 from rcpsp_dist.analysis.figures.layout import Chart, Heights
 from rcpsp_dist.analysis.figures.lines import draw_lines, line_heights, log_x
-from rcpsp_dist.analysis.figures.looks import Looks
+from rcpsp_dist.analysis.figures.looks import Look, Looks, mark_look
 from rcpsp_dist.analysis.figures.metrics import metric_chart
 from rcpsp_dist.analysis.figures.request import BASE, GAPS, LINE, Part, Request
-from rcpsp_dist.analysis.selection.columns import PART, ROW
+from rcpsp_dist.analysis.selection.columns import PART, ROW, column_of
 from rcpsp_dist.analysis.selection.gaps import percent_over
 from rcpsp_dist.analysis.selection.runs import Runs
 from rcpsp_dist.analysis.selection.traces import TRACES, flatten
+from rcpsp_dist.analysis.selection.values import plain
+from rcpsp_dist.analysis.summary.published import read_published
 from rcpsp_dist.analysis.text.wording import compact
+from rcpsp_dist.problem import InputError
 
 
 def chart(request: Request) -> Chart:
@@ -33,13 +37,39 @@ def chart(request: Request) -> Chart:
     lines = request.lines(runs, by)
     unit = requested_unit(request, lines)
     if request.value not in (None, *GAPS):
+        if request.published:
+            raise InputError("published results are gaps, so they cannot be marked beside a metric")
         return metric_chart(request, runs, lines, unit)
-    looks = lines.captioned(lines.parts)
-    panels = [
-        (Convergence(found[unit], looks, unit, part.reference), found[unit], part)
-        for part, found in zip(lines.parts, mean_gaps(runs, lines.parts, [unit]), strict=True)
-    ]
-    return curves_chart(panels, looks)
+    published = read_published(request.published) if request.published else None
+    looks, panels, marked = lines.captioned(lines.parts), [], []
+    for part, found in zip(lines.parts, mean_gaps(runs, lines.parts, [unit]), strict=True):
+        curves = found[unit]
+        marks = {} if published is None else _marks(request, published, part, unit, curves)
+        panels.append((Convergence(curves, looks, unit, part.reference, marks), curves, part))
+        marked += list(marks)
+    drawn = curves_chart(panels, looks)
+    return drawn._replace(legend=[*drawn.legend, *dict.fromkeys(marked)])
+
+
+def _marks(
+    request: Request, published: pd.DataFrame, part: Part, unit: str, curves: pd.DataFrame
+) -> dict[Look, np.ndarray]:
+    """Each published method's efforts and gaps on the panel's set, as far as its curves go."""
+    columns = [column_of(unit), f"gap_{part.reference.replace(' ', '_')}"]
+    sets = [str(name).casefold() for name in part.runs["instance_set"].unique()]
+    in_set = published["instance_set"].str.casefold().isin(sets) & (len(sets) == 1)
+    points = published.reindex(columns=columns)[in_set].dropna()
+    points = points[points[columns[0]] <= 1.05 * curves.index.max()]
+    if points.empty:
+        request.notes.append(
+            f"{part.title} has no published marks, since no row gives {columns[1]} within its "
+            f"{unit}. --value and --measure choose other axes."
+        )
+    methods = list(published["method"].unique())
+    return {
+        mark_look(request.renamed(plain(method)), methods.index(method)): rows.to_numpy(float)
+        for method, rows in points.groupby(published["method"], sort=False)
+    }
 
 
 def mean_gaps(
@@ -77,12 +107,13 @@ def _add_traces(sums: Mapping[str, StepSums], runs: pd.DataFrame, traces: pa.Tab
 
 
 class Convergence(NamedTuple):
-    """`curves` are gaps over `reference`."""
+    """`curves` are gaps over `reference`. `marks` has a row of x and y for each published one."""
 
     curves: pd.DataFrame
     looks: Looks
     unit: str
     reference: str
+    marks: Mapping[Look, np.ndarray] = MappingProxyType({})
 
     def heights(self, width: float) -> Heights:
         return line_heights(width)
@@ -91,8 +122,11 @@ class Convergence(NamedTuple):
         """A gap that falls by a large factor gets an axis that opens up its small values."""
         draw_lines(ax, self.curves, self.looks, curves=True)
         ax.set(xlabel=self.unit, ylabel=f"mean % over {self.reference}")
+        for look, points in self.marks.items():
+            ax.plot(*points.T, **look.line())
         log_x(ax)
-        top, bottom = self.curves.max(axis=None), self.curves.min(axis=None)
+        gaps = pd.Series(np.hstack([[], *(line.get_ydata() for line in ax.lines)]))
+        top, bottom = gaps.max(), gaps.min()
         if top > 0 and -1e-9 <= bottom < top / 8:
             linear = 10.0 ** np.floor(np.log10(max(bottom, top / 100)))
             ax.set_yscale("symlog", linthresh=linear, linscale=0.3)

@@ -22,7 +22,7 @@ from rcpsp_dist.analysis.selection.gaps import percent_over
 from rcpsp_dist.analysis.selection.groups import group, positions
 from rcpsp_dist.analysis.selection.runs import Runs
 from rcpsp_dist.analysis.selection.values import plain
-from rcpsp_dist.analysis.text.names import names_of
+from rcpsp_dist.analysis.text.names import names_of, whole_name
 from rcpsp_dist.problem import InputError, Problem, from_definition
 from rcpsp_dist.problem.text import printable
 from rcpsp_dist.results.folder import ResultsFolder
@@ -99,7 +99,7 @@ def best_schedule(selected: Runs, runs: pd.DataFrame) -> BestSchedule | None:
         return next(iter(selected.stored(first, [column])))[1][column][0].as_py()
 
     modes = stored_list("modes") if rows[0]["mode_durations"] else None
-    source = f"found by {plain(selected.settings[run['setting']])} with seed {run['seed']}"
+    source = f"found by {whole_name(selected.settings[run['setting']])} with seed {run['seed']}"
     source += ", after its time limit" * bool(late[run.name])
     return BestSchedule(run, Gantt(instance, stored_list("starts"), modes), source)
 

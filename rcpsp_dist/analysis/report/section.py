@@ -96,7 +96,7 @@ class Section:
     def metrics(self) -> Figures:
         """The first few of the numbers that the algorithms recorded."""
         part, unit = self._main, unit_of([self._main])
-        found = metric_curves(self._runs, part, unit)
+        found = metric_curves(self._runs, part, unit) if self._runs.metrics else {}
         shown = {name: means for name, means in found.items() if not means.empty}
         shown = dict(islice(shown.items(), max(1, _MOST_METRICS // self._sets)))
         looks = self._lines.captioned([part], self._looks, of_gaps=False)

@@ -9,7 +9,12 @@ from rcpsp_dist.analysis.figures.plot import plot
 from rcpsp_dist.analysis.figures.request import GAP, Lines
 from rcpsp_dist.analysis.figures.time_to_target import TimeToTarget
 from rcpsp_dist.analysis.selection.runs import select
-from tests.analysis.figures.experiments import crashing, overshooting, with_unknown_effort
+from tests.analysis.figures.experiments import (
+    crashing,
+    overshooting,
+    sets_and_budgets,
+    with_unknown_effort,
+)
 from tests.analysis.figures.reader import curves, legend
 from tests.analysis.sweeps import NIGHT, simulate, write_folder
 
@@ -113,3 +118,15 @@ def test_by_default_the_gap_is_the_summarys(tmp_path):
     assert plot(folder, "convergence").axes[0].get_ylabel() == "mean % over critical path"
     asked = plot(folder, "convergence", value="gap_best_known")
     assert asked.axes[0].get_ylabel() == "mean % over best found"
+
+
+def test_published_results_are_marked_on_their_set_within_its_budget(tmp_path, caplog):
+    folder = write_folder(tmp_path / "results", sets_and_budgets().query("max_schedules == 200"))
+    (file := tmp_path / "published.csv").write_text(
+        "method,instance_set,schedules,gap_critical_path\nA,J30,100,30\nA,J30,200,25\nA,J30,900,9\n"
+    )
+    figure = plot(folder, "convergence", value="gap_critical_path", published=file)
+    assert curves(figure.axes[0])["A (published)"].tolist() == [[100, 30], [200, 25]]
+    assert "A (published)" in set(legend(figure)) - set(curves(figure.axes[1]))
+    plot(folder, "convergence", published=file)
+    assert "no row gives gap_best_known" in caplog.text

@@ -21,6 +21,10 @@ def folder(tmp_path_factory):
         else None
         for p_mut, seed in zip(runs["p_mut"], runs["seed"], strict=True)
     ]
+    runs["metrics"] = [
+        own and [{"name": each["name"], "value": each["value"][-1]} for each in own]
+        for own in runs["series"]
+    ]
     return write_folder(tmp_path_factory.mktemp("metrics"), runs, part_rows=4)
 
 
