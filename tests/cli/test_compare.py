@@ -52,7 +52,8 @@ def test_crashes_are_counted_once_and_not_if_they_were_made_up_for(tmp_path):
     result = compare(tmp_path, runs, runs[:10], "--fail-on", "worse,missing", crashed=crashed)
     assert result.exit_code == 1
     text = " ".join(result.stdout.split())
-    assert "Crashed: 30 of 40 new runs failed (Boom). Missing: 30 runs" in text
+    assert "crashed in 30 of 40 runs, against none before" in text
+    assert "Missing" not in text
     assert "No regression" not in text
 
 

@@ -140,6 +140,8 @@ class Change:
     worst_loss: float = math.nan
     old_no_schedule: int = 0
     new_no_schedule: int = 0
+    crashed: int = 0  # of all its new runs
+    ran_out_of_time: bool = False  # most of them did
     new_seconds: float = 0.0
     seconds_change: float = math.nan
     time_ratio: float = math.nan
@@ -201,6 +203,9 @@ def changes_in(sweeps: Sweeps, new: Sweep, criteria: Criteria) -> Changes:
     changes = list(map(_estimate, parts))
     fewest = _test_makespans(changes, parts, sweeps, criteria)
     _test_times(changes, parts, criteria)
+    counts = rows[["runs_failed", "runs_in_time", "new_runs"]].to_numpy()[tested]
+    for change, (failed, in_time, total) in zip(changes, [*counts, counts.sum(0)], strict=False):
+        change.crashed, change.ran_out_of_time = int(failed), bool(2 * in_time > total)
     errors = new.runs["error"].value_counts()
     by_row = dict(zip(tested.tolist(), changes, strict=False))
     return Changes(criteria, rows, by_row, changes[-1], fewest, errors[errors > 0])
@@ -228,12 +233,16 @@ def _pair_up(sweeps: Sweeps, old: Sweep, new: Sweep) -> tuple[pd.DataFrame, Pair
     draw = seeds[later] * size + instance[later]
     pairs = Pairs(instance[later], draw, gaps[run_of], seconds, log_time)
 
-    alone = ~failed  # a stored run with no stored partner
+    # Stored runs with no partner at all, and those with no stored one.
+    absent, alone = ~failed, ~failed
+    absent[run_of] = False
     alone[run_of[~failed[run_of].any(axis=1)]] = False
     counted = {
         "runs_missing": alone & ~is_new,
         "runs_added": alone & is_new,
         "runs_failed": failed & is_new,
+        "runs_absent": absent & ~is_new,
+        "runs_in_time": runs["schedules_in_time"].notna().to_numpy() & is_new,
         "new_runs": is_new,
     }
     for name, chosen in counted.items():

@@ -35,8 +35,9 @@ DETAILS = ["change_low", "change_high", "old_no_schedule", "new_no_schedule", "w
 
 _HEADERS = ["old", "new", "change", "instances\nworse/better", "p", "time\nratio", "verdict"]
 _KEY = (
-    "The change is new less old, in points, so a positive one is worse. "
-    "p allows for the number of tests. The time ratio is new over old, for the same work."
+    "Old and new cover only the runs that have a schedule on both sides. The change is in points, "
+    "and a positive one is worse. p allows for the number of tests. The time ratio is new over "
+    "old, for the same work."
 )
 
 
@@ -145,17 +146,16 @@ def table_of(changes: Changes, sweeps: Sweeps) -> pd.DataFrame:
 def verdict_words(row: Any) -> list[str]:
     """The verdict of a row of `table_of` as people are told it, then whatever else is wrong."""
     verdict = "cannot tell" if row.cannot_tell else row.verdict
+    if isinstance(row.worse_class, str):
+        verdict += f" at\n{row.worse_class}".replace("_", "\n")
     found_none = row.new_no_schedule - row.runs_failed
-    missing = row.runs_missing - row.runs_failed
     words = {
-        verdict: True,
-        f"at {row.worse_class}".replace("_", "\n"): isinstance(row.worse_class, str),
+        f"in {row.pairs:,} of\n{row.pairs + row.runs_absent:,} runs": row.pairs and row.runs_absent,
         "slower": row.slower,
         f"{row.runs_failed:,} crashed": row.runs_failed,
         f"{found_none:,} unsolved": found_none > 0 and row.new_no_schedule != row.old_no_schedule,
-        f"{missing:,} missing": row.pairs and missing > 0,
     }
-    return [word for word, holds in words.items() if holds]
+    return [verdict, *(word for word, holds in words.items() if holds)]
 
 
 def _tables(table: pd.DataFrame, sweeps: Sweeps) -> list[Table]:
@@ -180,7 +180,7 @@ def _cells(row: Any) -> list[str]:
         f"{row.instances_worse}/{row.instances_better}" if row.pairs else ABSENT,
         p_value(row.p_holm),
         times(row.time_ratio),
-        "\n".join(verdict_words(row)),
+        ",\n".join(verdict_words(row)),
     ]
 
 

@@ -35,17 +35,21 @@ def conclusion_of(changes: Changes, sweeps: Sweeps) -> str:
 
     worse = found(lambda change: change.verdict == "worse")
     better = found(lambda change: change.verdict == "better")[::-1]
+    lost = [row for row in worse if row[1].schedules_lost > 0 and not row[1].worse_class]
+    longer = [row for row in worse if row not in lost]
     bad_news = [
-        worse and f"Regression: makespans are worse for {_described(worse)}.",
+        longer and f"Regression: makespans are worse for {_described(longer)}.",
+        lost and f"{'Also,' if longer else 'Regression:'} {_lost_schedules(lost)}",
         _cannot_tell(changes, rows),
         _slower(changes, found(lambda change: change.slower)),
-        _crashed(changes),
+        _crashed(changes, told=sum(change.crashed for _, change in lost[:_NAMED])),
         _missing(changes, names),
     ]
     rising = [row for row in rows if _leans_worse(changes, row[1])]
     sentences = [str(sentence) for sentence in bad_news if sentence]
     sentences = sentences or ["No clear regression." if rising else "No regression."]
     pairs = f"{counted(changes.together.pairs, 'pair')} of runs"
+    pairs += " that both have" * bool(changes.rows["runs_absent"].any())
     if better:
         sentences.append(f"Makespans are better for {_described(better)}.")
     elif changes.verdict == "same":
@@ -116,6 +120,25 @@ def _described(rows: _Named) -> str:
     return listing((described(*row) for row in rows), _NAMED)
 
 
+def _lost_schedules(rows: _Named) -> str:
+    sentences = []
+    for name, change in rows[:_NAMED]:
+        verb = "crashed or found no schedule" if change.crashed else "found no schedule"
+        verb = "crashed" if change.crashed >= change.new_no_schedule else verb
+        sentences.append(
+            f"{name} {verb} in {change.new_no_schedule:,} of {counted(change.pairs, 'run')}, "
+            f"against {change.old_no_schedule or 'none'} before ({p_clause(change.p_holm)})."
+        )
+        if not math.isnan(change.change):
+            moved = (
+                f"changed by {_points(change.change)} points" if change.change else "is the same"
+            )
+            sentences.append(f"The mean gap of its other runs {moved}.")
+    if more := len(rows[_NAMED:]):
+        sentences.append(f"The table has {more:,} more that lost schedules.")
+    return " ".join(sentences)
+
+
 def _leans_worse(changes: Changes, change: Change) -> bool:
     rose = change.change > changes.criteria.tolerance or change.schedules_lost > 0
     return change.verdict == "unclear" and rose
@@ -144,7 +167,8 @@ def _slower(changes: Changes, rows: _Named) -> str:
     if not rows:
         return _perhaps_slower(changes)
     described = (
-        f"{name} ({times(change.time_ratio)} times as long, {p_clause(change.p_slower)})"
+        f"{name} ({times(change.time_ratio)} times as long"
+        f"{' for each schedule' * change.ran_out_of_time}, {p_clause(change.p_slower)})"
         for name, change in sorted(rows, key=lambda row: -row[1].time_ratio)
     )
     return f"Slower: {listing(described, _NAMED)}."
@@ -162,18 +186,21 @@ def _perhaps_slower(changes: Changes) -> str:
     )
 
 
-def _crashed(changes: Changes) -> str:
+def _crashed(changes: Changes, told: int) -> str:
+    """So many crashes have been `told` already, and are not counted twice."""
     if changes.errors.empty:
         return ""
     tried, error = int(changes.rows["new_runs"].sum()), plain(changes.errors.index[0])
     error = f"{error[:_LONGEST_ERROR]}..." if len(error) > _LONGEST_ERROR else error
     others = ", among others" if len(changes.errors) > 1 else ""
+    if told == changes.errors.sum():
+        return f"The error: {error}{others}."
     crashed = f"{changes.errors.sum():,} of {counted(tried, 'new run')}"
     return f"Crashed: {crashed} failed ({error}{others})."
 
 
 def _missing(changes: Changes, names: list[str]) -> str:
-    missing = changes.rows["runs_missing"]
+    missing = changes.rows["runs_absent"]
     if not missing.any():
         return ""
     rows = (names[row] for row in missing.index[missing > 0])

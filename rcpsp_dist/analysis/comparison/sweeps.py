@@ -3,7 +3,6 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -18,6 +17,7 @@ from rcpsp_dist.analysis.selection.settings import with_defaults
 from rcpsp_dist.analysis.selection.values import plain
 from rcpsp_dist.problem import InputError
 from rcpsp_dist.problem.text import counted
+from rcpsp_dist.results.launches import Label
 from rcpsp_dist.results.load import CLASS_COLUMNS
 
 _CELL = ["setting", "instance_hash"]
@@ -40,7 +40,7 @@ class Sweep:
     runs: pd.DataFrame
     instances: pd.DataFrame
     params: pd.DataFrame
-    labels: Mapping[str, Any]
+    labels: Mapping[str, Label]
     classes: Callable[[], pd.DataFrame]
     hosts: frozenset[str]
     notes: tuple[str, ...]

@@ -29,8 +29,9 @@ from rcpsp_dist.results.folder import Place, ResultsFolder, as_folder, open_fold
 logger = logging.getLogger(__name__)
 
 KEY = (
-    "A signed number is the change from the baseline, in points, so a positive one is worse. "
-    "With no word beside it, chance could explain it. A number with no sign is the gap itself."
+    "A signed number is the change from the baseline, in points, on the runs that both have. A "
+    "positive one is worse. With no word beside it, chance could explain it. A number with no sign "
+    "is the gap itself."
 )
 _COLUMNS = ["folder", *COLUMNS, "gap", "baseline", "night", "label", *DETAILS]
 

@@ -14,10 +14,11 @@ from rcpsp_dist.analysis.report.rendering import render, svg
 from rcpsp_dist.analysis.report.section import Section
 from rcpsp_dist.analysis.selection.conditions import conditions
 from rcpsp_dist.analysis.selection.groups import By, columns_of
-from rcpsp_dist.analysis.selection.runs import select
+from rcpsp_dist.analysis.selection.runs import Runs, select
 from rcpsp_dist.analysis.selection.values import plain
 from rcpsp_dist.analysis.summary.result import Summary
 from rcpsp_dist.analysis.text import tuning as tuning_words
+from rcpsp_dist.analysis.text.wording import part_name
 from rcpsp_dist.problem import InputError
 from rcpsp_dist.problem.text import counted
 from rcpsp_dist.results.folder import Place, open_folder, write_file
@@ -75,16 +76,10 @@ def write_report(
     charted, notes = sets[:_MOST_CHARTED_SETS], list(summary.notes)
     if len(sets) > len(charted):
         notes.append(f"Only the first {len(charted)} of {len(sets)} instance sets have charts.")
-    frames = runs.frame, runs.unsolved
-    sizes = {
-        "run": sum(map(len, frames)),
-        "instance": sum(frame["instance_hash"].nunique() for frame in frames),
-        "setting": len(runs.settings),
-    }
     page = render(
         "report.html",
         title=plain(launches[-1].name if launches else results.name),
-        sizes=[counted(size, noun) for noun, size in sizes.items()],
+        sizes=_sizes(runs, lines),
         tuning=_tuning(launches),
         summary=summary,
         notes=notes,
@@ -97,6 +92,19 @@ def write_report(
         version=__version__,
     )
     return write_file(place, page.encode(errors="backslashreplace"))
+
+
+def _sizes(runs: Runs, lines: Lines) -> list[str]:
+    """Settings are counted as the tables show them, with the budgets apart."""
+    solved, unsolved = (rows["instance_hash"].nunique() for rows in (runs.frame, runs.unsolved))
+    instances = counted(solved + unsolved, "instance")
+    budgets = len({part_name(part.budget) for part in lines.parts})
+    return [
+        counted(len(runs.frame) + len(runs.unsolved), "run"),
+        f"{instances}, {unsolved:,} with no schedule" if unsolved else instances,
+        *[counted(len(lines.names), "setting")] * bool(lines.names),
+        *[counted(budgets, "budget")] * (budgets > 1),
+    ]
 
 
 def _tuning(launches: Sequence[Launch]) -> dict[str, Any] | None:

@@ -141,6 +141,7 @@ def test_under_a_time_limit_slower_means_fewer_schedules():
     found = rd.compare(old, old.assign(schedules=2000))
     assert found.table["time_ratio"].tolist() == pytest.approx([4] * 4)
     assert found.findings == ("slower",)
+    assert "4.0 times as long for each schedule" in found.conclusion
 
 
 def test_a_slowdown_in_too_few_runs_for_a_test_is_still_told():
@@ -269,7 +270,8 @@ def test_crashing_in_the_bad_runs_is_no_improvement(tmp_path):
     old, new = write_folder(tmp_path / "a", runs), with_crashes(tmp_path / "b", better, crashed)
     found = rd.compare(old, new)
     assert (found.verdict, found.table.loc[0, "new_no_schedule"]) == ("worse", crashed.sum())
-    assert f"({crashed.sum()} new runs with no schedule against 0 old" in found.conclusion
+    assert f"crashed in {crashed.sum()} of 60 runs, against none before" in found.conclusion
+    assert found.conclusion.endswith("points. The error: Boom.")
     assert rd.compare(new, old).verdict == "worse"  # it no longer crashes, but the rest is longer
     assert rd.compare(new, write_folder(tmp_path / "c", better)).verdict == "better"
 
@@ -292,7 +294,7 @@ def test_a_night_that_finds_no_schedule_at_all_is_worse():
     old = one_setting(10, 2)
     found = rd.compare(old, old.assign(makespan=np.nan))
     assert found.regressed
-    assert "20 new runs with no schedule against 0 old" in found.conclusion
+    assert "found no schedule in 20 of 20 runs, against none before" in found.conclusion
     assert "nan" not in found._repr_html_()
 
 

@@ -67,7 +67,7 @@ def test_best_checks_and_gives_the_modes(nights):
 def test_lost_schedules_are_a_regression(nights):
     found = rd.compare(*nights)
     assert found.findings == ("worse",)
-    assert "(12 new runs with no schedule against 0 old" in found.conclusion
+    assert "found no schedule in 12 of 21 runs, against none before" in found.conclusion
     assert rd.compare(nights[1], nights[1]).verdict == "same"
     assert rd.trend(nights)["verdict"].tolist().count("worse") == 1
 
