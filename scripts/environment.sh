@@ -1,7 +1,8 @@
 # Sourced by the other scripts. `prepare [EXTRAS]` makes or reuses .venv, and sets $python.
 # It needs the network only when .venv is missing, or pyproject.toml or the extras have changed.
 # With WITHOUT_RAY=1 it installs all but Ray, which is enough for `run --in-process`.
-# WITH_UV=1 tries uv first, which takes a fraction of pip's time but reads none of its settings.
+# It installs with uv, which takes a fraction of pip's time, unless pip has settings that uv would
+# ignore. WITH_UV=1 uses uv even then, and WITH_UV=0 never.
 
 root=$(CDPATH='' cd -- "$(dirname -- "$0")/.." && pwd)
 python="$root/.venv/bin/python"
@@ -24,7 +25,7 @@ prepare() {
     if [ -x "$python" ] && [ "$(cat "$stamp" 2>/dev/null)" = "$wanted" ]; then
         return
     fi
-    echo "Installing into $root/.venv, which takes a minute or two." >&2
+    echo "Installing into $root/.venv, which can take a minute or two." >&2
     ours=
     [ -e "$root/.venv" ] || ours=yes
     base=$python
@@ -55,9 +56,35 @@ print(*(line for line in needed if not re.match(r"(ray|rcpsp-dist)\b", line)), s
 ' "${1:-}" >.venv/without-ray.txt && pip_install -r .venv/without-ray.txt && pip_install --no-deps -e .
 }
 
+# Succeeds if uv can do as pip's settings ask, and hands it those that it needs.
+uv_is_safe() {
+    settings=$("$python" -m pip config list) || return
+    index= certificate=
+    # From the weakest to the strongest, as pip takes them.
+    for section in global install :env:; do
+        while IFS='=' read -r key value; do
+            value=${value#[\'\"]} && value=${value%[\'\"]}
+            [ "${key%%.*}" = "$section" ] || continue
+            case ${key#*.} in
+            index-url) index=$value ;;
+            cert) certificate=$value ;;
+            *timeout | retries | *cache-dir | *compile | quiet | progress-bar | no-color) ;;
+            disable-pip-version-check | root-user-action | require-virtualenv | no-input) ;;
+            *) return 1 ;;
+            esac
+        done <<END
+$settings
+END
+    done
+    [ -z "$index" ] || [ -n "${UV_DEFAULT_INDEX:-}${UV_INDEX_URL:-}" ] || export UV_INDEX_URL="$index"
+    [ -z "$certificate" ] || export SSL_CERT_FILE="$certificate"
+}
+
 pip_install() {
-    if [ -n "${WITH_UV:-}" ] && "$python" -m pip install -q --disable-pip-version-check uv; then
-        "$python" -m uv pip install -q --python "$python" "$@" && return
+    if [ "${WITH_UV:-}" != 0 ] && { uv_is_safe || [ -n "${WITH_UV:-}" ]; } &&
+        "$python" -m pip install -q --only-binary uv --disable-pip-version-check uv; then
+        "$python" -m uv pip install -q --python "$python" \
+            --only-binary numba --only-binary llvmlite "$@" && return
     fi
     # The newest Numba may have no wheel where an older one has, and would fail to build.
     "$python" -m pip install -q --prefer-binary --disable-pip-version-check "$@"

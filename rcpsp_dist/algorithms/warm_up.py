@@ -35,13 +35,18 @@ def warm_up(algorithm: Algorithm) -> None:
         keep(mark, b"")
 
 
+def needs_compiling(algorithm: Algorithm) -> bool:
+    """Whether it is a built-in algorithm whose code is not in the cache yet."""
+    return bool((mark := _mark(algorithm)) and not mark.exists())
+
+
 @contextmanager
 def compiling_ahead(algorithms: Iterable[Algorithm]) -> Iterator[None]:
     """Says which of these are not in the cache yet, and has a second core work on them meanwhile.
 
     The helper shares the cache, so whoever needs the code divides the work with it.
     """
-    cold = [one for one in algorithms if (mark := _mark(one)) and not mark.exists()]
+    cold = list(filter(needs_compiling, algorithms))
     with ExitStack() as stack:
         if cold:
             # With no handler, as in a plain script or a notebook, only a warning is shown.

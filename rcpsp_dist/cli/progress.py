@@ -35,13 +35,13 @@ def progress_display() -> Iterator[Watcher]:
     logger = logging.getLogger("rcpsp_dist")
     handlers, logger.handlers = logger.handlers, [_AboveTheBar(console)]
     live = Live(console=console, auto_refresh=False, transient=True, redirect_stdout=False)
-    shown = None
+    shown: int | str | None = None
 
     def watch(progress: Progress) -> None:
         nonlocal shown
-        # Only news is drawn, so the bar stays off a debugger's prompt.
-        if progress.ended != shown:
-            shown = progress.ended
+        # Only a change is drawn, so the bar stays off a debugger's prompt.
+        if (state := progress.ended or progress.activity) != shown:
+            shown = state
             live.update(_bar(progress), refresh=True)
 
     try:

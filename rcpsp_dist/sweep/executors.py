@@ -5,10 +5,13 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from typing import TYPE_CHECKING, Any, Protocol
 
+from rcpsp_dist.algorithms.algorithm import Algorithm
+from rcpsp_dist.algorithms.warm_up import compiling_ahead
 from rcpsp_dist.problem import InputError
 from rcpsp_dist.sweep.in_process import InProcess
 from rcpsp_dist.sweep.on_ray.connection import joined_cluster, local_ray
 from rcpsp_dist.sweep.options import Options, cpu_model, granted_cores
+from rcpsp_dist.sweep.runner import activity_of, algorithms_of
 from rcpsp_dist.sweep.stopping import Cause, ClusterError, Stopped, Stopper
 from rcpsp_dist.sweep.work import Report, Work
 
@@ -24,6 +27,10 @@ class Executor(Protocol):
 
         Raises `ClusterError` if the launch cannot go on.
         """
+
+    @property
+    def activity(self) -> str:
+        """What the user is waiting for, while no run has ended. Any thread may ask."""
 
     @property
     def used(self) -> dict[str, Any]:
@@ -52,6 +59,17 @@ class _OnRay:
         self._most_runs = most_runs
         self._connection = connection
         self._dispatcher: Dispatcher | None = None
+        self._algorithms: list[Algorithm] = []
+
+    @property
+    def activity(self) -> str:
+        is_local = self._options.kind == "local"
+        if not self._dispatcher:
+            return "starting Ray" if is_local else "joining the cluster"
+        if not self._dispatcher.has_worker:
+            return "waiting for a worker"
+        # A cluster's nodes have caches of their own, which we cannot see.
+        return activity_of(self._algorithms) if is_local else "compiling or running the first"
 
     @property
     def used(self) -> dict[str, Any]:
@@ -59,6 +77,9 @@ class _OnRay:
 
     def execute(self, work: Work, launch_id: str, report: Report) -> None:
         if work.to_do and not self._stopper.cause:
+            self._algorithms = algorithms_of(work.experiment)
+            if not self._dispatcher and self._options.kind == "local":
+                self._connection.enter_context(compiling_ahead(self._algorithms))
             self._dispatcher = self._dispatcher or self._open_dispatcher()
             if self._dispatcher:
                 self._dispatcher.execute(work, launch_id, report)

@@ -8,10 +8,11 @@ import threading
 import time
 from contextlib import suppress
 
+from rcpsp_dist.algorithms.algorithm import Algorithm
 from rcpsp_dist.algorithms.own.compiling import watching_compiler
 from rcpsp_dist.experiment.model import Experiment
 from rcpsp_dist.sweep.options import cpu_model
-from rcpsp_dist.sweep.runner import Runner
+from rcpsp_dist.sweep.runner import Runner, activity_of, algorithms_of
 from rcpsp_dist.sweep.stopping import Stopped, Stopper
 from rcpsp_dist.sweep.work import Attempt, Report, Work, deliver, timeout_error
 
@@ -27,8 +28,14 @@ class InProcess:
         self.used = {"nodes": 1, "cpus": 1, "cpu_model": cpu_model()}
         self._stopper = stopper
         self._warning: str | None = None
+        self._algorithms: list[Algorithm] = []
+
+    @property
+    def activity(self) -> str:
+        return activity_of(self._algorithms)
 
     def execute(self, work: Work, launch_id: str, report: Report) -> None:
+        self._algorithms = algorithms_of(work.experiment)
         runner = Runner(work.experiment, launch_id)
         if not self._warning:
             self._warning = _unenforced(work.experiment)

@@ -37,7 +37,7 @@ from rcpsp_dist.sweep.on_ray.connection import check_address
 from rcpsp_dist.sweep.on_ray.software import installed_version
 from rcpsp_dist.sweep.options import Options
 from rcpsp_dist.sweep.plan import Plan
-from rcpsp_dist.sweep.progress import Watcher, clock
+from rcpsp_dist.sweep.progress import Progress, Watcher, clock
 from rcpsp_dist.sweep.recorder import Recorder, instance_rows
 from rcpsp_dist.sweep.stopping import Cause, Stopper
 from rcpsp_dist.sweep.work import Attempt, Report
@@ -143,7 +143,13 @@ class Launcher:
         if not plan.to_do:
             return
         launch_id, give_up = self.record.launch_id, listener is None
-        with Recorder(plan, self.folder, launch_id, self.stopper, watch, give_up) as recorder:
+
+        def show(progress: Progress) -> None:
+            watch(
+                progress if progress.ended else progress._replace(activity=self._executor.activity)
+            )
+
+        with Recorder(plan, self.folder, launch_id, self.stopper, show, give_up) as recorder:
 
             def report(attempts: Sequence[Attempt]) -> None:
                 recorder.add(attempts)

@@ -16,16 +16,22 @@ _REDRAW_SECONDS = 0.5
 
 
 class Progress(NamedTuple):
-    """Of this launch's own work. `rate` is in runs a second, and 0 until some have ended."""
+    """Of this launch's own work. `rate` is in runs a second, and 0 until some have ended.
+
+    `activity` is what the launch is doing, which is shown until then.
+    """
 
     ended: int
     failed: int
     total: int
     seconds: float
     rate: float
+    activity: str = ""
 
     def __str__(self) -> str:
         parts = [f"{self.ended:,} of {self.total:,} runs ({self.ended * 100 // self.total} %)"]
+        if self.activity and not self.ended:
+            parts.append(self.activity)
         if self.failed:
             parts.append(f"{self.failed:,} failed")
         if self.rate:

@@ -6,7 +6,8 @@ from pathlib import Path
 import pyarrow.compute as pc
 
 from rcpsp_dist.algorithms.own.programs.program import keeping_folder
-from rcpsp_dist.algorithms.solve import execute, warm_up
+from rcpsp_dist.algorithms.solve import execute
+from rcpsp_dist.algorithms.warm_up import warm_up
 from rcpsp_dist.problem import InputError
 from rcpsp_dist.problem.text import printable
 from rcpsp_dist.results.failures import read_failures

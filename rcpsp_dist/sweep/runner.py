@@ -5,6 +5,7 @@ import json
 import socket
 import time
 import traceback
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,11 +14,12 @@ from rcpsp_dist.algorithms.algorithm import Algorithm
 from rcpsp_dist.algorithms.guard import NoRoomError
 from rcpsp_dist.algorithms.metrics import Series
 from rcpsp_dist.algorithms.parameters import Parameters
-from rcpsp_dist.algorithms.solve import execute, warm_up
+from rcpsp_dist.algorithms.solve import execute
 from rcpsp_dist.algorithms.stop import Stop
+from rcpsp_dist.algorithms.warm_up import needs_compiling, warm_up
 from rcpsp_dist.experiment.model import Experiment
 from rcpsp_dist.experiment.run_ids import Identities, locate, run_id
-from rcpsp_dist.problem import Problem
+from rcpsp_dist.problem import InputError, Problem
 from rcpsp_dist.sweep.stopping import Stopped
 from rcpsp_dist.sweep.work import Attempt
 from rcpsp_dist.version import __version__
@@ -140,6 +142,22 @@ class Runner:
             "trace_schedules": _listed(result.trace.schedules),
             "trace_seconds": result.trace.seconds.tolist(),
         }
+
+
+def algorithms_of(experiment: Experiment) -> list[Algorithm]:
+    """Each once, for each of the experiment's kinds of problem that it solves."""
+    samples = {case.instance.kind: case.instance for case in experiment.cases}
+    found = []
+    for algorithm in dict.fromkeys(setting.algorithm for setting in experiment.settings):
+        for instance in samples.values():
+            with suppress(InputError):  # `reproduce` joins the runs of several configs
+                found.append(algorithm.for_problem(instance))
+    return found
+
+
+def activity_of(algorithms: list[Algorithm]) -> str:
+    """What a runner on this machine is doing before its first run has ended."""
+    return "compiling" if any(map(needs_compiling, algorithms)) else "running the first"
 
 
 def _series(name: str, series: Series) -> dict[str, Any]:

@@ -163,7 +163,8 @@ class Makespans:
                 self._first_ended = (now, so_far)
             since, before = self._first_ended
             rate = (so_far - before) / (now - since) if now > since else 0.0
-            watch(Progress(so_far, failed + progress.failed, total, now - self._started, rate))
+            failures, seconds = failed + progress.failed, now - self._started
+            watch(Progress(so_far, failures, total, seconds, rate, progress.activity))
 
         return overall
 

@@ -54,7 +54,7 @@ class Dispatcher:
         self._memory = MemoryPressure()
         self._costs: Costs = {}
         self._outstanding: dict[Any, _Outstanding] = {}  # by task
-        self._has_worker = False
+        self.has_worker = False
         self._deaths = 0
 
     def execute(self, work: Work, launch_id: str, report: Report) -> None:
@@ -62,7 +62,7 @@ class Dispatcher:
         self._tasks.begin_plan(work.experiment, launch_id)
         self._batcher, self._report = Batcher(work, self._costs), report
         try:
-            if not self._has_worker:
+            if not self.has_worker:
                 # An empty batch comes back at once, and shows that we have a worker.
                 self._submit(Batch([]), width=1)
             while not self._stopper.cause:
@@ -119,7 +119,7 @@ class Dispatcher:
             batch.unreported = batch.unreported[len(attempts) :]
             self._batcher.learn(attempts)
             deliver(attempts, self._report)
-        self._has_worker = True
+        self.has_worker = True
 
     def _fetch(self, report: Any) -> list[Attempt]:
         """A large report lies on its worker's node, which may be dead and not yet known to be."""
@@ -148,7 +148,7 @@ class Dispatcher:
 
     def _observe(self) -> None:
         self._nodes.check_head()
-        self._nodes.announce(self._has_worker)
+        self._nodes.announce(self.has_worker)
         self.used["nodes"] = max(self.used["nodes"], self._nodes.count)
         self.used["cpus"] = max(self.used["cpus"], self._nodes.cpus)
 
