@@ -65,6 +65,8 @@ def test_they_need_neither(study):
     study.configure(instances=generated(1), algorithms="busy:search")
     study.config.rename(study.folder / "hung.yaml")
     study.configure()
+    # Compiling takes locks and ends a process, for which the libraries have other code on Windows.
+    study.run(study.folder / "compiled")
     command = study.spawn(sys.executable, "-c", PROGRAM, *STATUSES).exits(0)
 
     seen = [line for line in command.stdout.splitlines() if line.startswith("status ")]
