@@ -139,8 +139,7 @@ class Section:
             }
             for description, panel in panels.items():
                 if panel and isinstance(panel.plot, Ranks | Scatter):
-                    titled = panel._replace(title=part_name(contest.within))
-                    charts.append(svg(Chart([titled], panel.plot.legend), description))
+                    charts.append(svg(Chart([panel], panel.plot.legend), description))
         left_out = len(shown) < len(self._contests)
         return Figures(charts, notes=["The smaller budgets have no charts here."] * left_out)
 

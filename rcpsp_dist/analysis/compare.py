@@ -1,3 +1,0 @@
-# moved
-# ruff: noqa
-from rcpsp_dist.analysis.comparison.compare import compare
