@@ -74,7 +74,8 @@ class Boxes(NamedTuple):
                 ax.barh(row, third - first, 0.6, linewidth=0.8, **box)  # type: ignore[arg-type]
                 ax.vlines(median, row - 0.3, row + 0.3, color=INK, linewidth=1, zorder=4)
             shown = values if len(values) <= _MOST_POINTS else np.array([low, high])
-            style = look._replace(dashes=None).line() | {"zorder": 3, "markersize": 0.35 * em()}
+            style = look._replace(dashes=None).line()
+            style.update(zorder=3, markersize=0.35 * em())
             ax.plot(shown, [row] * len(shown), **style)
         ax.use_sticky_edges = False
         ax.set_yticks(range(len(self.looks)), self._names(width))

@@ -54,8 +54,8 @@ class Request:
     def select(self, by: Sequence[str]) -> Runs:
         """The runs, with the columns of `by`. Raises `InputError` if none has a schedule."""
         runs = select(self.source, ["instance_set", *by], where=self.where)
-        if runs.frame.empty:
-            which = "runs with a schedule" if len(runs.unsolved) else "runs"
+        if runs.frame["makespan"].isna().all():
+            which = "runs with a schedule" if len(runs.frame) or len(runs.unsolved) else "runs"
             raise InputError(" ".join([f"there are no {which} to plot.", *runs.notes]))
         self.notes.extend(runs.notes)
         return runs
@@ -162,7 +162,7 @@ def lines_of(
 
 def _styles(frame: pd.DataFrame, lines: np.ndarray, by: Sequence[str]) -> list[Look]:
     # The categories still hold the settings that `where` has left out.
-    known = frame["setting"].cat.categories
+    known = frame["setting"].astype("category").cat.categories
     pairs = frame[["setting", "algorithm"]].assign(line=lines).drop_duplicates().astype(object)
     if "setting" in by:
         return setting_styles(list(pairs.groupby("line")["setting"].first()), known)

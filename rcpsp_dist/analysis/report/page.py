@@ -73,8 +73,10 @@ def write_report(
     summary, launches = Summary(runs, by, measure=measure), read_launches(results)
     lines = Lines(runs, ["setting"])
     sets = list(dict.fromkeys(part.instance_set for part in lines.parts))
-    charted, notes = sets[:_MOST_CHARTED_SETS], list(summary.notes)
-    if len(sets) > len(charted):
+    solved = {part.instance_set for part in lines.parts if part.runs["makespan"].notna().any()}
+    charted = [name for name in sets if name in solved][:_MOST_CHARTED_SETS]
+    notes = list(summary.notes)
+    if len(solved) > len(charted):
         notes.append(f"Only the first {len(charted)} of {len(sets)} instance sets have charts.")
     page = render(
         "report.html",

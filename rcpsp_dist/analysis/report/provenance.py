@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 import yaml
 
+from rcpsp_dist.analysis.selection.columns import ERROR
 from rcpsp_dist.analysis.selection.values import ABSENT, natural_key, plain
 from rcpsp_dist.analysis.text.markup import Table
 from rcpsp_dist.analysis.text.wording import compact
@@ -17,15 +18,20 @@ _MOST_CONFIG_CHARACTERS = 50_000
 
 
 def facts(frame: pd.DataFrame, launches: list[Launch]) -> list[tuple[str, str]]:
-    """Names and values."""
+    """Names and values, of the runs that were stored."""
     found = []
+    if frame[ERROR].count():
+        frame = frame[frame[ERROR].isna()]
     if len(frame):
         revisions = frame[["algorithm", "revision"]].drop_duplicates().itertuples(index=False)
         times = frame["finished_at"].agg(["min", "max"])
         found = [
             ("Runs finished", " to ".join(dict.fromkeys(map(_minute, times))) + " UTC"),
             ("Time in searches", f"{compact(frame['seconds'].sum())} s"),
-            ("Algorithms", _some(f"{name} (revision {number})" for name, number in revisions)),
+            (
+                "Algorithms",
+                _some(f"{name} (revision {plain(number)})" for name, number in revisions),
+            ),
             ("Seeds", _seeds(frame["seed"])),
             ("Run by rcpsp-dist", _some(frame["version"].unique())),
             ("Hosts", _some(frame["host"].unique())),

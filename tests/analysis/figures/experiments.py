@@ -105,3 +105,14 @@ def crashing(path):
     bad = runs["seed"] % 2 == 1
     runs["makespan"] += 3 * bad
     return with_crashes(path, runs, bad & (runs["p_mut"] == 0.1))
+
+
+def nothing_at_small_budget(path):
+    """No run has a schedule at 100 schedules, and p_mut=0.1 always crashes."""
+    runs = simulate(4, 2, [0.1, 0.2, 0.3], [20])
+    runs = pd.concat([with_budget(runs, 100).assign(makespan=np.nan), with_budget(runs, 500)])
+    traces = [[] if np.isnan(makespan) else [int(makespan)] for makespan in runs["makespan"]]
+    runs = runs.assign(starts=[[0, 0, 20] if trace else None for trace in traces])
+    runs = runs.assign(trace_makespan=traces, trace_schedules=traces, trace_iteration=traces)
+    runs = runs.assign(trace_seconds=[[1e-5] * len(trace) for trace in traces])
+    return with_crashes(path, runs, runs["p_mut"] == 0.1)

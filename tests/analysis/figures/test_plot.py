@@ -9,7 +9,12 @@ from matplotlib.figure import Figure
 
 import rcpsp_dist as rd
 from rcpsp_dist.analysis.figures.plot import plot
-from tests.analysis.figures.experiments import nights, sets_and_budgets, twenty_long_names
+from tests.analysis.figures.experiments import (
+    nights,
+    nothing_at_small_budget,
+    sets_and_budgets,
+    twenty_long_names,
+)
 from tests.analysis.figures.reader import curves, drawn_labels, faults, legend, titles
 from tests.analysis.sweeps import AWKWARD, simulate, write_folder
 
@@ -168,3 +173,14 @@ def test_a_request_that_will_not_do_is_explained(folder, kind, options, message)
 def test_an_empty_folder_is_explained(tmp_path, kind):
     with pytest.raises(rd.InputError, match="no runs"):
         plot(write_folder(tmp_path, AWKWARD["no runs"]()), kind)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_setting_or_a_budget_may_have_no_schedule_at_all(tmp_path, kind):
+    folder = nothing_at_small_budget(tmp_path)
+    figure = plot(folder, kind, size="page")
+    assert faults(figure) == []
+    if kind != "trend":
+        with pytest.raises(rd.InputError, match="no runs with a schedule"):
+            plot(folder, kind, where="schedules=100")

@@ -7,7 +7,11 @@ from typer.testing import CliRunner
 
 import rcpsp_dist as rd
 from rcpsp_dist.cli import app
-from tests.analysis.figures.experiments import sets_and_budgets, with_unknown_effort
+from tests.analysis.figures.experiments import (
+    nothing_at_small_budget,
+    sets_and_budgets,
+    with_unknown_effort,
+)
 from tests.analysis.sweeps import AWKWARD, simulate, with_markup_in_names, write_folder
 
 pytestmark = pytest.mark.slow
@@ -99,12 +103,12 @@ def test_it_draws_the_axes_asked_for_and_a_schedule_that_beats_the_best_known(tm
 
 
 def test_a_large_summary_follows_the_ranking(tmp_path):
-    runs = simulate(12, 1, [0.1, 0.2, 0.3], [10, 20, 40], worse=range(45, 0, -5))
+    runs = simulate(12, 1, [0.1, 0.2, 0.3], [10, 20, 30, 40, 50], worse=range(150, 0, -10))
     summary = words_of(rd.write_report(write_folder(tmp_path, runs))).partition("% over")[2]
     ranked = rd.rank(tmp_path).table.query("decides")["setting"]
     names = [" ".join(re.findall(r"=(\S+)", setting)[:2]) for setting in ranked]
     assert names != sorted(names)
-    assert re.findall(r"\b0\.\d \d0\b", summary)[:9] == names
+    assert re.findall(r"\b0\.\d \d0\b", summary)[:15] == names
 
 
 def test_budgets_are_ranked_and_charted_apart(tmp_path):
@@ -138,3 +142,10 @@ def test_unknown_effort_is_drawn_only_against_seconds(tmp_path):
 def test_bad_axes_are_named(tmp_path, axes, message):
     with pytest.raises(rd.InputError, match=message):
         rd.write_report(write_folder(tmp_path, simulate()), axes=axes)
+
+
+@pytest.mark.parametrize("where", [[], ["p_mut=0.1"], ["schedules=100"]])
+def test_settings_and_budgets_with_no_schedule_get_a_page(tmp_path, where):
+    words = words_of(rd.write_report(nothing_at_small_budget(tmp_path), where=where))
+    assert "no schedule" in words or "failed" in words
+    assert not re.search(r"\b(nan|inf|None)\b", words)
