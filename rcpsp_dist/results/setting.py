@@ -27,8 +27,19 @@ _RESERVED = frozenset(
 Items = tuple[tuple[str, str], ...]
 
 
+class Label(NamedTuple):
+    """What tables and figures call a setting. Only `latex` may be passed on unescaped.
+
+    Settings may share a label. `names` are the parameters and limits that it already shows.
+    """
+
+    text: str
+    latex: str | None = None
+    names: tuple[str, ...] = ()
+
+
 class Shown(NamedTuple):
-    """The name that a config's `label` gives a setting. Only `latex` may go unescaped.
+    """A `Label` among the other settings of a table.
 
     `keys` are what must be shown beside it: its limits, and what tells it from its namesakes.
     """

@@ -72,19 +72,20 @@ class Contest:
         within: The budget, and the values of any other column that sets it apart.
         keys: Each group's values of the ranked columns. `names` has its name.
         groups: The group of each run that took part, by its index in the runs' frame.
-        instances: The names of the instances, by their numbers.
+        instances: The names of the instances, by their numbers. `sets` has their sets.
         reference: What the gaps that it gives are taken over.
         goal: What a hit is, in words.
-        counts: For each group, its `runs`, those that `failed`, those with `no_schedule`, those
-            whose schedule came `in_grace`, and its mean `gap` and `hit_rate`.
+        counts: For each group, its `instances` and `runs`, the runs that `failed`, had
+            `no_schedule` or gave it `in_grace`, and its mean `gap` and `hit_rate`.
         tests: One for each measure. There is none if no two groups meet.
         deciding: The one that the verdict rests on.
         singles: For each test, its pairs on single instances.
-        reversal: On the first measure.
+        reversal: On the first measure, along one of the instances' `classes`.
         grids: On the deciding measure.
         budgets: How the budgets are unequal, if they are.
         times: The least and the most mean seconds by group, if they clearly differ.
         hosts_differ: Whether rivals were timed on different hosts.
+        unpaired: The runs that have no partner in another group.
         notes: Who was left out, and what else may bear on the outcome.
     """
 
@@ -109,6 +110,7 @@ class Contest:
         self.noun = "setting" if "setting" in rules.by else "group"
         instances, hashes = group(rows, ["instance_hash"])
         self.instances = list(map(plain, rows["instance"].groupby(instances).first()))
+        self.sets = list(map(plain, rows["instance_set"].groupby(instances).first()))
         self.goal = goal_of(rows)
         self.counts = _counts(rows, groups, instances, self.reference)
 
@@ -119,7 +121,7 @@ class Contest:
         self.grids: list[patterns.Grid] = []
         self.budgets: str | None = None
         self.times: pd.Series | None = None
-        self.hosts_differ = False
+        self.hosts_differ, self.unpaired = False, 0
         pairing = Pairing(instances, rows["seed"].to_numpy(), groups, len(self.keys), fewest=2)
         if len(pairing.instance):
             self._test(rows, instances, pairing, tested)
@@ -147,7 +149,9 @@ class Contest:
     def _decide(self, runs: Runs, hashes: pd.Series) -> None:
         first, last = self.tests[0], self.tests[-1]
         rare = _REVERSAL_SHARE * self.rules.level
-        self.reversal = patterns.reversal(first, runs.classes.reindex(hashes), rare)
+        self.classes = classes = runs.classes.reindex(hashes)
+        classes.insert(0, "instance_set", pd.factorize(pd.Series(self.sets), sort=True)[0])
+        self.reversal = patterns.reversal(first, classes, rare)
         is_settled = self.reversal or any(pair.clear or pair.split for pair in first.pairs)
         self.deciding = tests = first if is_settled or last.top.all() else last
         # Once the groups are known to differ, parameters are tested like pairs.
@@ -163,16 +167,11 @@ class Contest:
                 f"The groups differ in more than {listing(map(plain, self.rules.by))}, so a "
                 "difference may have another cause."
             )
-        if unpaired := int((pairing.block < 0).sum()):
+        self.unpaired = int((pairing.block < 0).sum())
+        if self.unpaired:
             self.notes.append(
-                f"The tests leave out {unpaired:,} of {counted(len(rows), 'run')}, which no "
+                f"The tests leave out {self.unpaired:,} of {counted(len(rows), 'run')}, which no "
                 f"other {noun} has a run to pair with."
-            )
-        if tests.coverage.min() < tests.instances:
-            self.notes.append(
-                f"Each pair of {noun}s is tested on the runs that it shares: "
-                f"{self.names[tests.coverage.argmin()]} has {tests.coverage.min():,} of the "
-                f"{tests.instances:,} instances."
             )
         if not has_common_goal(rows):
             self.notes.append(f"The {noun}s have different targets, so some stop sooner.")
@@ -220,5 +219,7 @@ def _counts(
     marks = {"runs": 1, "failed": failed, "no_schedule": rows["makespan"].isna() & ~failed}
     marks["in_grace"] = rows[IN_GRACE].notna()
     means = pd.DataFrame({"gap": gaps(rows, reference), "hit_rate": rows[HIT].to_numpy(float)})
-    means = means.groupby([groups, instances]).mean().groupby(level=0).mean()
-    return pd.DataFrame(marks).groupby(groups).sum().join(means)
+    cells = means.groupby([groups, instances]).mean().groupby(level=0)
+    return (
+        pd.DataFrame(marks).groupby(groups).sum().join(cells.mean()).assign(instances=cells.size())
+    )

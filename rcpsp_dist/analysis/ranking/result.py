@@ -12,6 +12,7 @@ from rcpsp_dist.analysis.ranking import tables
 from rcpsp_dist.analysis.ranking.contest import Contest, Rules, contests, ranking_columns
 from rcpsp_dist.analysis.ranking.measures import check_measure
 from rcpsp_dist.analysis.ranking.verdict import Verdict, subject, verdict_of
+from rcpsp_dist.analysis.selection.columns import LIMITS
 from rcpsp_dist.analysis.selection.groups import By
 from rcpsp_dist.analysis.selection.reading import Source
 from rcpsp_dist.analysis.selection.runs import Runs, select
@@ -109,8 +110,9 @@ class Ranking:
 
     @cached_property
     def conclusion(self) -> str:
-        lines = []
-        for agreeing in _by_key(self.contests, lambda each: self._verdicts[each].headline):
+        lines = list(self._changes_with_budget())
+        ranked_first = sorted(self.contests, key=lambda contest: not contest.tests)
+        for agreeing in _by_key(ranked_first, lambda each: self._verdicts[each].headline):
             is_void = len(agreeing) == len(self.contests) and not agreeing[0].tests
             place = "" if is_void else self._place(agreeing)
             lines.append(f"{place}: " * bool(place) + self._merged(agreeing))
@@ -184,6 +186,21 @@ class Ranking:
     def _verdicts(self) -> dict[Contest, Verdict]:
         return {contest: verdict_of(contest) for contest in self.contests}
 
+    def _changes_with_budget(self) -> Iterator[str]:
+        """A sentence if one setting clearly beats another at one budget, and loses at another."""
+        changing = []
+        for own in _by_key(self.contests, lambda contest: contest.instance_set):
+            wins = {
+                (contest.names[pair.better], contest.names[pair.worse])
+                for contest in own
+                if contest.tests and all(name in LIMITS for name in contest.within)
+                for pair in contest.tests[0].with_leader.values()
+                if pair.clear
+            }
+            changing += [own[0].instance_set] * any(won[::-1] in wins for won in wins)
+        if changing:
+            yield f"On {listing(changing)}, the winner changes with the budget."
+
     def _marked(self, lines: Iterable[str]) -> str:
         text = "\n".join(lines)
         return f"{PROVISIONAL} {text}" if self._provisional and text else text
@@ -195,8 +212,8 @@ class Ranking:
         least = (min if is_clear else max)(agreeing, key=lambda contest: verdicts[contest].size)
         evidence = verdicts[least].evidence
         if evidence and len(agreeing) > 1:
-            which = "closest contest" if is_clear else "contest with the widest difference"
-            evidence = f"The {which} is {self._place([least])}. {evidence}" * bool(least.tests)
+            which = "lead is smallest" if is_clear else "difference is widest"
+            evidence = f"The {which} for {self._place([least])}. {evidence}" * bool(least.tests)
         remarks = self._once(agreeing, lambda contest: verdicts[contest].remarks)
         return " ".join(filter(None, [verdicts[least].headline, evidence, *remarks]))
 
@@ -222,7 +239,7 @@ class Ranking:
                 continue
             where = listing((part_name(contest.within) for contest in chosen), 6)
             if len(chosen) == len(own) > 1:
-                is_budget = all(name.startswith("max_") for name in own[0].within)
+                is_budget = all(name in LIMITS for name in own[0].within)
                 where = "every budget" if is_budget else "throughout"
             parts.append((own[0].instance_set if len(sets) > 1 else "", where))
         places = (
@@ -236,7 +253,9 @@ class Ranking:
         for contest in self.contests:
             place = [contest.instance_set if only is None else "", part_name(contest.within)]
             start = f"{', '.join(filter(None, place))}: by" if any(place) else "By"
-            for tests in contest.tests if only in (None, contest.instance_set) else ():
+            # With no hit, the effort to a hit tells nothing.
+            told = contest.tests if contest.counts["hit_rate"].any() else contest.tests[:1]
+            for tests in told if only in (None, contest.instance_set) else ():
                 yield contest, tests, f"{start} {subject(contest, tests)}"
 
     def _stacked(

@@ -33,7 +33,7 @@ STANDINGS_KEY = (
 PAIRS_KEY = (
     "The saving is the mean difference, and the worst loss is on one instance. Both are in points "
     "of gap, or in % of effort. p allows for the number of tests. * marks a clear difference, "
-    "which needs the test and the means to agree."
+    "which needs the test and the means to agree, and for effort no worse makespans or hits."
 )
 PARAMETERS_KEY = (
     "Each value of a parameter is averaged over the values of the others. The saving is that of "
@@ -107,7 +107,8 @@ def method(contest: Contest, tests: Standings) -> str:
     if tests.p_friedman is not None:
         told = f"Friedman's test ({p_clause(tests.p_friedman)}), then {told}"
     name = subject(contest, tests).capitalize()
-    return f"{name}: {told}, at the {100 * tests.level:.3g} % level, {blocks}."
+    share = f" (its share of {100 * contest.rules.level:.3g} %)"
+    return f"{name}: {told}, at the {100 * tests.level:.3g} % level{share}, {blocks}."
 
 
 def standings_table(contest: Contest, tests: Standings, names: Names, title: str) -> Table:
@@ -119,7 +120,8 @@ def standings_table(contest: Contest, tests: Standings, names: Names, title: str
         if counts[name].any():
             columns[header] = map(plain, counts[name])
     if tests.measure.is_effort:
-        columns[tests.measure.name] = map(compact, rows["mean"])
+        efforts = zip(rows["mean"], counts["hit_rate"], strict=True)
+        columns[tests.measure.name] = [compact(mean) if hit else "never" for mean, hit in efforts]
         columns["hits, %"] = [fixed(100 * rate, 1) for rate in counts["hit_rate"]]
     else:
         columns[f"% over the\n{contest.reference.words}"] = map(fixed, rows["mean"])
@@ -146,7 +148,14 @@ def pairs_table(contest: Contest, tests: Standings, title: str) -> Table:
         ]
 
     found = pairs(contest, tests, contest.names)
-    headers = ["instance", "better", "worse", "won-tied-\nlost", "saving", "95 % interval"]
+    headers = [
+        "instance",
+        "better\nmean",
+        "worse\nmean",
+        "won-tied-\nlost",
+        "saving",
+        "95 % interval",
+    ]
     skip = int(found["instance"].isna().all())
     rows = [cells(row)[skip:] for row in found.itertuples()]
     return Table([*headers[skip:], "worst\nloss", "p"], rows, title, 3 - skip)

@@ -9,7 +9,7 @@ import numpy as np
 from rcpsp_dist.analysis.ranking.contest import Contest
 from rcpsp_dist.analysis.ranking.measures import TIME_NOISE, in_own_unit
 from rcpsp_dist.analysis.ranking.patterns import Grid
-from rcpsp_dist.analysis.selection.values import plain
+from rcpsp_dist.analysis.selection.values import natural_key, plain
 from rcpsp_dist.analysis.statistics.standings import ENOUGH_INSTANCES, Pair, Standings
 from rcpsp_dist.analysis.text.wording import compact, fixed, p_clause, points
 from rcpsp_dist.problem.text import counted, listing
@@ -53,7 +53,7 @@ def verdict_of(contest: Contest) -> Verdict:
         verdict = Verdict(*_reversal(contest), is_clear=True)
     elif contest.reversal:
         remarks += _reversal(contest)
-    remarks += _odd_runs(contest)
+    remarks += [*_odd_runs(contest), *_uneven(contest, tests)]
     remarks += filter(None, (_parameters(contest, grid) for grid in contest.grids))
     return replace(verdict, remarks=[*remarks, *_caveats(contest, tests)])
 
@@ -89,6 +89,10 @@ def _claim(contest: Contest, tests: Standings) -> Verdict:
 
     def verdict(headline: str, pair: Pair) -> Verdict:
         evidence = _evidence(contest, tests, pair)
+        if close[1:] and not beaten and pair is not rivals[close[0]] and not pair.significant:
+            evidence = f"The widest difference is with {names[pair.worse]}. {evidence}"
+        if pair.effect < 0 and not pair.significant and not tests.measure.is_effort:
+            evidence += f" So {_parted(contest, tests, pair)}."
         if not (pair.significant or pair.negligible):
             evidence += _to_settle(contest, pair)
         return Verdict(headline, evidence, np.nan_to_num(abs(pair.saving)), pair.clear)
@@ -98,9 +102,9 @@ def _claim(contest: Contest, tests: Standings) -> Verdict:
         best = best or "gives the shortest makespans"
         if not all(pair.saving > 0 for pair in rivals.values()):
             best = "is the best, since it gives a schedule more often"
-        unjudged = [names[group] for group in tests.order if not tests.judged[group]]
-        aside = f", but shares too few runs with {listing(unjudged, 2)} to tell" * bool(unjudged)
-        return verdict(f"{leader} {best}{aside}.", rivals[beaten[0]])
+        if not tests.judged.all():
+            best = f"beats {listing((names[group] for group in beaten), 2)} in {what}"
+        return verdict(f"{leader} {best}.", rivals[beaten[0]])
     if split := next((rivals[group] for group in close if rivals[group].split), None):
         return verdict(
             f"No {contest.noun} is the best: {_parted(contest, tests, split)}.{worse}", split
@@ -108,6 +112,7 @@ def _claim(contest: Contest, tests: Standings) -> Verdict:
     near = listing((names[group] for group in close), 2)
     if _all_tie(rivals[group] for group in close):
         same = f"need the same {what}" if tests.measure.is_effort else "give the same makespans"
+        same += " in the runs that they share" * bool(contest.unpaired)
         if not beaten:
             return Verdict(f"There is no difference: all {contest.noun}s {same}.")
         tied = listing((names[group] for group in (tests.leader, *close)), 3)
@@ -136,7 +141,10 @@ def _claim(contest: Contest, tests: Standings) -> Verdict:
             widest,
         )
     if not tests.decisive:
-        return verdict("Cannot tell: so few runs could not show any difference.", widest)
+        few = "so few runs"
+        if tests.deterministic.all():
+            few = f"seeds add nothing here, and {counted(tests.instances, 'instance')}"
+        return verdict(f"Cannot tell: {few} could not show any difference.", widest)
     return verdict(f"There is no clear difference in {what}.", widest)
 
 
@@ -174,7 +182,10 @@ def _evidence(contest: Contest, tests: Standings, pair: Pair) -> str:
     wins = outcome("wins", pair.wins, 0 if pair.clear else pair.best_win)
     losses = outcome("loses", pair.losses, pair.worst_loss)
     p = f"; {p_clause(pair.p_adjusted)}" * pair.clear
-    return f"{size} Of {of} it {wins}, {outcome('ties', pair.ties, 0)} and {losses}{p}."
+    tally = f"{wins}, {outcome('ties', pair.ties, 0)} and {losses}{p}"
+    if lost:
+        return f"Counting a run with no schedule as a loss, of {of} {better} {tally}. {size}"
+    return f"{size} Of {of} it {tally}."
 
 
 def _to_settle(contest: Contest, pair: Pair) -> str:
@@ -187,9 +198,10 @@ def _to_settle(contest: Contest, pair: Pair) -> str:
     have = pair.blocks / pair.instances if by_seed else pair.blocks
     noun = "seeds" if by_seed else "instances"
     if (times := max(pair.needed / pair.blocks, 1.25)) > _HOPELESS:
-        return f" Not even {_HOPELESS} times the {noun} would settle so small a difference."
+        return f" Not even {_HOPELESS} times the {noun} would show so small a lead."
     step = 1 if have * times < 20 else 10 ** max(1, int(math.log10(have * times)) - 1)
-    return f"{missed} About {math.ceil(have * times / step) * step:,} {noun} would settle it."
+    needed = math.ceil(have * times / step) * step
+    return f"{missed} If this lead is real, about {needed:,} {noun} would show it."
 
 
 def _parted(contest: Contest, tests: Standings, pair: Pair) -> str:
@@ -209,6 +221,8 @@ def _parted(contest: Contest, tests: Standings, pair: Pair) -> str:
         return f"{quicker}, but gets there in fewer runs ({shares})"
     if counts["gap"][often] > counts["gap"][other] + 1e-9:
         return f"{quicker}, but its makespans are longer on average"
+    if pair.effect > 0 and counts.loc[often, ["failed", "no_schedule"]].any():
+        return f"{quicker}, but gives a schedule less often"
     return f"{quicker}, but is not on average"
 
 
@@ -250,6 +264,14 @@ def _reversal(contest: Contest) -> tuple[str, str]:
     # Those means hold the stand-ins for runs with no schedule, and are in the tested unit.
     if tests.measure.shown is not tests.measure.values:
         first = second = ""
+    values, sets = contest.classes[column].to_numpy(), np.array(contest.sets)
+    lower, upper = set(sets[values <= crossing.last]), set(sets[values >= crossing.first])
+    if lower.isdisjoint(upper):
+        here, there = (listing(sorted(each, key=natural_key)) for each in (lower, upper))
+        return (
+            "The winner depends on the instance set.",
+            f"On {here}, {below} beats {above}{first}. On {there}, {above} beats {below}{second}.",
+        )
     words = "the number of jobs" if column == "jobs" else column.replace("_", " ")
     return (
         f"The winner depends on {words}.",
@@ -260,10 +282,9 @@ def _reversal(contest: Contest) -> tuple[str, str]:
 
 def _odd_runs(contest: Contest) -> Iterator[str]:
     counts = contest.counts.iloc[contest.tests[0].order[::-1]] if contest.tests else contest.counts
-    comes_last = "; such a run comes last" * bool(contest.tests)
     for column, verb, upshot in (
-        ("failed", "failed", comes_last),
-        ("no_schedule", "found no schedule", comes_last),
+        ("failed", "failed", ""),
+        ("no_schedule", "found no schedule", ""),
         (
             "in_grace",
             "gave its best schedule only after the time limit",
@@ -278,6 +299,22 @@ def _odd_runs(contest: Contest) -> Iterator[str]:
         ]
         if told:
             yield f"{listing(told)}{upshot}."
+
+
+def _uneven(contest: Contest, tests: Standings) -> Iterator[str]:
+    """Who lacks instances or seeds that the others have."""
+    names, total = contest.names, len(contest.instances)
+    runs, instances = contest.counts[["runs", "instances"]].to_numpy().T
+    upshots = {False: "so cannot be ranked yet", True: "and is compared on those"}
+    for is_judged, upshot in upshots.items():
+        short = [x for x in tests.order if instances[x] < total and tests.judged[x] == is_judged]
+        if short:
+            has = f"{names[short[0]]} has {instances[short[0]]:,} of the {total:,} instances"
+            yield f"{has}, {upshot}{f'; likewise {len(short) - 1:,} more' * (len(short) > 1)}."
+    if (instances == total).all() and 2 * runs[tests.leader] <= runs.max():
+        most = next(group for group in tests.order if runs[group] == runs.max())
+        own = counted(int(runs[tests.leader]), "run")
+        yield f"{names[tests.leader]} has only {own}, and {names[most]} {runs.max():,}."
 
 
 def _parameters(contest: Contest, grid: Grid) -> str:
@@ -313,7 +350,10 @@ def _caveats(contest: Contest, tests: Standings) -> Iterator[str]:
     if not any(pair.clear or pair.split for pair in tests.pairs):
         return
     if tests.by_seed and tests.instances >= ENOUGH_INSTANCES:
-        yield "Results differ on only a few instances, so this holds for these instances only."
+        yield (
+            f"Results differ on {counted(len(tests.telling), 'instance')}, too few for "
+            f"{tests.width} {contest.noun}s. So the tests count seeds, and hold for these only."
+        )
     elif tests.by_seed or tests.instances < ENOUGH_INSTANCES:
         these = "this instance" if tests.instances == 1 else f"these {tests.instances} instances"
         yield f"This holds for {these} only."

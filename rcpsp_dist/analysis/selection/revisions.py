@@ -76,23 +76,34 @@ def _last_asked_for(rows: pd.DataFrame, folders: Sequence[ResultsFolder]) -> pd.
     return asked.set_axis(rows.index).where(rows["stored"]).fillna(made)
 
 
-def mixed_revisions(
+def latest_revisions(
     frame: pd.DataFrame, by: Sequence[str], folders: Sequence[ResultsFolder]
-) -> list[str]:
-    """A note if one setting's runs on one kind of problem come from several revisions."""
-    key = ["setting", *(name for name in by if name in ("folder", "revision"))]
-    rows = frame.loc[frame[ERROR].isna(), list({*key, "revision", "instance_hash"})]
-    if not rows[list({*key, "revision"})].drop_duplicates().duplicated(key).any():
-        return []
+) -> tuple[pd.DataFrame, list[str]]:
+    """Each setting's runs on a set from one revision only, and a note.
+
+    A mean over two revisions is one that no version of the code has. Each kind of problem has
+    revisions of its own.
+    """
+    if frame[["setting", "revision"]].drop_duplicates()["setting"].is_unique:
+        return frame, []
+    key = ["setting", "instance_set", *({*PROVENANCE} - {"revision"}).intersection(by)]
+    facts = {"folder", "instance_hash", "algorithm", "revision", "finished_at"}
+    rows = frame[[*facts.union(key)]].assign(stored=frame[ERROR].isna())
     kinds: dict[str, str] = {}
     for folder in folders:
         kinds.update(folder.instances(["instance_hash", "kind"]).to_pandas().to_numpy())
-    rows = rows.drop_duplicates()
-    rows["kind"] = rows.pop("instance_hash").astype(object).map(kinds)
-    rows = rows.drop_duplicates()
-    if not len(mixed := rows.loc[rows.duplicated([*key, "kind"]), "setting"].unique()):
-        return []
-    return [
-        f"The runs of {listing(map(plain, mixed), 2)} come from more than one revision of the "
-        "algorithm. Group by revision to see them apart."
+    rows["kind"] = rows["instance_hash"].map(kinds)
+    rows["asked_at"] = _last_asked_for(rows, folders)
+    rows = rows.sort_values(["asked_at", "stored", "finished_at"], na_position="first")
+    alike = rows.groupby([*key, "kind"], observed=True, dropna=False)["revision"]
+    latest = alike.transform("last").reindex(frame.index)
+    if not (older := frame["revision"].notna() & (frame["revision"] != latest)).any():
+        return frame, []
+    settings = listing(map(plain, frame["setting"][older].unique()), 2)
+    if "revision" in by:
+        newest = listing(str(int(revision)) for revision in latest[older].unique())
+        return frame, [f"The latest revision of {settings} is {newest}."]
+    return frame[~older], [
+        f"Left out: {counted(int(older.sum()), 'run')} of {settings}, whose runs come from more "
+        "than one revision of the algorithm. Only the latest counts; group by revision to see all."
     ]

@@ -12,7 +12,6 @@ from rcpsp_dist.analysis.selection import notes
 from rcpsp_dist.analysis.selection.columns import (
     DETERMINISTIC,
     EFFORTS,
-    ERROR,
     GOAL,
     HIT,
     IN_GRACE,
@@ -29,15 +28,15 @@ from rcpsp_dist.analysis.selection.reading import (
     read_lists,
     read_runs,
 )
-from rcpsp_dist.analysis.selection.revisions import current, mixed_revisions
+from rcpsp_dist.analysis.selection.revisions import current, latest_revisions
 from rcpsp_dist.analysis.selection.settings import Settings, with_defaults
 from rcpsp_dist.analysis.selection.traces import MAKESPAN_AT_LIMIT
 from rcpsp_dist.analysis.selection.tuning import phases_apart
 from rcpsp_dist.problem import InputError
 from rcpsp_dist.results import load, schema
 from rcpsp_dist.results.folder import ResultsFolder
-from rcpsp_dist.results.launches import Label
 from rcpsp_dist.results.load import CLASS_COLUMNS
+from rcpsp_dist.results.setting import Label
 
 _LISTS = {column.name for column in schema.RUNS if pa.types.is_list(column.type)}
 
@@ -105,7 +104,7 @@ def select(
     """Reads the runs to be grouped by `by`, with `extra` columns, and keeps one row of each.
 
     Measured instance classes among `by` are binned. Without `at_limit`, what a run found after
-    its time limit counts too, and so do all rounds of a tuning.
+    its time limit counts too, and so do all revisions, and all rounds of a tuning.
     """
     conditions = [condition.column for condition in where]
     frame, folders = _read(source, [*by, *extra, *conditions], run_ids)
@@ -128,8 +127,10 @@ def select(
     settings = with_defaults(frame, labels)
     _name_algorithms(frame, settings)
     frame, dropped = current(frame, by, folders)
-    told += dropped + mixed_revisions(frame, by, folders)
-    told += notes.overshoots(frame) if at_limit else []
+    told += dropped
+    if at_limit:
+        frame, older = latest_revisions(frame, by, folders)
+        told += older + notes.overshoots(frame)
 
     _name_instances(frame, "instance_set" in by)
     for column in CLASS_COLUMNS:
@@ -208,17 +209,19 @@ def _is_deterministic(frame: pd.DataFrame) -> np.ndarray:
     """
     settings, labels = pd.factorize(frame["setting"])
     cells = pd.factorize(pd.factorize(frame["instance_hash"])[0] * len(labels) + settings)[0]
-    is_stored = frame[ERROR].isna().to_numpy()
 
     def varies(column: pd.Series) -> np.ndarray:
         values, any_one = column.fillna(-1).to_numpy(float), np.zeros(cells.max(initial=0) + 1)
-        any_one[cells[is_stored]] = values[is_stored]
-        return np.bincount(settings, is_stored & (values != any_one[cells]), len(labels)) > 0
+        any_one[cells] = values
+        return np.bincount(settings, values != any_one[cells], len(labels)) > 0
 
     effort = frame["schedules"].where(frame["stop_reason"] != "seconds")
     if "traced schedules" in frame:
         effort = frame["traced schedules"].fillna(effort)
-    return (varies(frame["seed"]) & ~varies(frame["makespan"]) & ~varies(effort))[settings]
+    has_results = np.bincount(settings, frame["makespan"].notna(), len(labels)) > 0
+    return (has_results & varies(frame["seed"]) & ~varies(frame["makespan"]) & ~varies(effort))[
+        settings
+    ]
 
 
 def _add_goals(frame: pd.DataFrame) -> None:

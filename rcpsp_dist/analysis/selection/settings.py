@@ -14,8 +14,7 @@ from rcpsp_dist.analysis.selection.columns import (
     PROVENANCE,
     column_of,
 )
-from rcpsp_dist.results.launches import Label
-from rcpsp_dist.results.setting import STOP_KEYS, Setting, Shown, parameter_column, spelled
+from rcpsp_dist.results.setting import STOP_KEYS, Label, Setting, Shown, parameter_column, spelled
 
 Settings = Mapping[str, Setting]  # by stored label
 

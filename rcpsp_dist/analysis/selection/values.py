@@ -9,7 +9,7 @@ import pandas as pd
 from rcpsp_dist.problem.text import printable
 
 ABSENT = "-"
-_NUMBER = re.compile(r"((?<==)[0-9]+(?:\.[0-9]+)?(?:e[-+]?[0-9]+)?|[0-9]+)")
+_NUMBER = re.compile(r"((?<==)-?[0-9]+(?:\.[0-9]+)?(?:e[-+]?[0-9]+)?|[0-9]+)")
 
 
 def is_missing(value: Any) -> bool:

@@ -114,9 +114,11 @@ class Standings:
     Attributes:
         by_seed: Whether the blocks are single seeds.
         instances: Those on which at least two groups met.
+        telling: The numbers of those on which the values differ.
         coverage: For each group, the instances on which it met another.
         means: For each group, the mean of the shown values.
-        order: The groups by their mean on equal instances, but with the `leader` first.
+        order: The groups by their mean on equal instances, but with the `leader` first, and
+            those with under half the instances last.
         leader: The best group of those with at least half as many instances as any.
         p_friedman: None for two groups.
         pairs: All that share runs, or among many groups those of the leader.
@@ -146,9 +148,9 @@ class Standings:
         met = pd.DataFrame(np.isfinite(self.table)).groupby(pairing.instance).any()
         self.instances, self.coverage = len(met), met.sum().to_numpy()
         self.means = pd.DataFrame(self._shown_means).mean().to_numpy()
-        self._telling = np.unique(pairing.instance[varies(self.table)])
+        self.telling = np.unique(pairing.instance[varies(self.table)])
         has_seeds = len(self.table) > self.instances and not deterministic.all()
-        self.by_seed = has_seeds and len(self._telling) < _enough_instances(self.coverage)
+        self.by_seed = has_seeds and len(self.telling) < _enough_instances(self.coverage)
         blocks = (
             Blocks.of_rows(self.table)
             if self.by_seed
@@ -199,8 +201,8 @@ class Standings:
     def single_instances(self, level: float) -> list[Pair]:
         """The pairs on each instance alone, where the instances are few and the seeds many."""
         seeds = np.bincount(self.pairing.instance)
-        alone = self._telling[seeds[self._telling] >= _ENOUGH_SEEDS]
-        if not self.by_seed or len(self._telling) < 2:
+        alone = self.telling[seeds[self.telling] >= _ENOUGH_SEEDS]
+        if not self.by_seed or len(self.telling) < 2:
             return []
         pairs = [self._test(pair.better, pair.worse, at) for at in alone for pair in self.pairs]
         pairs = [pair for pair in pairs if pair.blocks]
@@ -214,8 +216,10 @@ class Standings:
         means = self._checks[0]
         # Ties fall by the values themselves, so that no result depends on the groups' names.
         values = np.unique(np.nan_to_num(means.T, nan=inf), axis=0, return_inverse=True)[1]
-        order = np.lexsort((values.ravel(), self.mean_ranks, _fitted_means(means))).tolist()
-        leaders = [next(each for each in order if 2 * self.coverage[each] >= self.coverage.max())]
+        is_scant = 2 * self.coverage < self.coverage.max()
+        keys = (values.ravel(), self.mean_ranks, _fitted_means(means), is_scant)
+        order = np.lexsort(keys).tolist()
+        leaders = order[:1]
         # Where groups ran on different instances, the best on the whole may lose to a rival.
         while lost := [
             (pair.p, pair.better)

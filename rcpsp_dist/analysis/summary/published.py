@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from os import PathLike
 from pathlib import Path
 from typing import Any
+from unicodedata import normalize
 
 import pandas as pd
 
@@ -22,6 +23,7 @@ KEYS = ("method", "instance_set", *BUDGETS)
 
 _KNOWN = (*KEYS, "cite", *STATISTICS)
 _ALIASES = {"algorithm": "method", "set": "instance_set"}
+_TOTALS = ("total", "sum", "mean", "average")
 _NO_VALUE = re.compile(r"[-\u2013\u2014?]*|#?n/?a|n\.a\.|nan|null|none", re.IGNORECASE)
 _GROUPED = re.compile(r"[1-9]\d{0,2}([,.])\d{3}(\1\d{3})*")
 # A key has a letter, so that the decimals after an unquoted comma cannot pass for one.
@@ -111,7 +113,7 @@ def _check_titles(titles: list[str], place: str) -> None:
 
 def _row(titles: list[str], cells: list[str], above: dict[str, Any]) -> dict[str, Any] | None:
     """None for a line with no result. A merged cell is empty below its first line."""
-    if cells and cells[0].startswith("#"):
+    if cells and (cells[0].startswith("#") or cells[0].lower() in _TOTALS):
         return None
     given = {
         x: cell for x, cell in zip(titles, cells, strict=False) if not _NO_VALUE.fullmatch(cell)
@@ -139,7 +141,7 @@ def _row(titles: list[str], cells: list[str], above: dict[str, Any]) -> dict[str
 
 
 def _number(title: str, cell: str) -> float:
-    text = re.sub(r"[ '\u2019_%]", "", cell.replace("\N{MINUS SIGN}", "-"))
+    text = re.sub(r"[ '\u2019_%]", "", normalize("NFKC", cell).replace("\N{MINUS SIGN}", "-"))
     text = text.removesuffix("s") if title == "max_seconds" else text
     is_small = title.startswith("gap") or "_rate" in title
     if (grouped := _GROUPED.fullmatch(text)) and (title == "max_schedules" or grouped[2]):

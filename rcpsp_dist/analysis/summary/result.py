@@ -184,11 +184,14 @@ class Summary:
     def key(self) -> str:
         """What the marks in `tables` mean."""
         rows = self._rows
-        close = "" if rows.are_by_instance else " and any that are not clearly worse"
+        close = "" if rows.are_by_instance else " and the next best, until one is clearly worse"
         sentences = [f"{layout.BOLD_KEY}{close}."] * bool(rows.bold.any())
         if self._against is not None:
             sentences = [layout.BASELINE_KEY]
         sentences += [layout.PARTIAL_KEY] * bool((rows.partial & rows.costs.notna()).any())
+        has_hits = not (self._value or self._has_targets or len(rows.budgets.columns))
+        if has_hits and self._against is None and rows.figures["hit_rate"].notna().any():
+            sentences.append("A hit reaches the best known makespan.")
         sentences += [layout.PUBLISHED_KEY] * (self._published is not None)
         return " ".join(sentences)
 

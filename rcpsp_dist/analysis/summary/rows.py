@@ -198,7 +198,10 @@ class Rows:
             return leads  # the verdict is on all classes together
         for contest in self.ranking.contests:
             for tests in contest.tests[:1]:
-                is_top = (tests.top & tests.judged)[contest.groups]
+                # One that is behind a clearly worse one is not bold, whatever its own test says.
+                order = tests.order[tests.judged[tests.order]]
+                best = order[np.logical_and.accumulate(tests.top[order])] if tests.decisive else []
+                is_top = np.isin(contest.groups, best)
                 rows = self._groups[contest.groups.index].to_numpy()
                 leads[rows[is_top]] = trails[rows[~is_top]] = True
         return leads & ~trails & ~self.partial & self.costs.notna().to_numpy()

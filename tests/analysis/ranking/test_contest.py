@@ -30,7 +30,7 @@ def test_the_worse_part_of_a_grid_is_told_from_the_rest():
 def test_an_overall_difference_is_said_even_if_no_pair_is_clear():
     conclusion = rd.rank(settings([0, 10, 20, 30], 5), measure="makespan").conclusion
     assert "differ in makespan (p = 0.00" in conclusion
-    assert "too few to say which is best. On average, p_mut=0 leads p_mut=3" in conclusion
+    assert "too few to say which is best. The widest difference is with p_mut=3" in conclusion
 
 
 def test_two_chance_misses_of_one_setting_among_many_are_no_difference():
@@ -49,8 +49,8 @@ def test_a_third_setting_on_one_instance_leaves_the_others_result_alone(third):
         ranking.pairs.query("clear and measure == 'makespan'")[columns].reset_index(drop=True),
         rd.rank(two).pairs[columns][:1],
     )
-    assert ranking.conclusion.startswith("p_mut=1 gives the shortest makespans, but")
-    assert "shares too few runs with p_mut=2 to tell" in ranking.conclusion
+    assert ranking.conclusion.startswith("p_mut=1 beats p_mut=0 in makespan.")
+    assert "p_mut=2 has 1 of the 20 instances, so cannot be ranked yet." in ranking.conclusion
 
 
 def test_each_pair_is_tested_as_it_would_be_alone():

@@ -25,6 +25,7 @@ def test_each_budget_has_a_ranking_and_a_sentence_of_its_own():
     assert small.startswith("schedules=200: p_mut=0 gives the shortest")
     assert large.startswith("schedules=2000: p_mut=1 gives the shortest")
     assert ranking.pairs.query("measure == 'makespan'")["max_schedules"].tolist() == [200, 2000]
+    assert ranking.conclusion.startswith("On j30, the winner changes with the budget.")
     assert len(ranking.methods["j30"]) == ranking.table["max_schedules"].nunique() == 2
 
 

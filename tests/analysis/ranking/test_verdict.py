@@ -11,7 +11,7 @@ from rcpsp_dist.analysis.selection.runs import select
 from rcpsp_dist.analysis.summary.result import Summary
 from rcpsp_dist.results.folder import open_folder
 from rcpsp_dist.results.launches import Launch, write_launch
-from tests.analysis.sweeps import contest, write_folder, write_with_failures
+from tests.analysis.sweeps import NIGHT, contest, write_folder, write_with_failures
 from tests.cli.test_summary import summary
 
 
@@ -92,7 +92,8 @@ def test_a_few_heavy_losses_among_ties_are_given_with_their_size_and_what_would_
     assert re.fullmatch(
         r"There is no clear difference in makespan\. On average, b leads a by 2\.50 points of gap "
         r"\(95 % interval 0\.\d+ to \d\.\d+\)\. Of 60 instances it wins 5 \(by up to 30\.00 "
-        r"points\), ties 55 and loses none\. About 100 instances would settle it\.",
+        r"points\), ties 55 and loses none\. If this lead is real, about 100 instances "
+        r"would show it\.",
         conclusion,
     )
 
@@ -269,3 +270,30 @@ def test_the_lead_that_is_quoted_is_the_difference_in_the_table_though_seeds_are
     runs = contest({"rule": 104 + noise(30), "search": 100 + noise(30, 5, seed=1)})
     rule, search = rd.summarize(runs)["gap_best_known"]
     assert f"search leads rule by {rule - search:.2f} points" in rd.rank(runs).conclusion
+
+
+def test_a_half_rerun_algorithm_is_judged_by_its_new_revision_alone():
+    runs = contest({"alpha": [100] * 4 + [106] * 16, "beta": [102] * 20})
+    runs.loc[:3, ["revision", "finished_at"]] = 2, NIGHT + pd.Timedelta(days=1)
+    conclusion = rd.rank(runs).conclusion
+    assert conclusion.startswith("Cannot tell")
+    assert "alpha leads beta by 2.00" in conclusion
+    assert rd.summarize(runs)["gap_best_known"].tolist() == [0, 2]
+    assert bold(runs, "gap_best_known") == []
+    assert (
+        "latest revision of alpha schedules=1000 is 2" in rd.rank(runs, "setting,revision").notes[0]
+    )
+
+
+def test_a_row_behind_a_clearly_worse_one_is_not_bold():
+    erratic = [100] * 27 + [260] * 3
+    runs = contest({"a": [[101, 102] * 15], "b": [[109, 110] * 15], "c": [erratic]})
+    assert bold(runs, "gap_best_known") == ["a"]
+    assert "c wins more often, but a is better on average" in rd.rank(runs).conclusion
+
+
+def test_pooled_sets_that_have_different_winners_are_named():
+    runs = contest({"a": [101] * 12 + [105] * 12, "b": [103] * 24})
+    runs["instance_set"] = np.tile(np.repeat(["j30", "j30mm"], 12), 2)
+    conclusion = rd.rank(runs, pool_sets=True).conclusion
+    assert conclusion.startswith("The winner depends on the instance set. On j30, a beats b")

@@ -62,5 +62,7 @@ def test_a_label_names_a_setting_in_tables_and_sentences_and_only_its_latex_goes
         "$A_1$ x=2",
         r"\$B\$",
     ]
-    assert re.search(r"^A_1 +101\.50", summary(folder, "--by", "algorithm").stdout, re.MULTILINE)
+    assert re.search(
+        r"^A_1 +18 +101\.50", summary(folder, "--by", "algorithm").stdout, re.MULTILINE
+    )
     assert rd.summarize(folder)["setting"].tolist() == list(stored)
