@@ -3,14 +3,14 @@
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, NamedTuple, Self
+from typing import Any, Self
 
 from rcpsp_dist.algorithms.algorithm import Algorithm
 from rcpsp_dist.algorithms.own.programs.program import with_parameters
 from rcpsp_dist.algorithms.parameters import Parameters
 from rcpsp_dist.algorithms.stop import Stop
 from rcpsp_dist.problem import Problem
-from rcpsp_dist.results.setting import BEST_KNOWN, Setting
+from rcpsp_dist.results.setting import BEST_KNOWN, Label, Setting
 
 
 @dataclass(frozen=True)
@@ -26,14 +26,6 @@ class Case:
     def best_known_target(self) -> int:
         """What `target: best_known` means here. With no such makespan it is out of reach."""
         return self.best_known or 0
-
-
-class Label(NamedTuple):
-    """What tables and figures call a setting. `names` are the keys whose values it shows."""
-
-    text: str
-    latex: str | None
-    names: list[str]
 
 
 @dataclass(frozen=True)

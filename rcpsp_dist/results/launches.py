@@ -14,13 +14,14 @@ from dataclasses import asdict, dataclass, field, fields, replace
 from datetime import UTC, datetime
 from enum import StrEnum
 from pathlib import Path, PurePosixPath
-from typing import Any, NamedTuple
+from typing import Any
 
 from rcpsp_dist.problem import InputError
 from rcpsp_dist.results import schema
 from rcpsp_dist.results.errors import WriteError
 from rcpsp_dist.results.folder import ResultsFolder
 from rcpsp_dist.results.parquet import check_format_version
+from rcpsp_dist.results.setting import Label
 
 logger = logging.getLogger(__name__)
 
@@ -37,17 +38,6 @@ class Outcome(StrEnum):
     MAX_TIME = "max_time"
     INTERRUPTED = "interrupted"  # SIGINT
     TERMINATED = "terminated"  # SIGTERM
-
-
-class Label(NamedTuple):
-    """What tables and figures call a setting. Only `latex` may be passed on unescaped.
-
-    Settings may share a label. `names` are the parameters and limits that it already shows.
-    """
-
-    text: str
-    latex: str | None = None
-    names: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)

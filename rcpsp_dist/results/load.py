@@ -18,8 +18,8 @@ from rcpsp_dist.results import repeats, schema
 from rcpsp_dist.results.errors import reading
 from rcpsp_dist.results.folder import Place, ResultsFolder, as_folder, open_folder
 from rcpsp_dist.results.instances import KEY
-from rcpsp_dist.results.launches import Label, labels_of, read_launches
-from rcpsp_dist.results.setting import own_column, parameter_column
+from rcpsp_dist.results.launches import labels_of, read_launches
+from rcpsp_dist.results.setting import Label, own_column, parameter_column
 from rcpsp_dist.results.storage.addresses import is_pattern, matches
 from rcpsp_dist.results.tuning import PHASE, phases, tuning_records
 

@@ -7,9 +7,9 @@ from typing import NamedTuple
 from rcpsp_dist.algorithms.algorithm import Algorithm
 from rcpsp_dist.algorithms.stop import Stop
 from rcpsp_dist.experiment.config.node import Node, given
-from rcpsp_dist.experiment.model import Label, RunnableSetting
+from rcpsp_dist.experiment.model import RunnableSetting
 from rcpsp_dist.problem import suggestion
-from rcpsp_dist.results.setting import spelled
+from rcpsp_dist.results.setting import Label, spelled
 
 logger = logging.getLogger(__name__)
 
@@ -53,7 +53,7 @@ class LabelPattern(NamedTuple):
 
             return _PLACEHOLDER.sub(text, pattern)
 
-        names = [name for name in _placeholders(self.text) if name in texts]
+        names = tuple(name for name in _placeholders(self.text) if name in texts)
         return Label(fill(self.text, False), self.latex and fill(self.latex, True), names)
 
 

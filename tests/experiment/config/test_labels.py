@@ -5,7 +5,7 @@ def test_a_label_shows_the_values_of_each_setting_and_changes_none(read, labels)
     texts = [label["text"] for label in experiment.labels.values()]
     decoder = experiment.settings[0].parameters.decoder
     assert texts == [f"GA({p_mut}, {decoder}) {{p_mut}}" for p_mut in (0.1, 0.3)]
-    assert experiment.settings[0].shown_as.names == ["p_mut", "decoder"]
+    assert experiment.settings[0].shown_as.names == ("p_mut", "decoder")
 
 
 def test_in_latex_only_the_values_are_escaped(read):
