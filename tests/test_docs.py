@@ -130,6 +130,7 @@ def test_the_docs_name_every_public_name_and_every_parameter():
     rules = (ROOT / "docs" / "rules.md").read_text()
     parameters = find_algorithm("priority_rule").parameters.model_fields
     assert [name for name in (*parameters, *STATIC, *DYNAMIC) if f"`{name}`" not in rules] == []
+    assert len(re.findall(r"\| `[a-z]+` \| [`T]", rules.split("\n## ")[1])) == len(NAMED_RULES)
     for name, rule in NAMED_RULES.items():
         assert f"| `{name}` | `{rule}` |" in rules or name == "evolved"
     for name in set(BUILT_IN) - {"priority_rule"}:

@@ -75,8 +75,12 @@ class RuleParameters(PassParameters):
 
 def _constant(key: str, value: Any, rule: str) -> float:
     if key not in words_in(rule):
-        hint = suggestion(key, RuleParameters.model_fields)
-        raise ParameterError(f"'{key}' is no parameter, and not in the rule '{rule}'; {hint}", key)
+        raise ParameterError(
+            f"'{key}' is no parameter, and not in the rule '{rule}'; "
+            f"{suggestion(key, RuleParameters.model_fields)} "
+            "(a rule with constants needs an entry of its own)",
+            key,
+        )
     if RuleParameters._field(key) is None:
         raise ParameterError(f"a constant cannot be called '{key}'; rename it", key)
     value = value.item() if isinstance(value, np.generic) else value

@@ -17,7 +17,7 @@ from rcpsp_dist.problem import InputError, suggestion
 
 SCHEMES = ("serial", "parallel")
 
-_WAITING, _ELIGIBLE, _READY = range(3)  # rows of the workspace's `numbers`
+_WAITING, _ELIGIBLE, _READY, SPARE_ROW = range(4)  # rows of the workspace's `numbers`
 
 
 class Decision(NamedTuple):

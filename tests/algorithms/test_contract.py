@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 
 import rcpsp_dist as rd
 from rcpsp_dist.algorithms.algorithm import BUILT_IN_FOR, MULTI_MODE, SINGLE_MODE
+from rcpsp_dist.algorithms.parameters import JustifyingParameters
 from rcpsp_dist.algorithms.registry import find_algorithm
 from rcpsp_dist.algorithms.run import Run
 from rcpsp_dist.algorithms.solve import execute, warm_up
@@ -21,7 +22,6 @@ from rcpsp_dist.problem import from_definition
 from tests import strategies
 
 EXAMPLE = "configs/my_search:my_search"
-JUSTIFYING = ("annealing", "tabu", "scatter", "vns", "sampling")
 # What an algorithm needs to search until its limit.
 NEEDED = {"cpsat": {"seconds": 100}, "priority_rule": {"bias": 1}}
 
@@ -34,6 +34,10 @@ HARD = {
 ANY = {SINGLE_MODE: strategies.instances(12), MULTI_MODE: strategies.multi_mode_instances(8)}
 
 
+def justifies(name):
+    return name != EXAMPLE and issubclass(find_algorithm(name).parameters, JustifyingParameters)
+
+
 def each(*, without=(), variants=False):
     """Runs a test for the built-in algorithms on each kind of problem, and for a user's."""
     cases = [(kind, name) for kind in HARD for name in BUILT_IN_FOR[kind]]
@@ -41,7 +45,7 @@ def each(*, without=(), variants=False):
         pytest.param(HARD[kind], name, NEEDED.get(name, {}) | extra, id=f"{kind}-{name}{suffix}")
         for kind, name in [*cases, (SINGLE_MODE, EXAMPLE)]
         for suffix, extra in [("", {}), ("-plain", {"justify": False})]
-        if name not in without and (not extra or (variants and name in JUSTIFYING))
+        if name not in without and (not extra or (variants and justifies(name)))
     ]
     return pytest.mark.parametrize(("hard", "name", "extra"), params)
 

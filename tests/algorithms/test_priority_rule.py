@@ -30,6 +30,11 @@ def test_justifying_costs_two_schedules_and_sampling_all():
     assert max(justified.makespan, sampled.makespan) < plain.makespan
 
 
+def test_a_series_is_read_by_its_index():
+    in_order = solve(rule=lambda instance: rd.attributes(instance).latest_finish.sort_values())
+    assert in_order.starts.tolist() == solve(rule="lft").starts.tolist()
+
+
 def test_a_constant_is_a_parameter():
     result = solve(rule="lst - w * duration", w=np.int64(2))
     assert result.params["w"] == 2
@@ -41,7 +46,7 @@ def test_a_constant_is_a_parameter():
     ("parameters", "message"),
     [
         ({"bais": 1}, "'bais' is no parameter, and not in the rule 'lft'; did you mean 'bias'"),
-        ({"rule": "w * lst"}, "'w' is no rule, attribute or parameter"),
+        ({"rule": "w * lst"}, "'w' is no rule, attribute or constant"),
         ({"rule": "w * lst", "w": "two"}, "'w' must be a number, not 'two'"),
         ({"rule": "w * lst", "w": float("nan")}, "'w' must be a number"),
         ({"rule": "makespan * lst", "makespan": 1}, "cannot be called 'makespan'"),

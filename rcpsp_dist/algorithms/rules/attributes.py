@@ -23,7 +23,7 @@ STATIC = (
 DYNAMIC = (
     *("start", "ready", "progress", "candidates", "random"),
     *("worst_start", "mean_start", "worst_delay", "blocked"),
-    *("free_mean", "free_min", "fit"),
+    *("free_mean", "free_min", "fit", "remaining_work", "demand_bottleneck"),
 )
 
 _TIMES = (
@@ -79,13 +79,19 @@ def single_mode(instance: Instance | MultiModeInstance) -> Instance:
 
 
 @lru_cache(maxsize=4096)
+def demand_shares(instance: Instance) -> np.ndarray:
+    """By job and resource. A project with no resource gets an idle one."""
+    if not instance.resources:
+        return np.zeros((instance.jobs, 1))
+    return _ratio(instance.demands * (instance.durations > 0)[:, None], instance.capacities)
+
+
+@lru_cache(maxsize=4096)
 def static_values(instance: Instance) -> Callable[[str], np.ndarray]:
     """A function from an attribute's name to a value a job. It works each out when first asked."""
     durations, heads, tails = instance.durations, instance.heads, instance.tails
     deadline, (before, after) = instance.critical_path, instance.arcs
-    # A job of no duration occupies nothing, and a project with no resource gets an idle one.
-    units = instance.demands * (durations > 0)[:, None]
-    shares = _ratio(units, instance.capacities) if units.size else np.zeros((instance.jobs, 1))
+    shares = demand_shares(instance)
     work = shares * durations[:, None]
     load = work.sum(axis=0)
 
@@ -117,7 +123,7 @@ def static_values(instance: Instance) -> Callable[[str], np.ndarray]:
         "demand_max": lambda: shares.max(axis=1),
         "demand_min": lambda: shares.min(axis=1),
         "demand_scarce": lambda: (shares * _ratio(load, load.sum())).sum(axis=1),
-        "demand_units": lambda: units.sum(axis=1),
+        "demand_units": lambda: instance.demands.sum(axis=1) * (durations > 0),
         "resources_used": lambda: (shares > 0).mean(axis=1),
         "job": lambda: np.arange(instance.jobs),
         "jobs": lambda: instance.jobs,

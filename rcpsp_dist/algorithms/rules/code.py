@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rcpsp_dist.algorithms.rules.attributes import DYNAMIC, STATIC, static_values
+from rcpsp_dist.algorithms.rules.attributes import DYNAMIC, STATIC, demand_shares, static_values
 from rcpsp_dist.algorithms.rules.expressions import OPERATORS, Operation, Tree
 from rcpsp_dist.kernels.compiler import kernel
 from rcpsp_dist.kernels.references import by_reference
@@ -40,6 +40,8 @@ class Rules(NamedTuple):
     instructions: np.ndarray
     table: np.ndarray
     time_unit: int
+    shares: np.ndarray  # each job's demands, as shares of capacity
+    remaining: np.ndarray  # by resource: the work of the jobs that are not placed yet
 
 
 class Code:
@@ -73,7 +75,9 @@ class Code:
         for row, function in enumerate(self._functions, len(ROWS)):
             name = getattr(function, "__name__", repr(function))
             table[row] = job_values(function(instance), instance.jobs, f"what {name} returns")
-        return Rules(self._rules, self._instructions, table, instance.time_unit)
+        shares = demand_shares(instance)
+        remaining = np.empty(shares.shape[1])
+        return Rules(self._rules, self._instructions, table, instance.time_unit, shares, remaining)
 
     def _translate(
         self, tree: Tree, static: list[tuple[float, ...]], dynamic: list[tuple[float, ...]]
@@ -98,6 +102,8 @@ class Code:
 
 def job_values(values: ArrayLike, jobs: int, what: str) -> np.ndarray:
     """A user's priority values as the array that the schemes take. Raises `InputError`."""
+    if hasattr(values, "sort_index"):  # a Series of pandas says itself whose each value is
+        values = values.sort_index()
     array = np.asarray(values)
     if array.shape != (jobs,) or array.dtype.kind not in "biuf":
         held = f"{array.dtype} of shape {array.shape}" if array.ndim else repr(values)

@@ -1,7 +1,9 @@
 """A rule's text as a tree. Python's parser reads it, and nothing ever evaluates it as code."""
 
 import ast
+import math
 import re
+import sys
 import warnings
 from collections.abc import Mapping
 from functools import cache
@@ -104,7 +106,7 @@ class _Reader:
             case ast.Name(name):
                 return self._name(name, node.col_offset)
             case ast.Constant(number) if type(number) in (int, float):
-                return float(str(number))  # which gives infinity where `float` would overflow
+                return float(number) if number <= sys.float_info.max else math.inf
             case ast.BinOp(left, sign, right):
                 operands = self._read(left, depth + 1), self._read(right, depth + 1)
                 return Operation(_SIGNS[type(sign)], *operands)
@@ -114,6 +116,8 @@ class _Reader:
                 return self._read(operand, depth + 1)
             case ast.Call(ast.Name(name), arguments):
                 return self._call(name, arguments, node.col_offset, depth)
+            case ast.Attribute():
+                raise self._error(node.col_offset, "a function of yours is written module:function")
         cause = "expected a number, an attribute, or min, max or abs of those"
         raise self._error(node.col_offset, cause)
 
@@ -125,7 +129,7 @@ class _Reader:
         if name in _SHORTHANDS:
             return _shorthand(name)
         hint = suggestion(name, [*NAMES, *self._constants])
-        raise self._error(place, f"'{name}' is no rule, attribute or parameter; {hint}")
+        raise self._error(place, f"'{name}' is no rule, attribute or constant; {hint}")
 
     def _call(self, name: str, arguments: list[ast.expr], place: int, depth: int) -> Tree:
         if name not in _FUNCTIONS:

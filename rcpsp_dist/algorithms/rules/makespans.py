@@ -55,7 +55,9 @@ def rule_makespans(
         [[3], [2]]
     """
     parallel, cpus = is_parallel(scheme), checked_cpus(cpus)
-    listed = list(map(single_mode, [instances] if isinstance(instances, Problem) else instances))
+    listed = list(
+        map(single_mode, [instances] if isinstance(instances, Problem | str) else instances)
+    )
     read = list(map(_read, [rules] if isinstance(rules, str) or callable(rules) else rules))
     code, result = Code(read), np.empty((len(listed), len(read)), np.int64)
 

@@ -3,11 +3,12 @@
 import numpy as np
 from numba import int64, uint64
 
-from rcpsp_dist.algorithms.rules.attributes import DYNAMIC
 from rcpsp_dist.algorithms.rules.code import ROWS, Rules, execute
-from rcpsp_dist.kernels.capacity import step_at
+from rcpsp_dist.kernels.arrays import fill
+from rcpsp_dist.kernels.capacity import fit_on_steps
 from rcpsp_dist.kernels.compiler import inline, kernel
 from rcpsp_dist.kernels.priorities import (
+    SPARE_ROW,
     Decision,
     candidates_of,
     first_decision,
@@ -21,26 +22,19 @@ from rcpsp_dist.kernels.workspace import Workspace
 
 NO_BIAS = -1.0  # the least value always goes first
 
-(
-    _START,
-    _READY,
-    _PROGRESS,
-    _CANDIDATES,
-    _RANDOM,
-    _WORST_START,
-    _MEAN_START,
-    _WORST_DELAY,
-    _BLOCKED,
-    _FREE_MEAN,
-    _FREE_MIN,
-    _FIT,
-) = (ROWS[name] for name in DYNAMIC)
+_START, _READY, _RANDOM = ROWS["start"], ROWS["ready"], ROWS["random"]
+_PROGRESS, _CANDIDATES = ROWS["progress"], ROWS["candidates"]
+_WORST_START, _MEAN_START = ROWS["worst_start"], ROWS["mean_start"]
+_WORST_DELAY, _BLOCKED = ROWS["worst_delay"], ROWS["blocked"]
+_FREE_MEAN, _FREE_MIN, _FIT = ROWS["free_mean"], ROWS["free_min"], ROWS["fit"]
+_REMAINING_WORK, _BOTTLENECK = ROWS["remaining_work"], ROWS["demand_bottleneck"]
 _LATEST_START = ROWS["latest_start"]
 _OF_PAIRS = 1 << _WORST_START | 1 << _MEAN_START | 1 << _WORST_DELAY | 1 << _BLOCKED
+_OF_WORK = 1 << _REMAINING_WORK | 1 << _BOTTLENECK
 _OF_CAPACITY = 1 << _FREE_MEAN | 1 << _FREE_MIN | 1 << _FIT
 
 _LARGEST = 1e300  # stands for infinity in a regret
-_STEP = 3  # the row of the workspace's `numbers` for the step at which each candidate could start
+_STEP = SPARE_ROW  # holds the step at which each candidate could start
 
 
 @kernel
@@ -58,6 +52,10 @@ def order_by_rule(
     rule = rules.rules[index]
     values, timed = rules.table[rule.result], parallel or rule.needs != 0
     execute(rules, rule.begin, rule.dynamic, project.topological[0])
+    if rule.needs & _OF_WORK:
+        fill(rules.remaining, 0.0)
+        for job in range(len(order)):
+            _add_work(project, rules, job, 1)
     decision = first_decision(project, work)
     for position in range(len(order)):
         jobs, pick = candidates_of(work, decision), 0
@@ -67,6 +65,8 @@ def order_by_rule(
                 execute(rules, rule.dynamic, rule.end, jobs)
             pick = least(values, jobs) if bias == NO_BIAS else _by_regret(values, jobs, bias, rng)
         order[position] = jobs[pick]
+        if rule.needs & _OF_WORK:
+            _add_work(project, rules, jobs[pick], -1)
         decision = next_decision(project, work, decision, pick, parallel, timed)
 
 
@@ -107,9 +107,7 @@ def _look(
     for job in jobs:
         step, ready = decision.now, ready_time(work, job)
         if not parallel:
-            step = step_at(work.breakpoints, decision.steps, ready)
-            start = _start_beside(project, work, job, step, job, 0, 0, parallel)
-            step = step_at(work.breakpoints, decision.steps, start)
+            step = fit_on_steps(project, work, decision.steps, job, ready)[0]
         work.numbers[_STEP, job] = step
         table[_START, job] = work.breakpoints[step] * rules.time_unit
         table[_READY, job] = ready * rules.time_unit
@@ -119,8 +117,34 @@ def _look(
             table[_RANDOM, job] = uniform(rng)
         if needs & _OF_CAPACITY:
             _look_at_capacity(project, work.levels[step], table, job)
+    if needs & _OF_WORK:
+        _look_at_work(rules, jobs)
     if needs & _OF_PAIRS:
         _look_at_pairs(project, work, rules, jobs, parallel)
+
+
+@inline
+def _add_work(project: Project, rules: Rules, job: int, sign: int) -> None:
+    duration = sign * project.durations[job] * rules.time_unit
+    for resource in range(len(rules.remaining)):
+        rules.remaining[resource] += duration * rules.shares[job, resource]
+
+
+@inline
+def _look_at_work(rules: Rules, jobs: np.ndarray) -> None:
+    """What is left to do on the busiest resource, and each candidate's demand on the busy ones."""
+    table, most, total = rules.table, 0.0, 0.0
+    for job in jobs:
+        table[_BOTTLENECK, job] = 0.0
+    for resource in range(len(rules.remaining)):
+        left = rules.remaining[resource]
+        weight = left * left * (left * left)
+        most, total = max(most, left), total + weight
+        for job in jobs:
+            table[_BOTTLENECK, job] += weight * rules.shares[job, resource]
+    for job in jobs:
+        table[_REMAINING_WORK, job] = most
+        table[_BOTTLENECK, job] /= total or 1.0
 
 
 @inline

@@ -35,8 +35,10 @@ def values(text, **constants):
         ("\n  spt *\t1e1 ", [30, 0, 40]),
         ("scaled_duration + demand_max", [1.25, 0, 1.25]),
         ("grpw", [-3, 0, -4]),
+        ("0x" + "f" * 4000, [math.inf] * 3),
         ("1" * 400, [math.inf] * 3),
     ],
+    ids=lambda value: str(value)[:20],
 )
 def test_an_expression_has_its_value(text, expected):
     assert values(text) == expected
@@ -65,7 +67,7 @@ def test_a_constant_may_stand_in_braces_and_hides_an_attribute():
         ("duration +", "character 11: it ends too soon"),
         ("2 duration", "character 3: a number, a name or a sign is missing"),
         ("duration, 1", "expected a number"),
-        ("duration.real", "expected a number"),
+        ("my_rules.heavy", "module:function"),
         ("1 if True else 2", "expected a number"),
         ("min(*slack, 1)", "expected a number"),
         ("__import__('os')", "character 12"),

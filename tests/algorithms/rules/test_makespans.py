@@ -1,4 +1,6 @@
 import contextlib
+import subprocess
+import sys
 
 import numpy as np
 import pandas as pd
@@ -80,3 +82,18 @@ def test_the_classic_rules_match_an_independent_implementation(place, name, shar
         ours = pd.Series(rd.rule_makespans(instances, *column.split("_"))[0], names)
         assert ours[theirs.index].tolist() == theirs[column].tolist(), column
         assert np.round(100 * (ours / reference - 1).mean(), 2) == gaps[place], column
+
+
+@pytest.mark.slow
+def test_the_example_evolves_a_rule_that_beats_lft_where_it_trained(tmp_path, request):
+    pytest.importorskip("deap")
+    instances = [rd.generate(30, resource_strength=0.2, seed=seed) for seed in range(12)]
+    for instance in instances:
+        rd.write_instance(instance, tmp_path / f"{instance.name}.sm")
+    script = request.config.rootpath / "configs" / "evolve_rule.py"
+    options = ["--train=*.sm", "--test=*.sm", "--population=60", "--generations=5", "--out=out"]
+    printed = subprocess.check_output([sys.executable, script, *options], cwd=tmp_path, text=True)
+    runs = rd.load(tmp_path / "out").groupby("rule").makespan.sum()
+    (evolved,) = (rule for rule in runs.index if rule.startswith("latest_finish +"))
+    assert evolved in printed and "evolved 0" in printed
+    assert runs[evolved] < runs["lft"]

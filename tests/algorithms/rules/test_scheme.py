@@ -56,6 +56,12 @@ class PlainScheme:
         capacities = self.instance.capacities[short] // unit
         free = (self.free[self.start(job), short] // unit / capacities).tolist()
         demand = (self.demands[job, short] // unit / capacities).tolist()
+        shares = self.demands / self.instance.capacities.clip(1)
+        left = np.zeros(self.instance.resources)
+        for sign, some in [(1, range(self.instance.jobs)), (-1, self.starts)]:
+            for other in some:
+                left += sign * self.durations[other] * shares[other]
+        weights = left * left * (left * left)
         total = 0.0
         for f, d in zip(free, demand, strict=True):
             total = total + f - d
@@ -72,6 +78,8 @@ class PlainScheme:
             "blocked": lambda: np.mean([self.start(o, job) > self.start(o) for o in others]),
             "free_mean": lambda: total / len(free) if free else 1,
             "free_min": lambda: min(np.subtract(free, demand), default=1),
+            "remaining_work": lambda: max(left.tolist(), default=0),
+            "demand_bottleneck": lambda: sum(weights * shares[job]) / (sum(weights) or 1),
             "fit": lambda: sum(np.multiply(free, demand)) / max(len(free), 1),
         }[name]()
 
