@@ -32,7 +32,7 @@ from rcpsp_dist.results.errors import FolderBusyError, WriteError
 from rcpsp_dist.results.storage.background import prompt_exit
 from rcpsp_dist.version import __version__
 
-_EXIT_STATUS = {InputError: 2, FolderBusyError: 4, WriteError: 1}
+_EXIT_STATUS = {WriteError: 1, InputError: 2, FolderBusyError: 4}  # the first that fits
 
 app = typer.Typer(
     help="Run experiments in resource-constrained project scheduling.",

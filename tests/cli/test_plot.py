@@ -6,6 +6,7 @@ from matplotlib.image import imread
 from typer.testing import CliRunner
 
 from rcpsp_dist.cli import app
+from rcpsp_dist.problem import InputError
 from rcpsp_dist.results.errors import WriteError
 from tests.analysis.sweeps import simulate, write_folder
 
@@ -45,5 +46,6 @@ def test_a_full_disk_is_no_bad_input(tmp_path, monkeypatch, command, full):
     write_folder(tmp_path / "a", simulate(1, 1, [0.1], [20]))
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(full, refuse)
-    with pytest.raises(WriteError, match=r"cannot write .*: No space left"):
+    with pytest.raises(WriteError, match=r"cannot write .*: No space left") as error:
         CliRunner().invoke(app, command.split(), catch_exceptions=False)
+    assert isinstance(error.value, InputError), "as which Python callers catch it"

@@ -19,7 +19,8 @@ from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties, findfont
 
 from rcpsp_dist.problem import InputError
-from rcpsp_dist.results.errors import writing
+from rcpsp_dist.results.errors import WriteError, writing
+from rcpsp_dist.results.folder import write_file
 from rcpsp_dist.results.storage.addresses import address
 
 PICTURES = (".svg", ".png", ".pdf")
@@ -81,17 +82,36 @@ class StyledFigure(Figure):
         return _saved(self, "png", SCREEN_DPI)
 
 
+class OutputError(WriteError, InputError):
+    """A figure or page cannot be written. Callers in Python may catch it as an `InputError`."""
+
+
+def write_output(place: str | PathLike[str], content: bytes) -> Path | str:
+    """Writes a figure or a page, and returns where it is. Raises `OutputError`."""
+    with _writing(address(place)):
+        return write_file(place, content)
+
+
+@contextmanager
+def _writing(path: Path | str) -> Iterator[None]:
+    try:
+        with writing(path):
+            yield
+    except WriteError as error:
+        raise OutputError(str(error)) from error
+
+
 def format_of(place: str | PathLike[str], suffixes: Sequence[str] = PICTURES) -> str:
     """The format that a file's name asks for, such as `pdf`. Call it before any long work.
 
-    Raises `InputError` on another suffix or on a path that cannot be a file, and `WriteError` if
+    Raises `InputError` on another suffix or on a path that cannot be a file, and `OutputError` if
     the disk is full or broken.
     """
     if (suffix := PurePath(place).suffix.lower()) not in suffixes:
         allowed = f"one of {', '.join(suffixes)}" if len(suffixes) > 1 else suffixes[0]
         raise InputError(f"{place}: the file's name must end in {allowed}")
     if isinstance(path := address(place), Path):
-        with writing(path):
+        with _writing(path):
             _check_writable(path)
     return suffix[1:]
 

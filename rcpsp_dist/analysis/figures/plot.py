@@ -22,7 +22,7 @@ from rcpsp_dist.analysis.figures import (
 )
 from rcpsp_dist.analysis.figures.labels import missing_letters
 from rcpsp_dist.analysis.figures.layout import PAGE_INCHES, Chart, Size, read_size
-from rcpsp_dist.analysis.figures.output import encode, format_of
+from rcpsp_dist.analysis.figures.output import encode, format_of, write_output
 from rcpsp_dist.analysis.figures.request import GAPS, Request
 from rcpsp_dist.analysis.selection.columns import EFFORTS
 from rcpsp_dist.analysis.selection.conditions import conditions
@@ -32,7 +32,7 @@ from rcpsp_dist.analysis.selection.values import plain
 from rcpsp_dist.analysis.summary.columns import STATISTICS
 from rcpsp_dist.analysis.text.names import NewNames, Renaming
 from rcpsp_dist.problem import InputError, suggestion
-from rcpsp_dist.results.folder import Place, write_file
+from rcpsp_dist.results.folder import Place
 
 logger = logging.getLogger(__name__)
 
@@ -108,7 +108,7 @@ def plot(
     Raises:
         InputError: On an unknown kind, column or option, if the runs cannot make such a plot, or if
             `out` cannot be a file.
-        OSError: If the file cannot be written, as on a full disk.
+        OSError: If the file cannot be written, as on a full disk. It is an `InputError` too.
 
     Example:
         rd.plot("outputs/quickstart", "convergence", size="page", out="convergence.pdf")
@@ -132,7 +132,7 @@ def plot(
     for note in dict.fromkeys(request.notes + renamed.notes("figure")):
         logger.warning("Note: %s", note)
     if out and format:
-        write_file(out, encode(figure, format))
+        write_output(out, encode(figure, format))
     return figure
 
 

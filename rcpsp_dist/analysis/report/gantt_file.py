@@ -6,11 +6,10 @@ from numpy.typing import ArrayLike
 
 from rcpsp_dist.analysis.figures.gantt import Gantt
 from rcpsp_dist.analysis.figures.layout import SCREEN_FONT
-from rcpsp_dist.analysis.figures.output import PICTURES, SCREEN_DPI, encode, format_of
+from rcpsp_dist.analysis.figures.output import PICTURES, SCREEN_DPI, encode, format_of, write_output
 from rcpsp_dist.analysis.report.rendering import PAGE, render, svg
 from rcpsp_dist.problem import Problem
 from rcpsp_dist.problem.text import printable
-from rcpsp_dist.results.folder import write_file
 
 
 def check_chart_path(path: str | PathLike[str]) -> str:
@@ -28,4 +27,4 @@ def write_gantt(
         content = render("gantt.html", title=title, chart=svg(chart, title, PAGE)).encode()
     else:
         content = encode(chart.figure(PAGE, SCREEN_FONT), format, SCREEN_DPI)
-    write_file(path, content)
+    write_output(path, content)

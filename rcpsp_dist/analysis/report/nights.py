@@ -6,12 +6,12 @@ from pathlib import Path
 from urllib.parse import quote
 
 from rcpsp_dist.analysis.comparison.trend import KEY, Trend
-from rcpsp_dist.analysis.figures.output import format_of
+from rcpsp_dist.analysis.figures.output import format_of, write_output
 from rcpsp_dist.analysis.figures.trend import trend_chart
 from rcpsp_dist.analysis.report.page import REPORT_FILE
 from rcpsp_dist.analysis.report.rendering import PAGE, render, svg
 from rcpsp_dist.analysis.selection.values import plain
-from rcpsp_dist.results.folder import ResultsFolder, write_file
+from rcpsp_dist.results.folder import ResultsFolder
 from rcpsp_dist.results.storage.addresses import address, split
 
 
@@ -30,7 +30,7 @@ def write_nights(trend: Trend, out: str | PathLike[str]) -> Path | str:
         ],
         key=KEY,
     )
-    return write_file(out, page.encode())
+    return write_output(out, page.encode())
 
 
 def _link(folder: ResultsFolder, page: str | PathLike[str]) -> str | None:

@@ -5,7 +5,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from rcpsp_dist.analysis.figures.output import format_of
+from rcpsp_dist.analysis.figures.output import format_of, write_output
 from rcpsp_dist.analysis.figures.request import Lines
 from rcpsp_dist.analysis.figures.tuning import course_chart, effect_charts
 from rcpsp_dist.analysis.ranking.contest import check_measure
@@ -21,7 +21,7 @@ from rcpsp_dist.analysis.text import tuning as tuning_words
 from rcpsp_dist.analysis.text.wording import part_name
 from rcpsp_dist.problem import InputError
 from rcpsp_dist.problem.text import counted
-from rcpsp_dist.results.folder import Place, open_folder, write_file
+from rcpsp_dist.results.folder import Place, open_folder
 from rcpsp_dist.results.launches import Launch, read_launches
 from rcpsp_dist.results.storage.addresses import address
 from rcpsp_dist.results.tuning import tuning_records
@@ -53,7 +53,7 @@ def write_report(
 
     Raises:
         InputError: On an unknown column or measure, or if `out` cannot be an HTML file.
-        OSError: If the file cannot be written, as on a full disk.
+        OSError: If the file cannot be written, as on a full disk. It is an `InputError` too.
 
     Example:
         rd.write_report("outputs/quickstart", "report.html", where="population=40")
@@ -93,7 +93,7 @@ def write_report(
         config=provenance.config_text(launches[-1]) if launches else "",
         version=__version__,
     )
-    return write_file(place, page.encode(errors="backslashreplace"))
+    return write_output(place, page.encode(errors="backslashreplace"))
 
 
 def _sizes(runs: Runs, lines: Lines) -> list[str]:
