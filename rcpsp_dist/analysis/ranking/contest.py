@@ -77,7 +77,7 @@ class Contest:
         goal: What a hit is, in words.
         counts: For each group, its `instances` and `runs`, the runs that `failed`, had
             `no_schedule` or gave it `in_grace`, and its mean `gap` and `hit_rate`.
-        tests: One for each measure. There is none if no two groups meet.
+        tests: One for each measure. There is none if no two groups meet, or none has a schedule.
         deciding: The one that the verdict rests on.
         singles: For each test, its pairs on single instances.
         reversal: On the first measure, along one of the instances' `classes`.
@@ -123,7 +123,7 @@ class Contest:
         self.times: pd.Series | None = None
         self.hosts_differ, self.unpaired = False, 0
         pairing = Pairing(instances, rows["seed"].to_numpy(), groups, len(self.keys), fewest=2)
-        if len(pairing.instance):
+        if len(pairing.instance) and self.counts["gap"].notna().any():
             self._test(rows, instances, pairing, tested)
             self._decide(runs, hashes["instance_hash"])
             self._check_terms(runs, rows, pairing)

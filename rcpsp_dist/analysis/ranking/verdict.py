@@ -66,13 +66,14 @@ def subject(contest: Contest, tests: Standings) -> str:
 
 def _nothing_to_rank(contest: Contest) -> Verdict:
     noun, counts = contest.noun, contest.counts
+    if len(counts) and counts["gap"].isna().all():
+        return Verdict(f"No {noun} has a schedule, so there is nothing to rank.")
     if len(counts) > 1:
         return Verdict(f"No instance has runs of two {noun}s, so they cannot be ranked.")
     if contest.has_barred:
         return Verdict("Nothing is left to rank, since the others' effort cannot be compared.")
     headline = f"There is only one {noun}, so nothing to rank."
-    if math.isnan(gap := counts["gap"].iloc[0]):
-        return Verdict(headline)
+    gap = counts["gap"].iloc[0]
     over = f"{fixed(gap)} % over the {contest.reference.words}"
     return Verdict(headline, f"Its makespans lie {over} on average.", gap)
 

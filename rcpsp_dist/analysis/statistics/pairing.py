@@ -29,6 +29,14 @@ class Pairing:
         self._groups, self._instances = groups, instances
         seeds, values = pd.factorize(seeds, sort=True)
         draws, draw_keys = pd.factorize(instances * len(values) + seeds, sort=True)
+        self._draws: np.ndarray | None = None
+        size = len(draw_keys) * width
+        is_possible = (fewest or width) <= width and 0 < size <= len(draws)
+        if is_possible and np.bincount(draws * width + groups, minlength=size).all():
+            # The usual case, in half the time: every group has every seed, so a seed is a block.
+            self.block, self.instance = draws, draw_keys // len(values)
+            return
+
         cell_of_run, cells = pd.factorize(draws * width + groups, sort=True)
         draw, group = np.divmod(cells, width)
         instance = draw_keys[draw] // max(len(values), 1)
@@ -46,7 +54,6 @@ class Pairing:
         self.instance = block_keys[full] // max(len(values), 1)
 
         # Three groups can share seeds in ways that no one order of the blocks lines up.
-        self._draws: np.ndarray | None = None
         if width > 2 and len(cells) < width * len(draw_keys):
             self._draws = self.table(draws)
 

@@ -184,8 +184,8 @@ class Summary:
     def key(self) -> str:
         """What the marks in `tables` mean."""
         rows = self._rows
-        close = "" if rows.are_by_instance else " and the next best, until one is clearly worse"
-        sentences = [f"{layout.BOLD_KEY}{close}."] * bool(rows.bold.any())
+        close = "" if rows.are_by_instance else ", and any close behind that are not clearly worse"
+        sentences = [f"{layout.BOLD_KEY}{close}."] * bool(rows.bold.sum() > 1)
         if self._against is not None:
             sentences = [layout.BASELINE_KEY]
         sentences += [layout.PARTIAL_KEY] * bool((rows.partial & rows.costs.notna()).any())

@@ -19,11 +19,11 @@ from rcpsp_dist.analysis.text.wording import compact, fixed, p_value
 from rcpsp_dist.problem.text import counted
 from rcpsp_dist.results.load import METRIC_PREFIX
 
-BOLD_KEY = "Bold, or * in a terminal, marks the best"
+BOLD_KEY = "Bold or * marks the best"
 PARTIAL_KEY = "A mean in brackets leaves out some runs or instances, and is never bold."
 BASELINE_KEY = (
-    "The change is in points of gap, so a negative one is better than the baseline. Bold, or "
-    "* in a terminal, marks a clear one. p allows for all pairs of settings."
+    "The change is in points of gap, so a negative one is better than the baseline. Bold or * "
+    "marks a clear one. p allows for all pairs of settings."
 )
 PUBLISHED_KEY = "A row marked (publ.), or with a dagger, is as published. It is in no test."
 HIT_KEY = "A hit reaches the target, or else the best known makespan."

@@ -11,7 +11,7 @@ from rcpsp_dist.analysis.selection.runs import select
 from rcpsp_dist.analysis.summary.result import Summary
 from rcpsp_dist.results.folder import open_folder
 from rcpsp_dist.results.launches import Launch, write_launch
-from tests.analysis.sweeps import NIGHT, contest, write_folder, write_with_failures
+from tests.analysis.sweeps import NIGHT, at_budgets, contest, write_folder, write_with_failures
 from tests.cli.test_summary import summary
 
 
@@ -297,3 +297,9 @@ def test_pooled_sets_that_have_different_winners_are_named():
     runs["instance_set"] = np.tile(np.repeat(["j30", "j30mm"], 12), 2)
     conclusion = rd.rank(runs, pool_sets=True).conclusion
     assert conclusion.startswith("The winner depends on the instance set. On j30, a beats b")
+
+
+def test_a_budget_at_which_nobody_has_a_schedule_is_no_tie():
+    runs = at_budgets({100: [0, 0], 1000: [0, 5]})
+    runs["makespan"] = runs["makespan"].where(runs["max_schedules"] > 100)
+    assert "schedules=100: No setting has a schedule" in rd.rank(runs).conclusion
