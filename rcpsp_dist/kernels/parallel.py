@@ -12,7 +12,7 @@ import numpy as np
 from numba import int64, uint64
 
 from rcpsp_dist.kernels.arrays import copy, fill
-from rcpsp_dist.kernels.compiler import inline, kernel
+from rcpsp_dist.kernels.compiler import general_kernel, inline, kernel
 from rcpsp_dist.kernels.project import BYTE_GUARDS, LEVELS, WHEEL, Project, fits
 from rcpsp_dist.kernels.serial import NotPermissibleError, ready_at
 from rcpsp_dist.kernels.vectors import BYTE_ROWS, likely, select, trailing_zeros
@@ -34,14 +34,24 @@ def decode_parallel(
     project: Project, work: Workspace, direction: int, orders: np.ndarray, packed: bool
 ) -> None:
     """Decodes up to `LOCKSTEP` lists, as `decode_serial` does. `packed` asks for that scheme."""
+    if project.bytewise:
+        for slot in range(len(orders)):
+            order, finishes = orders[slot], work.finishes[slot]
+            work.makespans[slot] = _decode_on_sets(
+                project, work, direction, order, finishes, packed
+            )
+    else:
+        _decode_without_bytes(project, work, direction, orders, packed)
+    work.passes[0] += len(orders)
+
+
+@general_kernel
+def _decode_without_bytes(
+    project: Project, work: Workspace, direction: int, orders: np.ndarray, packed: bool
+) -> None:
     for slot in range(len(orders)):
         order, finishes = orders[slot], work.finishes[slot]
-        if project.bytewise:
-            makespan = _decode_on_sets(project, work, direction, order, finishes, packed)
-        else:
-            makespan = _decode_by_trial(project, work, direction, order, finishes, packed)
-        work.makespans[slot] = makespan
-    work.passes[0] += len(orders)
+        work.makespans[slot] = _decode_by_trial(project, work, direction, order, finishes, packed)
 
 
 @inline

@@ -15,7 +15,7 @@ from rcpsp_dist.kernels.capacity import (
     occupy,
     place_on_steps,
 )
-from rcpsp_dist.kernels.compiler import inline, kernel
+from rcpsp_dist.kernels.compiler import general_kernel, inline, kernel
 from rcpsp_dist.kernels.project import Project, greatest_before
 from rcpsp_dist.kernels.workspace import LOCKSTEP, UNPLACED, Workspace
 
@@ -32,21 +32,30 @@ def decode_serial(
     for slot in range(len(orders)):
         fill(work.finishes[slot], UNPLACED)
         work.finishes[slot, -1] = 0
-    records, words = project.jobs[direction], len(project.narrow.guards)
+    records = project.jobs[direction]
     # The same code each time, but with constants the compiler drops its inner loops and tests.
+    if not (project.tabled and project.bytewise):
+        _decode_without_bytes(project, work, direction, orders, ordered)
+    elif not ordered and len(orders) == LOCKSTEP:
+        _four_on_bytes(project, work, records, orders)
+    elif not ordered and len(orders) == 1:
+        _on_table(project, work, records, orders, 1, False, BYTEWISE)
+    else:
+        _on_table(project, work, records, orders, len(orders), ordered, BYTEWISE)
+    work.passes[0] += len(orders)
+
+
+@general_kernel
+def _decode_without_bytes(
+    project: Project, work: Workspace, direction: int, orders: np.ndarray, ordered: bool
+) -> None:
+    records, words = project.jobs[direction], len(project.narrow.guards)
     if not project.tabled:
         _on_steps(project, work, records, orders, ordered)
-    elif project.bytewise and not ordered and len(orders) == LOCKSTEP:
-        _four_on_bytes(project, work, records, orders)
-    elif project.bytewise and not ordered and len(orders) == 1:
-        _on_table(project, work, records, orders, 1, False, BYTEWISE)
-    elif project.bytewise:
-        _on_table(project, work, records, orders, len(orders), ordered, BYTEWISE)
     elif words == 1 and not ordered:
         _on_table(project, work, records, orders, len(orders), False, 1)
     else:
         _on_table(project, work, records, orders, len(orders), ordered, words)
-    work.passes[0] += len(orders)
 
 
 @inline

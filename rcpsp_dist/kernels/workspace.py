@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rcpsp_dist.kernels.machine_code import link_general_kernels
 from rcpsp_dist.kernels.project import LEVELS, WHEEL, Project
 from rcpsp_dist.kernels.references import by_reference
 from rcpsp_dist.kernels.sorting import room_to_sort
@@ -44,7 +45,9 @@ class Workspace(NamedTuple):
 
 
 def new_workspace(project: Project) -> Workspace:
-    """Buffers for a project."""
+    """Buffers for a project. One that does not fit in bytes also needs the general decoders."""
+    if not (project.tabled and project.bytewise):
+        link_general_kernels()
     jobs, periods = len(project.durations), project.stride * project.tabled
     words = -(-jobs // 64)
     byte_capacities = project.bytes.capacities.to_bytes(BYTE_ROWS, "little") * project.bytewise

@@ -84,7 +84,9 @@ class Constants(NamedTuple):
 
 def constants_for(run: Run, parameters: BidirectionalParameters, cpus: int = 1) -> Constants:
     """The constants for one run, whose `params` then name the population."""
-    jobs, schedules = run.instance.jobs, expected_schedules(run, cpus)
+    jobs, quick = run.instance.jobs, run.search.project.tabled and run.mean_duration <= SHORT
+    nanoseconds = (35 if quick else 100) * jobs + 2 * run.instance.arcs.shape[1]
+    schedules = expected_schedules(run, cpus, nanoseconds)
     # A long search can afford to explore more. This runs from 0 at 5,000 schedules to 1 at 50,000.
     longness = min(max(math.log10(schedules / 5000), 0), 1)
     scaled = round(11.5 * (schedules / jobs) ** 0.5 * 1.1**longness)
@@ -129,12 +131,12 @@ def constants_for(run: Run, parameters: BidirectionalParameters, cpus: int = 1) 
     )
 
 
-def expected_schedules(run: Run, cpus: int) -> float:
-    """The run's budget in schedules, estimated if it has a limit on time."""
-    stop, instance = run.stop, run.instance
+def expected_schedules(run: Run, cpus: int, nanoseconds: int) -> float:
+    """The run's budget in schedules, if each takes so long.
+
+    A rough speed will do: the population goes with its root, and progress follows the clock.
+    """
+    stop = run.stop
     if stop.seconds is None:
         return stop.schedules or DEFAULT_SCHEDULES
-    # A rough speed will do: the population goes with its root, and progress follows the clock.
-    quick = run.search.project.tabled and run.mean_duration <= SHORT
-    nanoseconds = (35 if quick else 100) * instance.jobs + 2 * instance.arcs.shape[1]
     return min(cpus * stop.seconds * 1e9 / nanoseconds, stop.schedules or 1e18)

@@ -21,21 +21,14 @@ from rcpsp_dist.kernels.project import Project
 from rcpsp_dist.kernels.references import by_reference
 from rcpsp_dist.problem import MultiModeInstance
 
+_STEPS = 100
+_PACE = 0.15  # how far a mixture moves in a step
+_POWER = 10.0  # of the norm
+_SHARPNESS = 20.0  # a path that is shorter than the longest by 1 / _SHARPNESS of it counts 1 / e
+_TEMPERATURE = 0.085  # a mode that is dearer by so many of `Prices.unit` gets 1 / e of the share
+_LOAD_FACTOR = 1.12  # no schedule keeps a resource busy throughout
+_DEAREST_STOCK = 100  # in `Prices.unit`: where the stocks cannot be kept, their prices only rise
 _MOST_PATHS = 1e150  # keeps the product of two sums over paths finite
-
-
-@by_reference
-class Tuning(NamedTuple):
-    """Prices are in units of the estimate over the number of jobs."""
-
-    steps: int = 100
-    pace: float = 0.15  # how far a mixture moves in a step
-    power: float = 10.5  # of the norm
-    sharpness: float = 20.0  # a path that is shorter by 1/sharpness of the longest counts 1/e
-    temperature: float = 0.08  # a mode that is dearer by this has 1/e of the share
-    stock_pace: float = 0.5
-    load_factor: float = 1.15  # no schedule keeps a resource busy throughout
-    size_power: float = 1.05  # of a demand's share of the capacity
 
 
 class Prices(NamedTuple):
@@ -69,15 +62,13 @@ class _Relaxation(NamedTuple):
     paths: np.ndarray  # scratch, by job
 
 
-def mode_prices(
-    instance: MultiModeInstance, stocks: Stocks | None = None, tuning: Tuning | None = None
-) -> Prices:
+def mode_prices(instance: MultiModeInstance, stocks: Stocks | None = None) -> Prices:
     """The prices of an instance that is not `is_infeasible`. They depend on nothing else."""
-    stocks, tuning = stocks or new_stocks(instance), tuning or Tuning()
+    stocks = stocks or new_stocks(instance)
     usable, jobs, tables = instance.usable_modes, instance.jobs, modes_of(instance)
     durations = instance.durations // instance.time_unit
-    shares = (instance.demands / instance.capacities.clip(1)) ** tuning.size_power
-    work = by_mode_and_job(durations[:, :, None] * shares * tuning.load_factor, usable, 0)
+    shares = instance.demands / instance.capacities.clip(1)
+    work = by_mode_and_job(durations[:, :, None] * shares * _LOAD_FACTOR, usable, 0)
     uses = np.concatenate((work, np.where(stocks.needs < NEVER, stocks.needs, float32(0))))
     lowest = stocks.consumptions[np.arange(jobs)[:, None], stocks.usable].min(axis=1).sum(axis=0)
     barred = by_mode_and_job(np.zeros(usable.shape), usable, NEVER)
@@ -95,7 +86,7 @@ def mode_prices(
         np.zeros((len(barred), WIDE), float32),
         np.zeros((3, jobs)),
     )
-    estimate, path_share = _relax(tables.options, tables.real_jobs, tuning, relaxation)
+    estimate, path_share = _relax(tables.options, tables.real_jobs, relaxation)
     rates = relaxation.rates[1]
     path = relaxation.urgencies[1, :jobs, None] * durations
     parts = (uses * rates[:, None, None])[:, :, :jobs]
@@ -106,23 +97,19 @@ def mode_prices(
 
 
 @entry_point
-def _relax(
-    options: Project, real_jobs: int, tuning: Tuning, relaxation: _Relaxation
-) -> tuple[float, float]:
+def _relax(options: Project, real_jobs: int, relaxation: _Relaxation) -> tuple[float, float]:
     """Returns the mean estimate and the path's mean share of it."""
-    rates, urgencies, averaged = relaxation.rates, relaxation.urgencies, tuning.steps // 2
+    rates, urgencies, averaged = relaxation.rates, relaxation.urgencies, _STEPS // 2
     unit, pace, mean_estimate, mean_share = 1.0, 1.0, 0.0, 0.0
-    for step in range(tuning.steps):
-        _mix(relaxation, tuning.temperature * unit, pace)
-        estimate, share = _price_time(options, tuning, relaxation)
-        unit, pace = estimate / real_jobs, tuning.pace
+    for step in range(_STEPS):
+        _mix(relaxation, _TEMPERATURE * unit, pace)
+        estimate, share = _price_time(options, relaxation)
+        unit, pace = estimate / real_jobs, _PACE
         for use in range(relaxation.renewables, len(relaxation.amounts)):
-            over = (
-                total(wide(relaxation.aims, use * WIDE)) - relaxation.allowances[use]
-            ) / real_jobs
-            rate = rates[0, use] + tuning.stock_pace * over * (unit + rates[0, use]) * 2
-            rates[0, use] = min(max(rate, 0.0), 100 * unit)
-        if step >= tuning.steps - averaged:
+            over = total(wide(relaxation.aims, use * WIDE)) - relaxation.allowances[use]
+            rate = rates[0, use] + over / real_jobs * (unit + rates[0, use])
+            rates[0, use] = min(max(rate, 0.0), _DEAREST_STOCK * unit)
+        if step >= _STEPS - averaged:
             mean_estimate += estimate / averaged
             mean_share += share / averaged
             for job in range(urgencies.shape[1]):
@@ -180,20 +167,20 @@ def _decay(values: Floats) -> Floats:
 
 
 @inline
-def _price_time(options: Project, tuning: Tuning, relaxation: _Relaxation) -> tuple[float, float]:
+def _price_time(options: Project, relaxation: _Relaxation) -> tuple[float, float]:
     """Writes the prices of durations and work. Returns the estimate and the path's share of it."""
     path, loads = _critical_path(options, relaxation), relaxation.amounts[: relaxation.renewables]
     greatest = path
     for load in loads:
         greatest = max(greatest, load)
-    powers = (path / greatest) ** tuning.power
+    powers = (path / greatest) ** _POWER
     for load in loads:
-        powers += (load / greatest) ** tuning.power
-    estimate = greatest * powers ** (1 / tuning.power)
+        powers += (load / greatest) ** _POWER
+    estimate = greatest * powers ** (1 / _POWER)
     for use in range(len(loads)):
-        relaxation.rates[0, use] = (loads[use] / estimate) ** (tuning.power - 1)
-    gradient = (path / estimate) ** (tuning.power - 1)
-    _spread_over_paths(options, relaxation, tuning.sharpness / path, gradient)
+        relaxation.rates[0, use] = (loads[use] / estimate) ** (_POWER - 1)
+    gradient = (path / estimate) ** (_POWER - 1)
+    _spread_over_paths(options, relaxation, _SHARPNESS / path, gradient)
     return estimate, gradient * path / estimate
 
 

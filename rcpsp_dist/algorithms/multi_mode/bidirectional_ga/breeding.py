@@ -93,15 +93,15 @@ def invent_parent(
 
     Returns whether the modes keep to the stocks.
     """
-    rng, stocks, modes, genes = search.rng, decoder.stocks, breeder.fallback, colony.genes[row]
+    rng, stocks, known, genes = search.rng, decoder.stocks, breeder.fallback, colony.genes[row]
     drawn, tables = decoder.modes[0], decoder.tables
     for job in range(len(drawn)):
         drawn[job] = _drawn_mode(rng, breeder, job, constants.start_temperature, -1)
     fill(stocks.room, NEVER)
     if repair_within(rng, stocks, drawn, 100 + 3 * len(drawn)):
-        copy(modes, drawn)
-    feasible = modes[0] >= 0
-    copy(genes[MODE][: len(drawn)], modes if feasible else drawn)
+        copy(known, drawn)
+    feasible = known[0] >= 0
+    copy(genes[MODE][: len(drawn)], known if feasible else drawn)
     end = float32(0)
     for job in search.project.topological[direction]:
         start = float32(0)
@@ -185,7 +185,8 @@ def breed(
         for _ in range(rounded(rng, constants.mutations)):
             _move_key(search, constants, breeder.keys, direction, last_key)
         for _ in range(rounded(rng, constants.mode_mutations)):
-            _change_mode(rng, constants, breeder, stocks, modes)
+            job, temperature = below(rng, len(modes)), constants.mutation_temperature
+            modes[job] = _drawn_mode(rng, breeder, job, temperature, int64(modes[job]))
     if not repair_within(rng, stocks, modes, _REPAIR_STEPS):
         copy(modes, parents.genes[match[1], MODE])
         repair_within(rng, stocks, modes, 0)
@@ -208,10 +209,7 @@ def _cross(
     begin, end, rng = float32(match[2]), float32(match[3]), search.rng
     offset, amplitude = below(rng, _NOISE_OFFSETS), constants.noise * constants.mean_duration
     squeeze = constants.squeeze + constants.squeeze_noise * (2 * uniform(rng) - 1)
-    inner_pace, outer_pace = (
-        _pace(search, constants, inner_end),
-        _pace(search, constants, outer_end),
-    )
+    inner_pace, outer_pace = _pace(search, inner_end), _pace(search, outer_end)
     third_band = outer_end + inner_end
     for at in range(0, len(breeder.keys), WIDE):
         start = outer_end - _gene(outer, FINISH, at)
@@ -239,10 +237,9 @@ def _gene(genes: np.ndarray, gene: int, at: int) -> Floats:
 
 
 @inline
-def _pace(search: Search, constants: Constants, makespan: float32) -> float:
+def _pace(search: Search, makespan: float32) -> float:
     """The factor on a parent's times that makes its jobs due in time for the best makespan."""
-    behind = max(makespan - search.budget[0].makespan, 0.0)
-    return 1 - constants.catch_up * behind / max(makespan, 1.0)
+    return min(search.budget[0].makespan / max(makespan, 1.0), 1.0)
 
 
 @inline
@@ -258,23 +255,6 @@ def _move_key(
     for after in successors(search.project, direction, job):
         key = min(key, keys[after])
     keys[job] = key
-
-
-@inline
-def _change_mode(
-    rng: np.ndarray, constants: Constants, breeder: Breeder, stocks: Stocks, modes: np.ndarray
-) -> None:
-    """Gives another mode to a job that has little slack, and discourages the repair to undo it."""
-    job, least = 0, np.inf
-    for _ in range(rounded(rng, constants.mutation_tournament)):
-        other = below(rng, len(modes))
-        slack = stocks.room[other] - stocks.lengths[modes[other], other]
-        if slack < least:
-            job, least = other, slack
-    modes[job] = _drawn_mode(rng, breeder, job, constants.mutation_temperature, int64(modes[job]))
-    if uniform(rng) < constants.mutation_hold:
-        stocks.room[job] = min(stocks.room[job], stocks.lengths[modes[job], job])
-        breeder.dues[job] -= constants.mutation_due * constants.mean_duration
 
 
 @inline

@@ -1,5 +1,6 @@
 """The schedules of one direction, and which of them survive."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -45,18 +46,17 @@ def new_colony(constants: Constants, prices: Prices) -> Colony:
     padded, cheapest = jobs + -jobs % WIDE, (np.arange(jobs), prices.total.argmin(axis=1))
     weights = np.zeros(padded, float32)
     weights[:jobs] = (prices.work + constants.centre_path * prices.path)[cheapest] + 1e-9
-    paid = prices.work + constants.cost_path * prices.path + constants.cost_stocks * prices.stocks
-    used = constants.gain_stocks * prices.stocks
-    worths = (prices.work + constants.gain_path * prices.path + used)[cheapest][:, None] - used
+    paid = prices.work + constants.cost_stocks * prices.stocks
+    worths = (prices.work + constants.gain_path * prices.path + prices.stocks)[cheapest]
     return Colony(
         np.zeros(1, np.int64),
         np.zeros((rows, 4, padded), float32),
         np.empty((rows, 3), float32),
         np.empty((rows, PROGRESS_STEPS + 2), float32),
         new_selection(rows, jobs),
-        weights / float32(weights.sum(dtype=float)),
+        weights / float32(math.fsum(weights)),
         paid.astype(float32).ravel(),
-        worths.astype(float32).ravel(),
+        (worths[:, None] - prices.stocks).astype(float32).ravel(),
     )
 
 
@@ -92,8 +92,7 @@ def choose_survivors(
     old, selection, scores = colony.size[0], colony.selection, colony.scores
     for row in range(old, old + children):
         sketch(colony.genes[row, FINISH][:jobs], horizon, selection.sketches[row])
-    centre_cost = constants.centre_cost * constants.centre_decay**spent
-    price_cost = constants.price_cost * constants.price_decay**spent
+    centre_cost, price_cost = constants.centre_cost, constants.price_cost
     for row in range(old + children):
         extra = centre_cost * scores[row, CENTRE] + price_cost * scores[row, PRICE]
         selection.costs[row] = scores[row, MAKESPAN] + extra

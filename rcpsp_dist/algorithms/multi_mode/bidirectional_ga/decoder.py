@@ -90,7 +90,7 @@ def new_decoder(run: Run, constants: Constants, stocks: Stocks, prices: Prices) 
     """A decoder for one run."""
     tables, options, (jobs, width) = run.modes, run.modes.options, prices.total.shape
     watched = np.argsort(-prices.stock_rates, kind="stable")[:_WATCHED]
-    price = prices.work + constants.path_price * prices.path + constants.stock_price * prices.stocks
+    price = prices.work + constants.decoder_path * prices.path + prices.stocks
     terms = np.zeros((jobs, width + 1, NARROW), float32)  # the last mode pads the offers
     terms[:, :, _PRICE] = NEVER
     np.copyto(terms[:, :-1, _PRICE], price / constants.lateness, where=prices.total < np.inf)
