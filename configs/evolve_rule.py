@@ -22,14 +22,14 @@ TERMS = [
 ]
 FUNCTIONS = ["add", "sub", "mul", "div", "min", "max"]
 CLASSIC = ["lft", "lst", "mts", "grpw", "wcs", "acs"]
-MOST_NODES = 40
+MOST_NODES = 60
 
 creator.create("Fitness", base.Fitness, weights=(-1.0,))
 creator.create("Rule", gp.PrimitiveTree, fitness=creator.Fitness)
 
 
 def constant():
-    return round(10 ** random.uniform(-1.5, 0.5), 2)
+    return round(10 ** random.uniform(-1.5, 0.2), 2)
 
 
 def gaps(trees, instances, cpus):
@@ -51,9 +51,19 @@ def evolve(instances, size, generations, cpus):
         grammar.addEphemeralConstant(name, constant)
     short = gp.staticLimit(len, MOST_NODES)
     cross = short(gp.cxOnePoint)
-    mutate = short(lambda rule: gp.mutUniform(rule, lambda **k: gp.genGrow(grammar, 0, 2), grammar))
 
-    rules = [creator.Rule(gp.genHalfAndHalf(grammar, 2, 4)) for _ in range(size)]
+    @short
+    def mutate(rule):
+        """Replaces a subtree or a constant, or adds or subtracts a multiple of a term."""
+        if random.random() < 0.3:
+            return gp.mutUniform(rule, lambda **_: gp.genGrow(grammar, 0, 2), grammar)
+        if random.random() < 0.4:
+            return gp.mutEphemeral(rule, "one")
+        sign, term = random.choice(["add", "sub"]), random.choice(TERMS)
+        node = grammar.mapping
+        return (creator.Rule([node[sign], *rule, node["mul"], node["first"](), node[term]]),)
+
+    rules = [creator.Rule(gp.genHalfAndHalf(grammar, 1, 2)) for _ in range(size)]
     finalists = set()
     for generation in range(generations):
         # A new sample in each generation is cheap, and no rule can learn it by heart.
@@ -67,7 +77,7 @@ def evolve(instances, size, generations, cpus):
         parents = [creator.Rule(rule) for rule in tools.selTournament(rules, size, tournsize=7)]
         rules = [creator.Rule(rule) for rule in elite]
         for one, other in zip(parents[::2], parents[1::2], strict=False):
-            children = cross(one, other) if random.random() < 0.6 else mutate(one) + mutate(other)
+            children = cross(one, other) if random.random() < 0.25 else mutate(one) + mutate(other)
             rules += children
         rules = rules[:size]
     finalists = sorted(finalists)
