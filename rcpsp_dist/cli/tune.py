@@ -67,8 +67,10 @@ def _print_plan(task: TuningTask, folder: ResultsFolder, format: TableFormat) ->
     import pandas as pd
 
     from rcpsp_dist.results.launches import read_launches
+    from rcpsp_dist.sweep.launcher import stored_settings
     from rcpsp_dist.tuning.plan import describe, record_for
 
+    task = task.resuming(lambda: stored_settings(folder))
     rows: list[tuple[str, ...]] = []
     for entry in task.entries:
         tuned = [(entry.name, key, str(domain)) for key, domain in entry.domains.items()]

@@ -1,6 +1,6 @@
 """An experiment: what a config asks for, with every file read and every value checked."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Self
@@ -61,10 +61,37 @@ class RunnableSetting:
             return self.stop.model_copy(update={"target": case.best_known_target})
         return self.stop
 
-    def with_parameter_values(self, values: Mapping[str, Any]) -> Self:
-        """A program's setting with these parameters in the place of its own."""
+    def with_label_parameter(self, label: object, order: Iterable[str]) -> Self:
+        """A program's setting with `label` among its parameters, which come in this order."""
+        given = self.parameters.model_dump() | {"label": label}
+        values = {key: given[key] for key in order if key in given}
         algorithm = with_parameters(self.algorithm, values)
         return replace(self, algorithm=algorithm, parameters=algorithm.parameters.parse(values))
+
+    def labelled_as(self, twin: Setting | None) -> Self:
+        """With the parameter `label` of what `labelled_twin` found, if it found anything."""
+        return self.with_label_parameter(twin.values["label"], twin.values) if twin else self
+
+    def labelled_twin(
+        self, stored: Sequence[Setting], ignored: Collection[str] = ()
+    ) -> Setting | None:
+        """The stored setting that is this one but for a parameter `label`, and those `ignored`.
+
+        A program's `label` was once a parameter, and so part of its run ids. It stays one where the
+        folder holds such runs, with the stored value, so that a new label repeats none of them.
+        """
+        if not (self.algorithm.is_program and self.shown_as) or "label" in self.value.values:
+            return None
+        ours, text = dict(self.value.without(ignored).items), self.shown_as.text
+        alike = [
+            other
+            for other in stored
+            if other.algorithm == self.value.algorithm
+            and dict(other.without(["label", *ignored]).items) == ours
+        ]
+        # The runs under this very label come first, and then those under none.
+        alike.sort(key=lambda it: (str(it.values.get("label")) != text, "label" in it.values))
+        return alike[0] if alike and "label" in alike[0].values else None
 
 
 @dataclass(frozen=True)
@@ -94,31 +121,15 @@ class Experiment:
         return {each.label: each.shown_as._asdict() for each in self.settings if each.shown_as}
 
     def resuming(self, stored_settings: Callable[[], Iterable[str]]) -> Self:
-        """The experiment for a folder whose column `setting` has these values.
-
-        A program's `label` was once a parameter, and so part of its run ids. It stays one where the
-        folder holds such runs, with the stored value, so that a new label repeats none of them.
-        """
-        if not any(each.algorithm.is_program and each.shown_as for each in self.settings):
+        """With the run ids of a folder whose column `setting` has these values."""
+        stored = self.possible_twins(stored_settings)
+        if not stored:
             return self
-        stored = [Setting.from_stored(text) for text in sorted(stored_settings())]
-        settings = [_as_stored(each, stored) for each in self.settings]
+        settings = [each.labelled_as(each.labelled_twin(stored)) for each in self.settings]
         return replace(self, settings=list({each.label: each for each in settings}.values()))
 
-
-def _as_stored(setting: RunnableSetting, stored: Sequence[Setting]) -> RunnableSetting:
-    value, label = setting.value, setting.shown_as
-    if not (setting.algorithm.is_program and label) or "label" in value.values:
-        return setting
-    alike = [
-        other
-        for other in stored
-        if other.algorithm == value.algorithm
-        and dict(other.without(["label"]).items) == dict(value.items)
-    ]
-    # The runs under this very label come first, and then those under none.
-    alike.sort(key=lambda it: (str(it.values.get("label")) != label.text, "label" in it.values))
-    if not alike or "label" not in alike[0].values:
-        return setting
-    values = alike[0].values
-    return setting.with_parameter_values({key: values[key] for key, _ in alike[0].parameters})
+    def possible_twins(self, stored_settings: Callable[[], Iterable[str]]) -> list[Setting]:
+        """What `labelled_twin` takes. The folder is read only if some program has a label."""
+        if not any(each.algorithm.is_program and each.shown_as for each in self.settings):
+            return []
+        return [Setting.from_stored(text) for text in sorted(stored_settings())]

@@ -1,13 +1,13 @@
 """A tuning: what its config asks for, with every file read and every value checked."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Self
 
 from rcpsp_dist.algorithms.algorithm import Algorithm
 from rcpsp_dist.experiment.model import Case, Experiment, RunnableSetting
-from rcpsp_dist.results.setting import spelled
+from rcpsp_dist.results.setting import Setting, spelled
 
 Values = Mapping[str, Any]  # of an entry's tuned parameters
 
@@ -113,6 +113,15 @@ class Entry:
     def name(self) -> str:
         return self.sample.algorithm.name
 
+    def resuming(self, stored: Sequence[Setting]) -> Self:
+        """With the run ids of a folder that holds these settings."""
+        twin = self.sample.labelled_twin(stored, ignored=self.domains)
+        return replace(
+            self,
+            sample=self.sample.labelled_as(twin),
+            setting=lambda values: self.setting(values).labelled_as(twin),
+        )
+
 
 @dataclass(frozen=True)
 class TuningTask:
@@ -126,3 +135,8 @@ class TuningTask:
     budget: int
     seed: int
     races_defaults: bool
+
+    def resuming(self, stored_settings: Callable[[], Iterable[str]]) -> Self:
+        """As `Experiment.resuming`."""
+        stored = self.experiment.possible_twins(stored_settings)
+        return replace(self, entries=[entry.resuming(stored) for entry in self.entries])

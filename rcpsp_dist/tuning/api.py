@@ -127,7 +127,7 @@ def tuning_of(task: TuningTask, record: TuningRecord, status: Status) -> Tuning:
     return Tuning(
         algorithm=setting.algorithm.name if setting else None,
         parameters=setting.parameters.model_dump() if setting else None,
-        setting=setting.label if setting else None,
+        setting=winner.label if winner else None,
         conclusion=wording.conclusion(record),
         runs=record.spent,
         budget=record.budget,

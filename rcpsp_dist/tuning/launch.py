@@ -15,7 +15,7 @@ from rcpsp_dist.results.folder import Place
 from rcpsp_dist.results.launches import Outcome
 from rcpsp_dist.results.status import Status
 from rcpsp_dist.results.tuning import Round, TuningRecord
-from rcpsp_dist.sweep.launcher import Launcher
+from rcpsp_dist.sweep.launcher import Launcher, stored_settings
 from rcpsp_dist.sweep.options import Options
 from rcpsp_dist.sweep.progress import Watcher
 from rcpsp_dist.tuning import best_config
@@ -32,6 +32,7 @@ def launch(
 ) -> tuple[TuningRecord, Status]:
     """`tune`, for a config that has been read. A signal shows only in the outcome."""
     with Launcher(task.experiment, place, options).held() as launcher:
+        task = task.resuming(lambda: stored_settings(launcher.folder))
         record = record_for(task, launcher.earlier)
         logger.info("%s", describe(task, record, launcher.folder))
         status = _Tuner(task, record, launcher, watch).run()

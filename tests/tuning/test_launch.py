@@ -6,6 +6,7 @@ import yaml
 
 import rcpsp_dist as rd
 from rcpsp_dist.results.folder import open_folder
+from rcpsp_dist.results.launches import labels_of, read_launches
 from rcpsp_dist.results.status import read_status
 from tests.sweep.study import essentials
 from tests.tuning.study import configure
@@ -268,3 +269,25 @@ def test_a_program_reaches_rays_workers_for_both_kinds_of_problem(study, shared_
     assert tuning.parameters == {"delay": 1}
     assert study.rows().groupby("instance").revision.first().nunique() == 2
     assert rd.run(tuning.best_config, study.folder / "best").done == 2
+
+
+def tune_program(folder, label):
+    """A list is a parameter still, as any `label` was in earlier releases."""
+    program = {"name": "x", "command": "sh -c 'echo starts: {start}'", "label": label}
+    config = {
+        "instances": rd.Instance([3], [[1]], [1], [[]]),
+        "algorithms": program | {"start": {"min": 0, "max": 50}},
+        "stop": {"seconds": 60},
+        "tune": {"runs": 4},
+    }
+    tuning = rd.tune(config, folder, in_process=True)
+    return tuning.setting, sorted(rd.load(folder).run_id)
+
+
+@pytest.mark.parametrize(("first", "is_in_ids"), [("Old", False), (["Old"], True)])
+def test_a_programs_new_label_repeats_no_run(tmp_path, first, is_in_ids):
+    before = tune_program(tmp_path, first)
+    assert ("label=Old" in before[0]) == is_in_ids
+    assert tune_program(tmp_path, "New {start}") == before
+    labels = labels_of(read_launches(open_folder(tmp_path)))
+    assert labels[before[0]].text.startswith("New ")

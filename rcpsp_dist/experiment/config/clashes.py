@@ -6,8 +6,8 @@ with the name of a key that we add:
 - A function that has a parameter of that name keeps it.
 - A program keeps it if its command has that placeholder, or the value is not of our form.
 
-A program's `label` was once a parameter like any other. `Experiment.resuming` makes it one again
-where a folder holds such runs.
+A program's `label` was once a parameter like any other. It stays one where a folder holds such
+runs: see `RunnableSetting.labelled_twin`.
 
 In the same way, a user's algorithm keeps its name when we add a built-in one of that name.
 """

@@ -183,9 +183,8 @@ def _repeated(setting: RunnableSetting, earlier: RunnableSetting, grid: Grid) ->
         return setting
     label = grid.entry.keys.get("label")
     if setting.algorithm.is_program and earlier.shown_as and isinstance(label, str):
-        fields, named = grid.parameters.node.fields("an algorithm"), setting.parameters.model_dump()
-        named["label"] = values.untyped(fields["label"], "label")
-        return setting.with_parameter_values({key: named[key] for key in fields if key in named})
+        fields = grid.parameters.node.fields("an algorithm")
+        return setting.with_label_parameter(values.untyped(fields["label"], "label"), fields)
     if setting.shown_as and earlier.shown_as:
         logger.warning(
             "%s: an entry above has the setting %s too; it runs once, under this entry's label",

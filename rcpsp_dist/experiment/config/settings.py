@@ -14,7 +14,6 @@ from pydantic.fields import FieldInfo
 
 from rcpsp_dist.algorithms.algorithm import Algorithm
 from rcpsp_dist.algorithms.own.base import OwnAlgorithm
-from rcpsp_dist.algorithms.own.programs.program import with_parameters
 from rcpsp_dist.algorithms.parameters import ParameterError
 from rcpsp_dist.algorithms.stop import Stop
 from rcpsp_dist.experiment.config import values, yaml_tree
@@ -100,8 +99,6 @@ def _grid(node: Node, shared_stop: Axes, folder: Path, with_ranges: bool) -> Gri
         if key in fields:
             raise fields[key].error(f"'{key}' belongs under 'stop'")
     entry, choices = read_algorithm(fields, folder), {}
-    if with_ranges and entry.label and entry.algorithm.is_program:
-        entry = _with_label_as_parameter(entry, fields)
     for key, value in entry.parameters.items():
         convert = _parameter_converter(entry.algorithm, key, value)
         is_range = with_ranges and isinstance(value.value, dict)
@@ -109,15 +106,6 @@ def _grid(node: Node, shared_stop: Axes, folder: Path, with_ranges: bool) -> Gri
     has_stop = "stop" in fields and given({"stop": fields["stop"]})
     stop = _stop_axes(fields["stop"]) if has_stop else shared_stop
     return Grid(entry, Axes(choices, node), stop)
-
-
-def _with_label_as_parameter(entry: AlgorithmEntry, fields: dict[str, Node]) -> AlgorithmEntry:
-    """A tuning keeps a program's label among its parameters, as tunings always have."""
-    if not isinstance(fields["label"].value, str):
-        return entry
-    parameters = {key: fields[key] for key in fields if key in (*entry.parameters, "label")}
-    algorithm = with_parameters(entry.algorithm, parameters)
-    return entry._replace(algorithm=algorithm, parameters=parameters)
 
 
 def _stop_axes(stop: Node) -> Axes:
