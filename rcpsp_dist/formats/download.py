@@ -15,7 +15,7 @@ from pathlib import Path, PurePosixPath
 from tempfile import TemporaryDirectory
 from urllib.error import HTTPError, URLError
 
-from rcpsp_dist.formats.best_known.table import Table, Wanted
+from rcpsp_dist.formats.best_known.table import BestKnownTable, Wanted
 from rcpsp_dist.formats.collections import archives
 from rcpsp_dist.formats.collections.gather import collect
 from rcpsp_dist.formats.collections.names import is_hidden
@@ -186,7 +186,7 @@ def _check_archive(wanted: PsplibSet | MmlibSet, path: Path) -> None:
 
 def _check_table(wanted: PsplibSet, path: Path) -> None:
     looked_up = [Wanted(name, wanted.name, kind=_kind(wanted)) for name in wanted.instance_names]
-    rows = Table(path).match(looked_up).rows
+    rows = BestKnownTable(path).match(looked_up).rows
     _check_names(wanted, {each.name for each, row in zip(looked_up, rows, strict=True) if row})
 
 

@@ -1,9 +1,11 @@
-"""Turns what a caller passes into the checked, read-only arrays of an instance."""
+"""Turns what a caller passes into checked arrays."""
+
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rcpsp_dist.problem.errors import InstanceError
+from rcpsp_dist.problem.errors import InputError, InstanceError
 
 MAX_TOTAL_DURATION = 10**9  # times are 32-bit, with room to add two of them
 MAX_AMOUNT = 10**12  # of a demand or a capacity, whose sums are 64-bit
@@ -19,6 +21,9 @@ def frozen(values: ArrayLike, dtype: type = np.int64) -> np.ndarray:
 def whole_numbers(what: str, values: ArrayLike) -> np.ndarray:
     """A read-only copy. Raises `InstanceError` on a fraction, a huge number or ragged rows."""
     try:
+        numbers = np.asarray(values)
+        if numbers.dtype.kind == "i" and np.abs(numbers, dtype=float).max(initial=0) <= MAX_AMOUNT:
+            return frozen(numbers)  # what a file gives, and much the quickest to check
         numbers = np.array(values, dtype=np.float64)
     except (ValueError, TypeError, OverflowError):
         raise InstanceError(f"{what} must be whole numbers, in rows of equal length") from None
@@ -49,3 +54,19 @@ def resource_limits(what: str, values: ArrayLike) -> np.ndarray:
         name = f"{letter}{limits.argmin() + 1}"
         raise InstanceError(f"resource {name} has a negative {noun}, {limits.min()}")
     return limits
+
+
+def in_job_order(values: Any) -> Any:
+    """A pandas Series whose index numbers the jobs, sorted by it. Anything else stays as it is."""
+    is_series = hasattr(values, "sort_index") and values.ndim == 1
+    is_numbered = is_series and values.index.dtype.kind in "iu" and values.index.is_unique
+    return values.sort_index() if is_numbered else values
+
+
+def job_values(values: ArrayLike, jobs: int, what: str) -> np.ndarray:
+    """A user's priority values as the array that the schemes take. Raises `InputError`."""
+    array = np.asarray(in_job_order(values))
+    if array.shape != (jobs,) or array.dtype.kind not in "biuf":
+        held = f"{array.dtype} of shape {array.shape}" if array.ndim else repr(values)
+        raise InputError(f"{what} must be a number for each of the {jobs} jobs, not {held}")
+    return np.array(array, np.float64)

@@ -285,7 +285,7 @@ def _padded(what: str, values: ArrayLike, row_of: np.ndarray, entry: tuple[int, 
         limits = "stocks" if what == "consumptions" else "capacities"
         each = f"as many numbers as there are {limits}, {entry[0]}," if entry else "one number"
         raise InstanceError(f"{what} must hold {each} for each mode")
-    table = frozen(rows[row_of])
+    table = frozen(rows.take(row_of, axis=0))
     if rows.min() < 0:
         job = int(np.argwhere(table == rows.min())[0, 0])
         raise InstanceError(f"job {{}} has a negative {what[:-1]}, {rows.min()}", [job])

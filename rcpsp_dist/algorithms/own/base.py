@@ -8,7 +8,8 @@ from pydantic import create_model
 
 from rcpsp_dist.algorithms.algorithm import ALL_KINDS, Algorithm
 from rcpsp_dist.algorithms.own.files import File
-from rcpsp_dist.algorithms.parameters import RESERVED_NAMES, ParameterError, Parameters
+from rcpsp_dist.algorithms.parameters import ParameterError, Parameters
+from rcpsp_dist.reserved import RESERVED_NAMES
 
 # These three have result columns of their own, which fixes their types.
 _COLUMN_TYPES = {"p_mut": float | None, "population": int | None, "decoder": str | None}

@@ -25,6 +25,7 @@ from rcpsp_dist.kernels.lists import as_orders, why_not_permissible
 from rcpsp_dist.kernels.priorities import is_parallel
 from rcpsp_dist.kernels.serial import NotPermissibleError
 from rcpsp_dist.problem import MultiModeInstance, Schedule
+from rcpsp_dist.problem.arrays import in_job_order, job_values
 
 MODES_MISSING = "the instance is multi-mode, so this call needs `modes=`: a mode for each job"
 ONLY_MODE_0 = "the instance is single-mode, so every job's mode is 0"
@@ -161,7 +162,8 @@ class Evaluator:
 
         Args:
             values: A number for each job. Among the scheme's candidates the least goes first, and
-                then the lowest job number. NaN counts as infinity.
+                then the lowest job number. NaN counts as infinity. The index of a pandas Series
+                says which job each value is for.
             scheme: `parallel` or `serial`.
             modes: As in `decode`.
 
@@ -172,9 +174,7 @@ class Evaluator:
             ValueError: If a value is missing, the scheme is unknown, or the modes are as `decode`
                 would refuse them.
         """
-        numbers = np.array(values, float)
-        if numbers.ndim != 1:
-            raise ValueError(f"expected a value for each job, not the shape {numbers.shape}")
+        numbers = job_values(values, self._instance.jobs, "the priority values")
         self._enter(modes)
         _pick_jobs(self._state, is_parallel(scheme), numbers, made := self._rows(1))
         return self.decode(made[0], modes=modes)
@@ -326,7 +326,7 @@ class Evaluator:
         Raises:
             ValueError: If a key is missing or not finite.
         """
-        rows = np.array(keys, float, order="C", ndmin=2)
+        rows = np.array(in_job_order(keys), float, order="C", ndmin=2)
         if rows.ndim != 2:
             raise ValueError(f"expected a key for each job, or rows of them, not {rows.shape}")
         _sort_jobs(self._state, rows, made := self._rows(len(rows)))

@@ -10,7 +10,7 @@ from rcpsp_dist.experiment.config.node import Node, given
 from rcpsp_dist.experiment.config.values import Axes, Choice, axis
 from rcpsp_dist.experiment.model import Case
 from rcpsp_dist.formats.best_known.bounds import known_bounds
-from rcpsp_dist.formats.best_known.table import Table
+from rcpsp_dist.formats.best_known.table import BestKnownTable
 from rcpsp_dist.formats.collections.gather import Found, collect, locate, raise_together
 from rcpsp_dist.formats.collections.names import NAMELESS_SET, NameFilter
 from rcpsp_dist.formats.collections.sets import KNOWN_SETS, find_set
@@ -43,8 +43,8 @@ class ListedInstances:
 
     found: list[Found]
     resolved: dict[str, Any]
-    tables: Sequence[Table] = ()
-    set_tables: Sequence[Table] = ()
+    tables: Sequence[BestKnownTable] = ()
+    set_tables: Sequence[BestKnownTable] = ()
 
     @property
     def size(self) -> int:
@@ -62,8 +62,8 @@ class GeneratedInstances:
     count: int
     patterns: Patterns
     entry: Node
-    tables: Sequence[Table]
-    set_tables: Sequence[Table] = ()
+    tables: Sequence[BestKnownTable]
+    set_tables: Sequence[BestKnownTable] = ()
 
     @property
     def size(self) -> int:
@@ -111,16 +111,16 @@ def read_instance_entries(instances: Node, folder: Path) -> list[InstanceEntry]:
     return entries
 
 
-def read_tables(best_known: Node | None, folder: Path) -> list[Table]:
+def read_tables(best_known: Node | None, folder: Path) -> list[BestKnownTable]:
     tables = []
     for node in best_known.items("best_known") if best_known else []:
         path = locate(node.text("best_known"), folder)
         with node.blamed():
-            tables.append(Table(path))
+            tables.append(BestKnownTable(path))
     return tables
 
 
-def table_paths(tables: Sequence[Table]) -> list[str]:
+def table_paths(tables: Sequence[BestKnownTable]) -> list[str]:
     return [str(table.path.absolute()) for table in tables]
 
 
@@ -157,7 +157,9 @@ def _entry(entry: Node, folder: Path) -> InstanceEntry:
         )
 
 
-def _path(text: str, folder: Path, patterns: Patterns, tables: list[Table]) -> ListedInstances:
+def _path(
+    text: str, folder: Path, patterns: Patterns, tables: list[BestKnownTable]
+) -> ListedInstances:
     path = locate(text, folder)
     if text.lower() in KNOWN_SETS and not path.exists():
         raise InputError(
@@ -169,15 +171,17 @@ def _path(text: str, folder: Path, patterns: Patterns, tables: list[Table]) -> L
     )
 
 
-def _set(name: str, patterns: Patterns, tables: list[Table]) -> ListedInstances:
+def _set(name: str, patterns: Patterns, tables: list[BestKnownTable]) -> ListedInstances:
     named = find_set(name)
     files = collect(named.path, patterns["only"], excepted=patterns["except"])
     found = [replace(file, instance_set=named.name) for file in files]
-    set_tables = [Table(path) for path in named.tables]
+    set_tables = [BestKnownTable(path) for path in named.tables]
     return ListedInstances(found, _resolved({"set": name}, patterns, tables), tables, set_tables)
 
 
-def _resolved(kind: dict[str, Any], patterns: Patterns, tables: Sequence[Table]) -> dict[str, Any]:
+def _resolved(
+    kind: dict[str, Any], patterns: Patterns, tables: Sequence[BestKnownTable]
+) -> dict[str, Any]:
     options = patterns | {"best_known": table_paths(tables)}
     return kind | {key: value for key, value in options.items() if value}
 
@@ -192,7 +196,7 @@ def _generator_axes(node: Node) -> tuple[Axes, int]:
     return Axes(choices, node), count
 
 
-def build_cases(entries: Sequence[InstanceEntry], tables: Sequence[Table]) -> list[Case]:
+def build_cases(entries: Sequence[InstanceEntry], tables: Sequence[BestKnownTable]) -> list[Case]:
     """One case for each distinct name and content, in the order of first mention."""
     listed = [(entry.instances(), entry.tables, entry.set_tables) for entry in entries]
     return [

@@ -7,7 +7,7 @@ from itertools import compress
 from pathlib import Path
 from typing import NamedTuple
 
-from rcpsp_dist.formats.best_known.table import BestKnown, Table, Wanted
+from rcpsp_dist.formats.best_known.table import BestKnown, BestKnownTable, Wanted
 from rcpsp_dist.formats.collections.gather import Found
 from rcpsp_dist.formats.errors import quoted
 from rcpsp_dist.problem import InputError, MultiModeInstance, Problem
@@ -18,7 +18,7 @@ logger = logging.getLogger(__name__)
 _ENTRY, _CONFIG, _SET = range(3)
 
 Claims = list[tuple[int, BestKnown]]
-Entry = tuple[Sequence[Found], Sequence[Table], Sequence[Table]]
+InstanceGroup = tuple[Sequence[Found], Sequence[BestKnownTable], Sequence[BestKnownTable]]
 
 
 class KnownBounds(NamedTuple):
@@ -29,7 +29,9 @@ class KnownBounds(NamedTuple):
     lower_bound: int | None
 
 
-def known_bounds(entries: Iterable[Entry], tables: Sequence[Table]) -> list[KnownBounds]:
+def known_bounds(
+    entries: Iterable[InstanceGroup], tables: Sequence[BestKnownTable]
+) -> list[KnownBounds]:
     """One item for each distinct name and content, in the order of first mention.
 
     Args:
@@ -42,7 +44,7 @@ def known_bounds(entries: Iterable[Entry], tables: Sequence[Table]) -> list[Know
     first: dict[Problem, Found] = {}
     # A table is matched once, with all the instances that it serves.
     served: dict[tuple[int, Path], list[Found]] = defaultdict(list)
-    by_path: dict[Path, Table] = {}
+    by_path: dict[Path, BestKnownTable] = {}
     for instances, own_tables, set_tables in entries:
         for found in instances:
             first.setdefault(found.instance, found)
@@ -64,7 +66,7 @@ def known_bounds(entries: Iterable[Entry], tables: Sequence[Table]) -> list[Know
 
 
 def _claims(
-    served: dict[tuple[int, Path], list[Found]], tables: dict[Path, Table]
+    served: dict[tuple[int, Path], list[Found]], tables: dict[Path, BestKnownTable]
 ) -> dict[Problem, Claims]:
     claims: dict[Problem, Claims] = defaultdict(list)
     matched = [

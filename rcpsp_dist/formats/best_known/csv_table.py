@@ -12,7 +12,7 @@ from itertools import dropwhile, pairwise
 from rcpsp_dist.formats.best_known import psplib_table
 from rcpsp_dist.formats.best_known.parsed import (
     ParsedTable,
-    Row,
+    TableRow,
     is_makespan,
     number_or_none,
     read_range,
@@ -220,7 +220,7 @@ def _row(
     names: list[int],
     values: list[int],
     kind: str | None,
-) -> Row:
+) -> TableRow:
     read = {column: read_range(cells[column], layout.delimiter, line) for column in values}
     # Tables with both an upper bound and an optimum write 0 for the one that they lack.
     zero_is_unknown = len(values) > 1 or layout.titles[values[0]] == _GHENT_UPPER_BOUND
@@ -243,10 +243,10 @@ def _row(
         number_or_none(cells[column], layout.delimiter)
         for column in layout.columns(_LOWER_BOUND_TITLE)
     ]
-    return Row(line, cells, makespan, max(filter(None, bounds), default=None), kind)
+    return TableRow(line, cells, makespan, max(filter(None, bounds), default=None), kind)
 
 
-def _add_captions(rows: list[Row], lines: list[Cells], names: list[int]) -> bool:
+def _add_captions(rows: list[TableRow], lines: list[Cells], names: list[int]) -> bool:
     """Gives each row one more cell, with the lone word above it, if there are several such."""
     # A word that is built like the names is an instance with no makespan.
     series = {_DIGITS.sub("0", row.cells[c]) for row in rows if row.makespan for c in names}

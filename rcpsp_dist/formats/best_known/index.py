@@ -13,7 +13,7 @@ from rcpsp_dist.formats.collections import names
 from rcpsp_dist.formats.collections.sets import PSPLIB_SETS
 from rcpsp_dist.problem import Instance, MultiModeInstance
 
-Label = tuple[str, ...]  # a set as a path of folders; empty for a row that names none
+SetPath = tuple[str, ...]  # a set as a path of folders; empty for a row that names none
 
 # Folders that hold a set's files, and leave naming it to the folder above.
 _CONTAINERS = {"instances", "data", "files", "sm", "mm", "rcp", "dzn"}
@@ -24,15 +24,15 @@ _SPELLING = re.compile(
 )
 _HASH = re.compile(r"[0-9a-f]{16}")
 _SINGLE, _MULTI = Instance.kind, MultiModeInstance.kind
-_MULTI_MODE_LABEL = re.compile(r"[a-z]\d+mm|mmlib.*")
+_MULTI_MODE_SET = re.compile(r"[a-z]\d+mm|mmlib.*")
 _INFEASIBLE = 16384  # PSPLIB's makespan for a multi-mode instance with no schedule
 
 
-class Entry(NamedTuple):
+class NamedRow(NamedTuple):
     """A row. `name` is in lower case, without folder and suffix, and `written` has all of those."""
 
     name: str
-    label: Label
+    set_path: SetPath
     written: str
     content_hash: str
     makespan: int | None
@@ -64,10 +64,10 @@ class Index:
         self.entries = _with_j30_kinds(
             list(_entries(table, name_column, set_columns)), doubtful_kind
         )
-        self.sets = len({entry.label for entry in self.entries if entry.label})  # of any kind
-        self.labels: set[Label] = set()
-        self.by_hash: dict[str, list[Entry]] = defaultdict(list)
-        self._by_name: dict[str, list[Entry]] = defaultdict(list)
+        self.sets = len({entry.set_path for entry in self.entries if entry.set_path})  # of any kind
+        self.set_paths: set[SetPath] = set()
+        self.by_hash: dict[str, list[NamedRow]] = defaultdict(list)
+        self._by_name: dict[str, list[NamedRow]] = defaultdict(list)
         for entry in self.entries:
             if entry.content_hash:
                 self.by_hash[entry.content_hash].append(entry)
@@ -76,43 +76,48 @@ class Index:
             elif kind == _MULTI and entry.makespan == _INFEASIBLE:
                 entry = entry._replace(makespan=None, lower_bound=None)
             self._by_name[usual_spelling(entry.name, kind)[1]].append(entry)
-            if entry.label:
-                self.labels.add(entry.label)
+            if entry.set_path:
+                self.set_paths.add(entry.set_path)
 
-    def namesakes(self, name: str, file_name: str) -> list[Entry]:
+    def namesakes(self, name: str, file_name: str) -> list[NamedRow]:
         """The rows with an instance's name, or with its file's, whatever suffix that has."""
         key = usual_spelling(name.lower(), self._kind)[1]
         return self._by_name.get(key) or self._by_name.get(file_name.lower(), [])
 
-    def own_label(self, folders: Iterable[str], sets: Iterable[str]) -> Label | None:
-        """The label that ends most like an instance's `folders`, or else like one of its `sets`."""
-        for place in (_label_of(folders), *(_label_of([name]) for name in sets)):
-            fits = {label: _fit(label, place) for label in self.labels}
+    def own_set(self, folders: Iterable[str], sets: Iterable[str]) -> SetPath | None:
+        """The set that ends most like an instance's `folders`, or else like one of its `sets`."""
+        for place in (_set_path_of(folders), *(_set_path_of([name]) for name in sets)):
+            fits = {set_path: _fit(set_path, place) for set_path in self.set_paths}
             best = max(fits.values(), default=(0, False))
-            fitting = [label for label in self.labels if fits[label] == best]
+            fitting = [set_path for set_path in self.set_paths if fits[set_path] == best]
             if best[0] and len(fitting) == 1:
                 return fitting[0]
         return None
 
 
-def _entries(table: ParsedTable, name_column: int, set_columns: Sequence[int]) -> Iterator[Entry]:
+def _entries(
+    table: ParsedTable, name_column: int, set_columns: Sequence[int]
+) -> Iterator[NamedRow]:
     columns = [_filled_down([row.cells[column] for row in table.rows]) for column in set_columns]
-    labelled = cache(_label_of)
+    set_path_of = cache(_set_path_of)
     for row, *sets in zip(table.rows, *columns, strict=True):
         if not (cell := row.cells[name_column]):
             continue
         folder, _, file = cell.lower().replace("\\", "/").rpartition("/")
-        label = labelled((*sets, folder))
+        set_path = set_path_of((*sets, folder))
         content_hash = "" if table.hashes is None else row.cells[table.hashes].lower()
         # A column that is titled as the set shows the kind, even if this reading does not use it.
-        marks = (*label[-1:], *labelled(tuple(row.cells[column] for column in table.sets))[-1:])
-        if file.endswith(".mm") or any(map(_MULTI_MODE_LABEL.fullmatch, marks)):
+        marks = (
+            *set_path[-1:],
+            *set_path_of(tuple(row.cells[column] for column in table.sets))[-1:],
+        )
+        if file.endswith(".mm") or any(map(_MULTI_MODE_SET.fullmatch, marks)):
             kind: str | None = _MULTI
         else:
             kind = row.kind or (_SINGLE if file.endswith((".sm", ".rcp")) else None)
-        yield Entry(
+        yield NamedRow(
             name=names.without_known_suffixes(file),
-            label=label,
+            set_path=set_path,
             written="/".join([*filter(None, sets), cell]),
             content_hash=content_hash if _HASH.fullmatch(content_hash) else "",
             makespan=row.makespan,
@@ -122,31 +127,33 @@ def _entries(table: ParsedTable, name_column: int, set_columns: Sequence[int]) -
         )
 
 
-def _with_j30_kinds(entries: list[Entry], doubtful_kind: str | None) -> list[Entry]:
+def _with_j30_kinds(entries: list[NamedRow], doubtful_kind: str | None) -> list[NamedRow]:
     """PSPLIB's single-mode j30 and multi-mode j30 share names, so their rows need a kind.
 
     Only the multi-mode set has classes above 48. Otherwise the rows are single-mode if they reach
     48, or the table has j60, j90 or j120, or it marks other j30 rows as multi-mode.
     """
-    last_class: dict[Label, int] = {}
+    last_class: dict[SetPath, int] = {}
     unmarked = set()
     for entry in entries:
         prefix, name = usual_spelling(entry.name)
         if prefix == "j30" and entry.kind is None:
             unmarked.add(entry.line)
             group = int(name.removeprefix(prefix).partition("_")[0])
-            last_class[entry.label] = max(last_class.get(entry.label, 0), group)
+            last_class[entry.set_path] = max(last_class.get(entry.set_path, 0), group)
         elif prefix and (prefix != "j30" or entry.kind == _MULTI):
             doubtful_kind = _SINGLE
     classes = PSPLIB_SETS["j30"].classes
     kinds = {
-        label: _MULTI if last > classes else _SINGLE if last == classes else doubtful_kind
-        for label, last in last_class.items()
+        set_path: _MULTI if last > classes else _SINGLE if last == classes else doubtful_kind
+        for set_path, last in last_class.items()
     }
-    return [row._replace(kind=kinds[row.label]) if row.line in unmarked else row for row in entries]
+    return [
+        row._replace(kind=kinds[row.set_path]) if row.line in unmarked else row for row in entries
+    ]
 
 
-def _label_of(folders: Iterable[str]) -> Label:
+def _set_path_of(folders: Iterable[str]) -> SetPath:
     """`("psplib", "j30")` for `PSPLIB/j30.sm`."""
     parts = (part for folder in folders for part in folder.replace("\\", "/").split("/"))
     named = [names.set_name(part.strip()).lower() for part in parts if part.strip(". ")]
@@ -165,8 +172,8 @@ def _filled_down(cells: Sequence[str]) -> list[str]:
     return filled
 
 
-def _fit(label: Label, place: Label) -> tuple[int, bool]:
-    """How many of their last folders agree, and whether that is the whole label."""
-    pairs = zip(reversed(label), reversed(place), strict=False)
+def _fit(set_path: SetPath, place: SetPath) -> tuple[int, bool]:
+    """How many of their last folders agree, and whether that is the whole path."""
+    pairs = zip(reversed(set_path), reversed(place), strict=False)
     shared = len(list(takewhile(lambda pair: pair[0] == pair[1], pairs)))
-    return shared, shared == len(label)
+    return shared, shared == len(set_path)

@@ -29,7 +29,7 @@ _RANGES = (
 )
 
 
-class Row(NamedTuple):
+class TableRow(NamedTuple):
     """A number is None where it is unknown. `kind` is the kind of problem, if the table says it."""
 
     line: int
@@ -48,7 +48,7 @@ class ParsedTable:
     stands under.
     """
 
-    rows: Sequence[Row]
+    rows: Sequence[TableRow]
     names: Sequence[int] = (0,)
     sets: Sequence[int] = ()
     groups: Sequence[int] = ()

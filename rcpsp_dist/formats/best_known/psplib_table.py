@@ -2,7 +2,7 @@
 
 import re
 
-from rcpsp_dist.formats.best_known.parsed import ParsedTable, Row, number_or_none
+from rcpsp_dist.formats.best_known.parsed import ParsedTable, TableRow, number_or_none
 from rcpsp_dist.formats.collections.sets import MULTI_MODE_PREFIXES
 from rcpsp_dist.formats.errors import FormatError
 from rcpsp_dist.formats.instance_files.detect import PSPLIB_TABLE_HEADING
@@ -46,7 +46,7 @@ def read(text: str, file_name: str) -> ParsedTable | None:
         makespan, bound = (values[3], values[2]) if lower_first else (values[2], values[3])
         if not has_bounds:
             bound = makespan if _OPTIMA.match(file_name) else None
-        rows.append(Row(number, [f"{prefix}{values[0]}_{values[1]}"], makespan, bound, kind))
+        rows.append(TableRow(number, [f"{prefix}{values[0]}_{values[1]}"], makespan, bound, kind))
     return ParsedTable(rows)
 
 

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from rcpsp_dist.formats.best_known import csv_table, psplib_table
-from rcpsp_dist.formats.best_known.index import Entry, Index, Label
+from rcpsp_dist.formats.best_known.index import Index, NamedRow, SetPath
 from rcpsp_dist.formats.best_known.psplib_table import usual_spelling
 from rcpsp_dist.formats.collections import archives
 from rcpsp_dist.formats.errors import FormatError, naming, place, quoted
@@ -65,7 +65,7 @@ class Matches(NamedTuple):
     warning: str | None
 
 
-class Table:
+class BestKnownTable:
     """Names match in any letter case, with or without a suffix."""
 
     def __init__(self, path: Path) -> None:
@@ -102,9 +102,9 @@ class Table:
                 self._index, kind=kind, doubtful_kind=None if chosen else Instance.kind
             )
             index, by_category = self._best_reading(reader, wanted)
-            owns = _own_labels(index, wanted)
+            owns = _own_sets(index, wanted)
             # A lone set may go by another name here, and a category need not be a set at all.
-            free = index.labels - set(owns) if by_category or index.sets == 1 else set()
+            free = index.set_paths - set(owns) if by_category or index.sets == 1 else set()
             fitting = [_fitting(index, *pair, free) for pair in zip(wanted, owns, strict=True)]
             if not any(fitting):
                 misfits.append(self._misfit(index, wanted))
@@ -131,21 +131,21 @@ class Table:
 
         names = max(table.names, key=fitted)
         index = with_sets(names)
-        if index.sets > 1 or any(_own_labels(index, instances)):
+        if index.sets > 1 or any(_own_sets(index, instances)):
             return index, False
         for column in (*table.names, *table.captions):
-            if column != names and any(_own_labels(reader(names, (column,)), instances)):
+            if column != names and any(_own_sets(reader(names, (column,)), instances)):
                 return reader(names, (column,)), True
         if index.sets:
             return index, False
         return reader(names, tuple(column for column in table.groups if column != names)), True
 
-    def _agreed(self, instance: Wanted, entries: list[Entry]) -> BestKnown | None:
+    def _agreed(self, instance: Wanted, entries: list[NamedRow]) -> BestKnown | None:
         entries = [entry for entry in entries if entry.name == instance.name.lower()] or entries
         known = [entry for entry in entries if entry.makespan is not None]
         known = known or [entry for entry in entries if entry.lower_bound][:1]
         # Among several categories, it may be the namesake whose value is unknown.
-        if not known or {entry.label for entry in entries} - {entry.label for entry in known}:
+        if not known or {entry.set_path for entry in entries} - {entry.set_path for entry in known}:
             return None
         first, *others = known
         for other in others:
@@ -156,7 +156,7 @@ class Table:
                     f"{place(self.path, first.line)}"
                 )
         bound = max(entry.lower_bound or 0 for entry in entries) or None
-        names_set = bool(first.label) and not first.content_hash
+        names_set = bool(first.set_path) and not first.content_hash
         return BestKnown(
             first.written, first.makespan, bound, place(self.path, first.line), names_set
         )
@@ -173,7 +173,7 @@ class Table:
                 f"instances, and {quoted(ours.name)} is {ours.kind}; "
                 f"if they are of that kind, end their names in {suffix}"
             )
-        shown = f"{ours.instance_set}/{ours.name}" if theirs.label else ours.name
+        shown = f"{ours.instance_set}/{ours.name}" if theirs.set_path else ours.name
         return (
             f"{start}: it has names like {quoted(theirs.written)}, and the experiment like "
             f"{quoted(shown)}" + (", with another instance_hash" if theirs.content_hash else "")
@@ -215,17 +215,19 @@ def _by_name_alone(instance: Wanted, row: BestKnown) -> str:
     )
 
 
-def _own_labels(index: Index, instances: Sequence[Wanted]) -> list[Label | None]:
-    own_of = cache(index.own_label)
+def _own_sets(index: Index, instances: Sequence[Wanted]) -> list[SetPath | None]:
+    own_of = cache(index.own_set)
     return [own_of(each.folders, (each.instance_set, *each.psplib_sets)) for each in instances]
 
 
-def _fitting(index: Index, instance: Wanted, own: Label | None, free: set[Label]) -> list[Entry]:
+def _fitting(
+    index: Index, instance: Wanted, own: SetPath | None, free: set[SetPath]
+) -> list[NamedRow]:
     """The rows with its content, or else of its set, or else of no set or of a `free` one."""
     namesakes = index.namesakes(instance.name, instance.file_name)
     namesakes = [row for row in namesakes if not row.content_hash]
     return (
         index.by_hash.get(instance.content_hash)
-        or [row for row in namesakes if row.label == own]
-        or [row for row in namesakes if not row.label or (own is None and row.label in free)]
+        or [row for row in namesakes if row.set_path == own]
+        or [row for row in namesakes if not row.set_path or (own is None and row.set_path in free)]
     )

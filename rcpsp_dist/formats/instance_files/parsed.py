@@ -9,7 +9,6 @@ import numpy as np
 from rcpsp_dist.formats.errors import FormatError
 from rcpsp_dist.formats.limits import check_size
 from rcpsp_dist.problem import Instance, InstanceError, MultiModeInstance
-from rcpsp_dist.problem.arrays import whole_numbers
 
 _LONGEST_CAUSE = 500  # a cycle can run through every job
 
@@ -57,19 +56,18 @@ class ParsedProject:
             raise FormatError(cause, self._line_of(error.jobs)) from None
 
     def _multi_mode_instance(self, name: str) -> MultiModeInstance:
-        is_stock = np.zeros(len(self.capacities), bool)
-        is_stock[list(self.stock_columns)] = True
-        amounts = whole_numbers("demands", self.demands)
-        limits = whole_numbers("capacities", self.capacities)
+        stocks = list(self.stock_columns)
+        renewables = [column for column in range(len(self.capacities)) if column not in stocks]
+        amounts = np.array(self.demands)
         return MultiModeInstance.from_mode_rows(
             self.mode_counts,
             self.durations,
-            amounts[:, ~is_stock],
-            limits[~is_stock],
+            amounts.take(renewables, axis=1),
+            [self.capacities[column] for column in renewables],
             self._arcs(),
             name,
-            amounts[:, is_stock],
-            limits[is_stock],
+            amounts.take(stocks, axis=1),
+            [self.capacities[column] for column in stocks],
         )
 
     def _arcs(self) -> list[list[int]]:

@@ -9,7 +9,7 @@ from itertools import accumulate, chain, dropwhile
 
 from rcpsp_dist.formats.errors import FormatError, other_problem
 from rcpsp_dist.formats.instance_files.parsed import ParsedProject
-from rcpsp_dist.formats.instance_files.rows import NotWholeError, Row, looks_numeric, whole_numbers
+from rcpsp_dist.formats.instance_files.rows import NotWholeError, Row, looks_numeric, numbers_on
 from rcpsp_dist.formats.limits import check_size
 from rcpsp_dist.problem import Problem
 
@@ -159,7 +159,7 @@ def _rows(text: str) -> tuple[list[Row], NotWholeError | None]:
     rows: list[Row] = []
     for number, line in lines:
         try:
-            values = whole_numbers(line, number)
+            values = numbers_on(line, number)
         except NotWholeError as error:
             return rows + ([(number, error.before)] if error.before else []), error
         if values:

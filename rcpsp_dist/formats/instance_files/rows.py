@@ -38,7 +38,7 @@ def looks_numeric(line: str) -> bool:
     return 2 * numeric > len(found)
 
 
-def whole_numbers(line: str, line_number: int) -> list[int]:
+def numbers_on(line: str, line_number: int) -> list[int]:
     """The numbers on a line. Raises `FormatError` on anything else."""
     try:
         return list(map(int, line.split()))

@@ -16,7 +16,7 @@ from rcpsp_dist.formats.instance_files.rows import (
     Row,
     is_comment,
     looks_numeric,
-    whole_numbers,
+    numbers_on,
 )
 from rcpsp_dist.formats.limits import MAX_MODES, check_size
 from rcpsp_dist.problem import Problem
@@ -103,33 +103,26 @@ def _split(text: str) -> _Sections:
     sections = _Sections()
     table = sections.project
     for number, line in enumerate(text.split("\n"), 1):
-        try:
-            values = list(map(int, line.split()))
-        except ValueError:
+        if table is sections.project or not line.lstrip()[:1].isdigit():
             # The files of a set repeat their lines of words, so short ones are remembered.
             words = (_remembered_words if len(line) < _SHORT_LINE else _words)(line)
             if words is None:
                 continue
-            is_in_table = table is not sections.project and line.lstrip()[0].isdigit()
-            if not (is_in_table or words.is_numeric):
+            if not words.is_numeric:
                 table = _note_words(sections, table, words, line.lower(), number)
                 continue
-            values = _numbers(sections, line, number)
-        if values:
-            table.append((number, values))
-    return sections
-
-
-def _numbers(sections: _Sections, line: str, number: int) -> list[int]:
-    try:
-        return whole_numbers(line, number)
-    except NotWholeError:
-        if sections.precedences and sections.requests and sections.capacities:
+        try:
+            values = numbers_on(line, number)
+        except NotWholeError:
+            if not (sections.precedences and sections.requests and sections.capacities):
+                raise
             raise FormatError(
                 "data is left over after the capacities, so the file may describe another problem",
                 number,
             ) from None
-        raise
+        if values:
+            table.append((number, values))
+    return sections
 
 
 def _words(line: str) -> _Words | None:

@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -73,7 +74,7 @@ def test_a_batch_is_justified_as_its_lists_are_one_by_one():
         (lambda evaluator: evaluator.shifted(np.arange(HARD.jobs) + 1), "each job once"),
         (lambda evaluator: evaluator.ordered_by([1, 2]), "one entry for each job"),
         (lambda evaluator: evaluator.ordered_by([np.nan] * HARD.jobs), "finite"),
-        (lambda evaluator: evaluator.by_priority([1, 2]), "one entry for each job"),
+        (lambda evaluator: evaluator.by_priority([1, 2]), "a number for each of the 32 jobs"),
         (lambda evaluator: evaluator.by_priority([1] * HARD.jobs, "paralel"), "did you mean"),
         (lambda e: e.crossed(e.random_orders(2), e.random_orders(3)), "as many lists"),
     ],
@@ -97,6 +98,20 @@ def test_random_orders_are_the_lists_that_are_drawn_one_by_one(instance, counts)
     for order in expected:
         draw_one(project, new_workspace(project), rng, order)
     assert np.array_equal(np.concatenate(drawn), expected)
+
+
+@pytest.mark.parametrize("index", [[2, 0, 1], [3, 1, 2]])
+def test_a_series_gives_each_value_to_the_job_that_its_index_names(index):
+    def search(instance, evaluator, rng):
+        values = pd.Series([1, 2, 3], index)
+        assert evaluator.by_priority(values).starts.tolist() == [1, 2, 0]
+        assert evaluator.ordered_by(values).tolist() == [2, 0, 1]
+        named = pd.Series([1, 2, 3], ["j9", "j10", "j11"])
+        assert evaluator.by_priority(named).starts.tolist() == [0, 1, 2]
+
+    # Only one job runs at a time, which the lower bound does not see.
+    instance = rd.Instance([1] * 3, [[1, 1, 0], [0, 1, 1], [1, 0, 1]], [1] * 3, [[]] * 3)
+    assert rd.solve(instance, search).schedules == 2
 
 
 def test_a_priority_rule_chooses_among_the_jobs_that_can_start():

@@ -6,10 +6,11 @@ import pytest
 from hypothesis import given
 
 import rcpsp_dist as rd
-from rcpsp_dist.algorithms.parameters import RESERVED_NAMES, Parameters
+from rcpsp_dist.algorithms.parameters import Parameters
 from rcpsp_dist.algorithms.registry import find_algorithm
 from rcpsp_dist.algorithms.solve import execute
 from rcpsp_dist.algorithms.stop import Stop
+from rcpsp_dist.reserved import RESERVED_NAMES
 from rcpsp_dist.results.schema import RUNS
 from tests.strategies import instances
 

@@ -4,7 +4,7 @@ import pytest
 
 from rcpsp_dist import InputError
 from rcpsp_dist.formats.best_known.bounds import known_bounds
-from rcpsp_dist.formats.best_known.table import Table
+from rcpsp_dist.formats.best_known.table import BestKnownTable
 from rcpsp_dist.formats.collections.gather import collect
 from rcpsp_dist.formats.collections.sets import find_set
 from tests.formats.samples import MM, SM, edited
@@ -19,7 +19,7 @@ def bounds(tmp_path):
         tables = []
         for number, rows in enumerate([own, *of_set]):
             (tmp_path / f"{number}.csv").write_text(f"name,lb,ub\nother,,1\n{rows}\n")
-            tables.append(Table(tmp_path / f"{number}.csv"))
+            tables.append(BestKnownTable(tmp_path / f"{number}.csv"))
         return known_bounds([(collect(tmp_path / "p"), tables[:1], tables[1:])], [])[0][1:]
 
     return bounds
@@ -49,7 +49,7 @@ def test_the_multi_mode_sets_get_the_values_of_their_tables(shared, monkeypatch,
     named = find_set(name)
     merged = next(path for path in named.tables if path.name == "best_known.csv")
     best = {row["instance"]: row for row in csv.DictReader(merged.read_text().splitlines())}
-    (published,) = (Table(path) for path in named.tables if path != merged)
+    (published,) = (BestKnownTable(path) for path in named.tables if path != merged)
     instances = collect(named.path, only=["*_1"])
     for found, makespan, bound in known_bounds([(instances, [], [published])], []):
         row = best[found.instance.name]
