@@ -39,9 +39,10 @@ def reproduce(
     """
     with launching.launch_errors():
         from rcpsp_dist.algorithms.guard import scratch_folder
+        from rcpsp_dist.results.failures import rerun_command
         from rcpsp_dist.results.folder import ResultsFolder
         from rcpsp_dist.sweep.options import launch_options
-        from rcpsp_dist.sweep.package import code_of, unpack
+        from rcpsp_dist.sweep.package import RESULTS, code_of, unpack
         from rcpsp_dist.sweep.reproduce import reproduce
         from rcpsp_dist.sweep.stopping import Cause
 
@@ -65,6 +66,12 @@ def reproduce(
         if not (found.same or found.different or found.timed):
             raise InputError(f"no run of {package} can be run again here")
     if found.different:
+        first = found.different[0][0].run_id
+        if package.is_dir():
+            print(printable(f"To run the first alone: {rerun_command(stored, first)}"))
+        else:
+            command = rerun_command(ResultsFolder(RESULTS), first)
+            print(f"To run the first alone, unzip the package, then: {command}")
         raise typer.Exit(launching.FAILED)
 
 
@@ -73,9 +80,6 @@ def _print_findings(found: Reproduction) -> None:
         print(f"Not reproduced: {counted(len(found.different), 'run')}.")
     for run, difference in found.different[:_DIFFERENCES_SHOWN]:
         print(printable(f"  {run}: {difference}"))
-    if found.different:
-        first = found.different[0][0].run_id[:12]
-        print(f"To run one alone, unzip the package, then: rcpsp-dist rerun results {first}")
     if found.same:
         print(f"Reproduced exactly: {counted(found.same, 'run')} with no time limit.")
     for reason, count in found.skipped.most_common():

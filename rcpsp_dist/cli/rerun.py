@@ -48,7 +48,7 @@ def rerun(
     with suppress(OSError, ValueError):  # standard error may be no file
         faulthandler.enable(2)
     try:
-        outcome = again.execute()
+        found = again.execute()
     except (Exception, SystemExit) as error:
         traceback.print_exception(error)
         if keep:
@@ -64,14 +64,14 @@ def rerun(
         raise typer.Exit(FAILED) from None
     if keep:
         _say_how_to_debug(keep)
-    if difference := outcome.difference(run.outcome):
+    if difference := found.difference(run.found):
         why = " It has a time limit, so that is to be expected." if run.has_time_limit else ""
         print(f"Another result: {difference}.{why}")
         raise typer.Exit(FAILED)
-    if run.outcome:
-        print(f"The same result as stored: {outcome}.")
+    if run.found:
+        print(f"The same result as stored: {found}.")
     else:
-        print(f"It did not fail this time: {outcome}. No `timeout` or `memory` applies here.")
+        print(f"It did not fail this time: {found}. No `timeout` or `memory` applies here.")
 
 
 def _say_how_to_debug(folder: Path) -> None:

@@ -48,7 +48,7 @@ def read_code(folder: ResultsFolder, launch: Launch, algorithm: str) -> list[Cod
     files = []
     for entry in launch.code.get(algorithm, []):
         path, name = entry["path"], entry["stored_as"]
-        if not all(map(_stays_inside, (path, name))):
+        if not all(map(stays_inside, (path, name))):
             raise InputError(f"launch {launch.launch_id} in {folder} names a file outside: {path}")
         content = folder.read(name)
         if content is None or _stored_name(path, content) != name:
@@ -64,6 +64,7 @@ def _stored_name(path: str, content: bytes) -> str:
     return f"{schema.CODE_FOLDER}/{digest}-{safe_name}"
 
 
-def _stays_inside(path: str) -> bool:
-    parsed = PureWindowsPath(path)  # which knows both kinds of slash
-    return not parsed.anchor and ".." not in parsed.parts
+def stays_inside(path: str) -> bool:
+    """Whether a path from a stranger's folder or archive leads only downwards, on any system."""
+    parts = PureWindowsPath(path).parts  # which knows both kinds of slash, and drives
+    return not any(part == ".." or PureWindowsPath(part).anchor for part in parts)

@@ -14,7 +14,8 @@ from rcpsp_dist.results import schema
 from rcpsp_dist.results.errors import reading, writing
 from rcpsp_dist.results.folder import ResultsFolder
 
-_ID_SHOWN = 12
+SHORT_ID = 12  # the characters of a run id that messages show
+
 _OLDER_FILE = re.compile(r"errors-\d{8}T\d+\.jsonl")
 
 
@@ -59,7 +60,7 @@ def as_lines(failures: Sequence[Failure]) -> bytes:
 
 def rerun_command(folder: ResultsFolder, run_id: str) -> str:
     """The command that makes one run again, alone."""
-    return f"rcpsp-dist rerun {shlex.quote(str(folder))} {run_id[:_ID_SHOWN]}"
+    return f"rcpsp-dist rerun {shlex.quote(str(folder))} {run_id[:SHORT_ID]}"
 
 
 def read_failures(folder: ResultsFolder) -> Iterator[Failure]:

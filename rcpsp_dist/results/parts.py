@@ -35,6 +35,11 @@ def part_identity(name: str) -> str:
     return name.partition("/")[2].removesuffix(_SUFFIX).removesuffix("-left")
 
 
+def closed_name(name: str) -> str:
+    """Where `close_left_parts` would put a file. Any but an open part stays where it is."""
+    return _closed_names(name)[1] if name.startswith(f"{OPEN_FOLDER}/") else name
+
+
 def read_following(store: Store, name: str, read: Callable[[BinaryIO], T]) -> T:
     """`Store.read_with`, which follows a part that has been closed since it was listed."""
     for candidate in [name, *_closed_names(name)] if name.startswith(OPEN_FOLDER) else []:

@@ -10,7 +10,7 @@ from rcpsp_dist.algorithms.warm_up import compiling_ahead
 from rcpsp_dist.problem import InputError
 from rcpsp_dist.sweep.in_process import InProcess
 from rcpsp_dist.sweep.on_ray.connection import joined_cluster, local_ray
-from rcpsp_dist.sweep.options import Options, cpu_model, granted_cores
+from rcpsp_dist.sweep.options import Options, granted_cores
 from rcpsp_dist.sweep.runner import activity_of, algorithms_of
 from rcpsp_dist.sweep.stopping import Cause, ClusterError, Stopped, Stopper
 from rcpsp_dist.sweep.work import Report, Work
@@ -73,7 +73,7 @@ class _OnRay:
 
     @property
     def used(self) -> dict[str, Any]:
-        return {**self._dispatcher.used, "cpu_model": cpu_model()} if self._dispatcher else {}
+        return self._dispatcher.used if self._dispatcher else {}
 
     def execute(self, work: Work, launch_id: str, report: Report) -> None:
         if work.to_do and not self._stopper.cause:

@@ -11,7 +11,6 @@ from contextlib import suppress
 from rcpsp_dist.algorithms.algorithm import Algorithm
 from rcpsp_dist.algorithms.own.compiling import watching_compiler
 from rcpsp_dist.experiment.model import Experiment
-from rcpsp_dist.sweep.options import cpu_model
 from rcpsp_dist.sweep.runner import Runner, activity_of, algorithms_of
 from rcpsp_dist.sweep.stopping import Stopped, Stopper
 from rcpsp_dist.sweep.work import Attempt, Report, Work, deliver, timeout_error
@@ -25,7 +24,7 @@ class InProcess:
     """The `Executor` of `--in-process`."""
 
     def __init__(self, stopper: Stopper) -> None:
-        self.used = {"nodes": 1, "cpus": 1, "cpu_model": cpu_model()}
+        self.used = {"nodes": 1, "cpus": 1}
         self._stopper = stopper
         self._warning: str | None = None
         self._algorithms: list[Algorithm] = []

@@ -5,7 +5,6 @@ import platform
 import signal
 import socket
 import time
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
@@ -31,11 +30,11 @@ from rcpsp_dist.results.launches import (
 from rcpsp_dist.results.schema import FIRST_KIND
 from rcpsp_dist.results.status import Status, status_of
 from rcpsp_dist.results.writer import prepare_format
+from rcpsp_dist.sweep.best_known import announce_beaten
 from rcpsp_dist.sweep.executors import open_executor
-from rcpsp_dist.sweep.new_records import announce_records
 from rcpsp_dist.sweep.on_ray.connection import check_address
 from rcpsp_dist.sweep.on_ray.software import installed_version
-from rcpsp_dist.sweep.options import Options
+from rcpsp_dist.sweep.options import Options, cpu_model
 from rcpsp_dist.sweep.plan import Plan
 from rcpsp_dist.sweep.progress import Progress, Watcher, clock
 from rcpsp_dist.sweep.recorder import Recorder, instance_rows
@@ -69,6 +68,7 @@ class Launcher:
         self._options = options
         self._started, self._started_at = time.monotonic(), timestamp()
         self._unchecked_address = options.address
+        self._files: dict[str, dict[str, CodeFile]] = {}  # by algorithm and path
 
     @contextmanager
     def held(self) -> Iterator[Self]:
@@ -89,6 +89,7 @@ class Launcher:
             self._check_address()  # finished work needs no cluster
         version = prepare_format(self.folder, has_rows_to_add=most_runs > 0)
         store_instances(self.folder, instance_rows(self._experiment), version)
+        cluster = {"kind": self._options.kind, "cpu_model": cpu_model()}
         self.record = Launch(
             launch_id=new_launch_id(),
             name=self._experiment.name,
@@ -96,13 +97,11 @@ class Launcher:
             started_at=self._started_at,
             host=socket.gethostname(),
             versions=_versions([*_LIBRARIES, *libraries]),
-            cluster={"kind": self._options.kind if most_runs else "none"},
+            cluster=cluster if most_runs else {"kind": "none"},
             format_version=version,
-            code=_store_code(self._experiment, self.folder),
-            labels=self._labels(self._experiment),
             **facts,
-            **_revisions(self._experiment),
         )
+        self._add_settings(self._experiment)
         rescue = rescue_folder(self.record.launch_id)  # now, since a run may change directory
         with (
             self.stopper,
@@ -137,11 +136,12 @@ class Launcher:
 
         A `listener` hears of every attempt, and judges for itself when failures are too many.
         """
-        # A tuning learns its settings as it goes. Its next note stores their labels.
-        labels = self.record.labels | self._labels(plan.experiment)
-        self.record = replace(self.record, labels=labels)
+        before = self.record
+        self._add_settings(plan.experiment)  # a tuning learns its settings as it goes
         if not plan.to_do:
             return
+        if self.record != before:
+            self.note()
         launch_id, give_up = self.record.launch_id, listener is None
 
         def show(progress: Progress) -> None:
@@ -186,12 +186,34 @@ class Launcher:
             left = counted(status.left, "run")
             logger.warning("%s with %s left; the same command goes on", status.message, left)
         if Outcome(status.outcome) not in _SIGNALS:
-            announce_records(self._experiment, self.folder)
+            announce_beaten(self._experiment, self.folder)
 
-    def _labels(self, experiment: Experiment) -> dict[str, dict[str, Any] | None]:
-        before = labels_of(self.earlier)
-        dropped = dict.fromkeys(each.label for each in experiment.settings if each.label in before)
-        return dropped | experiment.labels
+    def _add_settings(self, experiment: Experiment) -> None:
+        """Adds their code, revisions and labels to the record. Only the code is written."""
+        record = self.record
+        by_kind = dict(record.revisions_by_kind)
+        for kind, revisions in _revisions_by_kind(experiment).items():
+            by_kind[kind] = by_kind.get(kind, {}) | revisions
+        labelled = labels_of(self.earlier)
+        dropped = {each.label: None for each in experiment.settings if each.label in labelled}
+        self.record = replace(
+            record,
+            code=record.code | self._store_code(experiment),
+            revisions=by_kind.get(FIRST_KIND) or next(iter(by_kind.values()), {}),
+            revisions_by_kind=by_kind,
+            labels=record.labels | dropped | experiment.labels,
+        )
+
+    def _store_code(self, experiment: Experiment) -> dict[str, list[dict[str, Any]]]:
+        """The entries of `Launch.code` for the algorithms that have brought new files."""
+        grown = {}
+        for setting in experiment.settings:
+            for file in files_of(setting.algorithm):
+                files = self._files.setdefault(setting.algorithm.name, {})
+                if file.path not in files:
+                    files[file.path] = CodeFile(file.path, file.content, file.executable)
+                    grown[setting.algorithm.name] = files
+        return {name: store_code(self.folder, files.values()) for name, files in grown.items()}
 
     def _check_address(self) -> None:
         if self._unchecked_address:
@@ -211,26 +233,13 @@ def pass_on_signal(status: Status) -> None:
         signal.raise_signal(number)
 
 
-def _store_code(experiment: Experiment, folder: ResultsFolder) -> dict[str, list[dict[str, Any]]]:
-    # The settings of one algorithm may name different files.
-    files: dict[str, dict[str, CodeFile]] = defaultdict(dict)
-    for setting in experiment.settings:
-        for file in files_of(setting.algorithm):
-            copy = CodeFile(file.path, file.content, file.executable)
-            files[setting.algorithm.name][file.path] = copy
-    return {name: store_code(folder, own.values()) for name, own in files.items()}
-
-
-def _revisions(experiment: Experiment) -> dict[str, Any]:
-    """The fields of `Launch` that name revisions."""
+def _revisions_by_kind(experiment: Experiment) -> dict[str, dict[str, int]]:
     algorithms = {setting.algorithm.name: setting.algorithm for setting in experiment.settings}
     samples = {case.instance.kind: case.instance for case in experiment.cases}
-    by_kind = {
+    return {
         kind: {name: each.for_problem(sample).revision for name, each in algorithms.items()}
         for kind, sample in samples.items()
     }
-    plain = by_kind.get(FIRST_KIND) or next(iter(by_kind.values()), {})
-    return {"revisions": plain, "revisions_by_kind": by_kind}
 
 
 def _versions(libraries: Sequence[str]) -> dict[str, str]:

@@ -17,10 +17,12 @@ from rcpsp_dist.algorithms.registry import BUILT_IN
 from rcpsp_dist.problem import DEFINITION_COLUMNS, InputError
 from rcpsp_dist.problem.text import counted, printable
 from rcpsp_dist.results import parquet, schema
-from rcpsp_dist.results.code import read_code
+from rcpsp_dist.results.code import read_code, stays_inside
 from rcpsp_dist.results.errors import FolderBusyError, writing
 from rcpsp_dist.results.folder import ResultsFolder, open_folder
 from rcpsp_dist.results.launches import Launch, read_launches
+from rcpsp_dist.results.parts import closed_name
+from rcpsp_dist.version import __version__
 
 RESULTS = "results"
 
@@ -38,7 +40,7 @@ The results of an experiment in resource-constrained project scheduling, made wi
 
 ## Check it
 
-Use Python {python}. `requirements.txt` has the versions that made the results.
+Use Python {python}. `requirements.txt` has the versions that made the results.{about_release}
 
 ```sh
 python -m venv .venv && . .venv/bin/activate
@@ -62,6 +64,7 @@ statistically.
 | --- | --- |
 | `results/runs/` | A row for each run, with its schedule: `pandas.read_parquet("results/runs")` |
 | `results/launches/` | Each launch's config, machine and versions |
+| `results/code/` | The files of the authors' own algorithms, if there are any |
 | `config.yaml` | The config of the last launch |
 | `requirements.txt` | The versions of rcpsp-dist and its main libraries that made the last runs |
 | `installed.txt` | All Python packages on the machine that made this package, when it did |
@@ -89,6 +92,11 @@ def pack(folder: ResultsFolder, file: Path, with_instances: bool = True) -> list
     with_runs = [launch for launch in launches if counts[launch.launch_id]] or launches
     lacks = list(_lacks(runs, launches, with_runs))
     versions = with_runs[-1].versions
+    required = {name: version for name, version in versions.items() if name != "python"}
+    about_release = ""
+    if with_runs[-1].format_version == 1:
+        required["rcpsp-dist"] = __version__
+        about_release = f"\nOnly rcpsp-dist itself is newer, {__version__}, for its `reproduce`."
     texts = {
         "README.md": _README.format(
             name=printable(launches[-1].name),
@@ -97,13 +105,14 @@ def pack(folder: ResultsFolder, file: Path, with_instances: bool = True) -> list
             runs=counted(runs.num_rows, "run"),
             settings=counted(len(runs["setting"].unique()), "setting"),
             instances=counted(len(runs["instance_hash"].unique()), "instance"),
+            about_release=about_release,
             about_instances=_about_instances(with_instances),
             about_code=_about_code(code_of(folder)),
             launches="\n".join(_table_row(each, counts[each.launch_id]) for each in with_runs),
             lacks="".join(["\n## What it lacks\n\n" * bool(lacks), *(f"- {s}\n" for s in lacks)]),
         ),
         "config.yaml": yaml.safe_dump(launches[-1].config, sort_keys=False, allow_unicode=True),
-        "requirements.txt": _pinned({n: v for n, v in versions.items() if n != "python"}),
+        "requirements.txt": _pinned(required),
         "installed.txt": _pinned({each.name: each.version for each in metadata.distributions()}),
     }
     unfinished = file.with_name(f".{file.name}.part")
@@ -142,7 +151,8 @@ def code_of(folder: ResultsFolder) -> list[str]:
     lines = []
     for launch in read_launches(folder):
         for entry in launch.config.get("algorithms", []):
-            if isinstance(command := entry.get("command"), list):
+            if (command := entry.get("command")) and ":" not in entry["name"]:
+                command = command if isinstance(command, list) else [command]
                 variables = entry.get("env") if isinstance(entry.get("env"), dict) else {}
                 words = [*(f"{key}={value}" for key, value in variables.items()), *command]
                 lines.append(f"{entry['name']}: the command {shlex.join(map(str, words))}")
@@ -162,7 +172,7 @@ def _files(folder: ResultsFolder, with_instances: bool) -> Iterator[tuple[str, b
     for name in names:
         if (content := folder.read(name)) is None:
             raise InputError(f"{folder.locate(name)} has gone; is a launch writing there?")
-        yield name, content
+        yield closed_name(name), content  # pandas would not find what a killed launch left open
 
 
 def _without_definitions(instances: pa.Table) -> pa.Table:
@@ -182,20 +192,15 @@ def _lacks(runs: pa.Table, launches: list[Launch], with_runs: list[Launch]) -> I
         for name, revision in revisions.items()
         if name in launch.code or _needs_no_files(name, launch)
     }
-    complete = {launch.launch_id for launch in launches if launch.code}
-    used = runs.group_by(["algorithm", "revision", "launch_id"]).aggregate([]).to_pylist()
-    missing = {
-        row["algorithm"]
-        for row in used
-        if row["launch_id"] not in complete and (row["algorithm"], row["revision"]) not in kept
-    }
+    used = runs.group_by(["algorithm", "revision"]).aggregate([]).to_pylist()
+    missing = {row["algorithm"] for row in used if (row["algorithm"], row["revision"]) not in kept}
     for name in sorted(missing.difference(BUILT_IN)):
         yield (
             f"The code of {printable(name)}, so not all of its runs can be reproduced. An older "
             "release ran it; one more launch of that config, with that code, stores it."
         )
     if any("cpu_model" not in launch.cluster for launch in with_runs):
-        yield "The processor of some launches, which were killed or are of an older release."
+        yield "The processor of some launches, which an older release did not record."
 
 
 def _needs_no_files(name: str, launch: Launch) -> bool:
@@ -237,8 +242,8 @@ def _extract(archive: zipfile.ZipFile, target: Path) -> None:
     """Makes plain files only, so no link of the archive's can lead outside."""
     members = [member for member in archive.infolist() if not member.is_dir()]
     paths = [PureWindowsPath(member.filename) for member in members]  # it knows both slashes
-    for path, member in zip(paths, members, strict=True):
-        if path.anchor or ".." in path.parts:
+    for member in members:
+        if not stays_inside(member.filename):
             raise InputError(f"it names a file outside its folder: {printable(member.filename)}")
     # Whoever zips it again may put a folder around it.
     roots = [path.parent for path in paths if path.parts[-2:] == (RESULTS, schema.INSTANCES_FILE)]

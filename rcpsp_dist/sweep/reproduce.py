@@ -20,7 +20,7 @@ from rcpsp_dist.sweep.executors import open_executor
 from rcpsp_dist.sweep.options import Options
 from rcpsp_dist.sweep.progress import Progress, Watcher
 from rcpsp_dist.sweep.stopping import Cause, Stopper
-from rcpsp_dist.sweep.stored_runs import COLUMNS, Outcome, Rebuilder, StoredRun, other_revision
+from rcpsp_dist.sweep.stored_runs import COLUMNS, Found, Rebuilder, StoredRun, other_revision
 from rcpsp_dist.sweep.work import Attempt
 
 T = TypeVar("T")
@@ -68,8 +68,8 @@ def reproduce(
 
     The rows of runs with a time limit go to the new folder `timed`.
     """
-    work, found = _Selection(folder, sample), Reproduction()
-    found.skipped = work.skipped
+    work = _Selection(folder, sample)
+    found = Reproduction(skipped=work.skipped)
     launch_id, started = new_launch_id(), time.monotonic()
     rows: list[dict[str, Any]] = []
 
@@ -80,7 +80,7 @@ def reproduce(
                 found.different.append((run, f"it failed: {attempt.error}"))
             elif run.has_time_limit:
                 rows.append(row | dict(zip(_AS_STORED, identity, strict=True)))
-            elif difference := _outcome(row).difference(run.outcome):
+            elif difference := Found.of(row).difference(run.found):
                 found.different.append((run, difference))
             else:
                 found.same += 1
@@ -95,10 +95,6 @@ def reproduce(
             PartWriter(timed, launch_id).write(rows)
     found.timed, found.stopped_by = [row["run_id"] for row in rows], stopper.cause
     return found
-
-
-def _outcome(row: dict[str, Any]) -> Outcome:
-    return Outcome.of(row["makespan"], row["starts"], row["modes"])
 
 
 class _Selection:
@@ -143,7 +139,8 @@ class _Selection:
         if isinstance(case, str):
             return case
         instance = self._cases[case].instance
-        place = self._place((run.setting, run.revision, instance.kind), self._settings, setting)
+        # Launches may differ in what is no part of a run id, such as `ok_exit`.
+        place = self._place((run.setting, run.launch_id, instance.kind), self._settings, setting)
         return place if isinstance(place, str) else (case, place)
 
     def _place(self, key: Hashable, built: list[T], build: Callable[[], T]) -> int | str:

@@ -13,7 +13,7 @@ from rcpsp_dist.problem.text import printable
 from rcpsp_dist.results.failures import read_failures
 from rcpsp_dist.results.folder import ResultsFolder
 from rcpsp_dist.results.setting import Setting
-from rcpsp_dist.sweep.stored_runs import COLUMNS, Outcome, Rebuilder, StoredRun, other_revision
+from rcpsp_dist.sweep.stored_runs import COLUMNS, Found, Rebuilder, StoredRun, other_revision
 
 logger = logging.getLogger(__name__)
 
@@ -60,14 +60,14 @@ class Rerun:
                 raise InputError(f"--keep is for a program, which {run.setting.algorithm} is not")
             self._algorithm = keeping_folder(self._algorithm, _empty_folder(keep))
 
-    def execute(self) -> Outcome:
+    def execute(self) -> Found:
         """Raises whatever the algorithm does. No `timeout` or `memory` applies."""
         algorithm, parameters = self._algorithm, self._setting.parameters
         warm_up(algorithm)
         algorithm.prepare(parameters)
         stop = self._setting.stop_for(self._case)
         result = execute(self._case.instance, algorithm, parameters, stop, self._run.seed)
-        return Outcome.of(result.makespan, result.starts, result.modes)
+        return Found.of(vars(result))
 
 
 def _empty_folder(path: Path) -> Path:

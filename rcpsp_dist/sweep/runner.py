@@ -30,7 +30,10 @@ _PARAMETER_COLUMNS = {"p_mut": (float, int), "population": (int,), "decoder": (s
 
 
 class _Cell(NamedTuple):
-    """What the seeds of one setting on one instance share."""
+    """What the seeds of one setting on one instance share.
+
+    `parameter_columns` serve the runs that end with these `params`: nearly all do.
+    """
 
     instance: Problem
     algorithm: Algorithm
@@ -38,6 +41,8 @@ class _Cell(NamedTuple):
     stop: Stop
     id_stem: bytes
     columns: dict[str, Any]
+    params: dict[str, Any]
+    parameter_columns: dict[str, Any]
 
 
 class Runner:
@@ -108,23 +113,19 @@ class Runner:
             "target": stop.target,
         }
         stem = self._identities(index).stem(case)
-        return _Cell(instance, algorithm, setting.parameters, stop, stem, columns)
+        params = setting.parameters.model_dump()
+        return _Cell(
+            instance, algorithm, setting.parameters, stop, stem, columns, params, _columns(params)
+        )
 
     def _row(self, cell: _Cell, seed: int) -> dict[str, Any]:
         result = execute(cell.instance, cell.algorithm, cell.parameters, cell.stop, seed)
-        # A user's parameter of one of these names may be of any type. `params` has it anyway.
-        own_columns = {
-            name: result.params[name]
-            for name, types in _PARAMETER_COLUMNS.items()
-            if type(result.params.get(name)) in types
-        }
         return {
             **cell.columns,
-            **own_columns,
+            **(cell.parameter_columns if result.params == cell.params else _columns(result.params)),
             "run_id": run_id(cell.id_stem, seed),
             "finished_at": time.time_ns() // 1000,
             "seed": seed,
-            "params": json.dumps(result.params, default=str),
             "makespan": result.makespan,
             "starts": _listed(result.starts),
             "modes": _listed(result.modes),
@@ -158,6 +159,12 @@ def algorithms_of(experiment: Experiment) -> list[Algorithm]:
 def activity_of(algorithms: list[Algorithm]) -> str:
     """What a runner on this machine is doing before its first run has ended."""
     return "compiling" if any(map(needs_compiling, algorithms)) else "running the first"
+
+
+def _columns(params: dict[str, Any]) -> dict[str, Any]:
+    # A user's parameter of one of these names may be of any type. `params` has it anyway.
+    typed = [name for name, types in _PARAMETER_COLUMNS.items() if type(params.get(name)) in types]
+    return {"params": json.dumps(params, default=str), **{name: params[name] for name in typed}}
 
 
 def _series(name: str, series: Series) -> dict[str, Any]:

@@ -2,7 +2,7 @@
 
 import pickle
 import tempfile
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from pathlib import Path, PurePosixPath
 from typing import Any, NamedTuple, Self
@@ -16,10 +16,12 @@ from rcpsp_dist.algorithms.registry import BUILT_IN, find_algorithm
 from rcpsp_dist.algorithms.stop import Stop
 from rcpsp_dist.experiment.config import read_experiment
 from rcpsp_dist.experiment.config.algorithm_entry import read_algorithm
+from rcpsp_dist.experiment.config.clashes import KEYS
 from rcpsp_dist.experiment.config.node import from_python
 from rcpsp_dist.experiment.model import Case, RunnableSetting
 from rcpsp_dist.problem import DEFINITION_COLUMNS, InputError, Problem, from_definition
 from rcpsp_dist.results.code import read_code
+from rcpsp_dist.results.failures import SHORT_ID
 from rcpsp_dist.results.folder import ResultsFolder
 from rcpsp_dist.results.launches import Launch, read_launches
 from rcpsp_dist.results.setting import BEST_KNOWN, STOP_KEYS, Setting
@@ -32,22 +34,24 @@ COLUMNS = (
 )
 
 
-class Outcome(NamedTuple):
+class Found(NamedTuple):
     """What a run found, in little memory. `schedule` is a hash of its start times and modes."""
 
     makespan: int | None
     schedule: int
 
     @classmethod
-    def of(cls, makespan: int | None, starts: Any, modes: Any) -> Self:
-        parts = (() if part is None else tuple(map(int, part)) for part in (starts, modes))
-        return cls(makespan, hash(tuple(parts)))
+    def of(cls, row: Mapping[str, Any]) -> Self:
+        """From a row's `makespan`, `starts` and `modes`."""
+        lists = (row[key] for key in ("starts", "modes"))
+        schedule = tuple(() if each is None else tuple(map(int, each)) for each in lists)
+        return cls(row["makespan"], hash(schedule))
 
     def __str__(self) -> str:
         return "no schedule" if self.makespan is None else f"makespan {self.makespan}"
 
     def difference(self, stored: Self | None) -> str | None:
-        """How it differs from the stored outcome, if there is one."""
+        """How it differs from what the stored run found, if there is one."""
         if stored is None or self == stored:
             return None
         if self.makespan == stored.makespan:
@@ -56,7 +60,7 @@ class Outcome(NamedTuple):
 
 
 class StoredRun(NamedTuple):
-    """A row with its `outcome`, or a failure with its `error`. Format 1's may lack a revision."""
+    """A row with what it `found`, or a failure with its `error`. Format 1's may lack a revision."""
 
     run_id: str
     launch_id: str
@@ -66,25 +70,31 @@ class StoredRun(NamedTuple):
     revision: int | None
     seed: int
     target: int | None
-    outcome: Outcome | None
+    found: Found | None
     error: str | None
 
     @classmethod
     def of(cls, record: Mapping[str, Any], setting: Setting) -> Self:
         """From a row's `COLUMNS`, or the fields of a `Failure`."""
         error = record.get("error")
-        found = (record.get(key) for key in ("makespan", "starts", "modes"))
-        outcome = Outcome.of(*found) if error is None else None
         known = {key: record[key] for key in cls._fields if key in COLUMNS}
         known["setting"] = setting
-        return cls(**known, outcome=outcome, error=error)
+        return cls(**known, found=Found.of(record) if error is None else None, error=error)
 
     @property
     def has_time_limit(self) -> bool:
         return "seconds" in dict(self.setting.stop)
 
     def __str__(self) -> str:
-        return f"run {self.run_id[:12]} ({self.setting} on {self.instance}, seed {self.seed})"
+        return f"run {self.run_id[:SHORT_ID]} ({self.setting} on {self.instance}, seed {self.seed})"
+
+
+class _Copy(NamedTuple):
+    """A temporary folder with an algorithm's files. A function from a notebook is `pickled`."""
+
+    folder: Path
+    paths: list[str]
+    pickled: bytes | None
 
 
 class Rebuilder:
@@ -99,6 +109,7 @@ class Rebuilder:
         self._stored = folder.instances(["instance_hash", "best_known", *DEFINITION_COLUMNS])
         hashes = self._stored["instance_hash"].to_pylist()
         self._places = {content_hash: place for place, content_hash in enumerate(hashes)}
+        self._copies: dict[str, _Copy] = {}
         self._from_configs: dict[str, Problem] | None = None
 
     def case(self, run: StoredRun) -> Case:
@@ -154,31 +165,39 @@ class Rebuilder:
         """
         name = run.setting.algorithm
         entries = [entry for entry in launch.config.get("algorithms", []) if entry["name"] == name]
-        files = [File(f.path, f.path, *f[1:]) for f in read_code(self._folder, launch, name)]
-        paths = [file.path for file in files]
-        is_pickled = bool(paths) and paths[0].lstrip("_") == "function.pickle"
-        is_function = is_pickled or ":" in name  # which may have a parameter called `command`
-        is_program = not is_function and any("command" in entry for entry in entries)
-        if not files and not is_program:
+        copy = self._copy(launch, name)
+        is_pickled = copy.pickled is not None
+        has_code = is_pickled or bool(copy.paths)
+        # A function may have a parameter called `command`.
+        is_program = ":" not in name and any("command" in entry for entry in entries)
+        if not has_code and not is_program:
             if name in BUILT_IN:
                 yield *find_algorithm(name).with_values(values), True
             return
-        with needing_room():
-            folder = Path(tempfile.mkdtemp(dir=scratch_folder()))
-            write_files(files, folder)
-        if is_pickled:
-            source, paths = _unpickled(files[0].content, name, launch), paths[1:]
-        else:
-            source = _in_copy(name, paths)
+        source = _unpickled(copy.pickled, name, launch) if copy.pickled else _in_copy(name, copy)
         if not entries:  # then it was the value of a priority rule
-            yield *find_algorithm(_RULES).with_values(values | {"rule": source}, folder), is_pickled
-        for entry in entries:
-            if files or not entry.get("files"):
-                for algorithm in _read_entry(entry | {"name": source}, folder, paths):
-                    # A program's `label` is in old settings, but was never passed to it.
-                    is_idle = "label" not in algorithm.parameters.model_fields
-                    given = {k: v for k, v in values.items() if not (k == "label" and is_idle)}
-                    yield *algorithm.with_values(given), is_pickled
+            rules = find_algorithm(_RULES)
+            yield *rules.with_values(values | {"rule": source}, copy.folder), is_pickled
+            return
+        entry = min(entries, key=lambda entry: _mismatches(entry, run.setting))
+        if has_code or not entry.get("files"):
+            for algorithm in _read_entry(entry | {"name": source}, copy):
+                # A program's `label` is in old settings, but was never passed to it.
+                is_idle = "label" not in algorithm.parameters.model_fields
+                given = {k: v for k, v in values.items() if not (k == "label" and is_idle)}
+                yield *algorithm.with_values(given), is_pickled
+
+    def _copy(self, launch: Launch, name: str) -> _Copy:
+        """Settings and launches with the same files share one, which is imported once."""
+        if (key := repr(launch.code.get(name))) not in self._copies:
+            files = [File(f.path, f.path, *f[1:]) for f in read_code(self._folder, launch, name)]
+            with needing_room():
+                folder = Path(tempfile.mkdtemp(dir=scratch_folder()))
+                write_files(files, folder)
+            is_pickled = bool(files) and files[0].path.lstrip("_") == "function.pickle"
+            pickled = files.pop(0).content if is_pickled else None
+            self._copies[key] = _Copy(folder, [file.path for file in files], pickled)
+        return self._copies[key]
 
     def _left_out(self, run: StoredRun) -> Problem:
         """A package may come without its instances. Then the configs say where to find them."""
@@ -202,6 +221,21 @@ def other_revision(run: StoredRun, algorithm: Algorithm) -> str | None:
     )
 
 
+def _mismatches(entry: dict[str, Any], setting: Setting) -> int:
+    """How badly an entry fits a setting. Entries of one name may differ in `ok_exit`."""
+    offered, values = entry | entry.get("stop", {}), setting.values
+    count = len(offered.keys() - values.keys() - KEYS.keys())
+    for key, value in values.items():
+        match offered.get(key):
+            case {"min": least, "max": most}:  # a tuning's range
+                count += not (isinstance(value, int | float) and least <= value <= most)
+            case list(choices):
+                count += value not in choices
+            case only:
+                count += value != only
+    return count
+
+
 def _unpickled(content: bytes, name: str, launch: Launch) -> object:
     try:
         return pickle.loads(content)
@@ -212,23 +246,23 @@ def _unpickled(content: bytes, name: str, launch: Launch) -> object:
         ) from None
 
 
-def _in_copy(name: str, paths: Collection[str]) -> str:
+def _in_copy(name: str, copy: _Copy) -> str:
     """A module from outside the config's folder lies at the top of the copy."""
     module, _, function = name.rpartition(":")
     path = PurePosixPath(module.removesuffix(".py"))
-    return f"{path.name}:{function}" if "/" in module and f"{path}.py" not in paths else name
+    return f"{path.name}:{function}" if "/" in module and f"{path}.py" not in copy.paths else name
 
 
-def _read_entry(entry: dict[str, Any], folder: Path, paths: list[str]) -> Iterator[Algorithm]:
-    """The entry's algorithm, from the copy in `folder`, which holds these `paths`."""
+def _read_entry(entry: dict[str, Any], copy: _Copy) -> Iterator[Algorithm]:
+    """The entry's algorithm, for each place where its `files` may lie in the copy."""
 
     def read(**changes: Any) -> Algorithm:
         fields = from_python(entry | changes, "the stored config").fields("an algorithm")
-        return read_algorithm(fields, folder).algorithm
+        return read_algorithm(fields, copy.folder).algorithm
 
     entry = {key: value for key, value in entry.items() if key not in ("folder", "stop")}
     if "command" in entry and isinstance(entry.get("parse"), str):
-        entry["parse"] = _in_copy(entry["parse"], paths)
+        entry["parse"] = _in_copy(entry["parse"], copy)
     if not isinstance(listed := entry.get("files"), list) or not listed:
         yield read()
         return
@@ -236,7 +270,7 @@ def _read_entry(entry: dict[str, Any], folder: Path, paths: list[str]) -> Iterat
     named, outside = [PurePosixPath(str(path)) for path in listed], ("/", "..", "~")
     with suppress(InputError):
         yield read(files=[p.name if str(p).startswith(outside) else str(p) for p in named])
-    yield read(files=paths)  # for a full path that led into the config's folder
+    yield read(files=copy.paths)  # for a full path that led into the config's folder
 
 
 def _instances_named_by(launches: list[Launch]) -> Iterator[tuple[str, Problem]]:

@@ -1,9 +1,12 @@
 """`pack`, and `reproduce` on what it makes."""
 
+import re
 import shutil
 import zipfile
 from pathlib import Path
+from unittest.mock import Mock
 
+import pandas as pd
 import pytest
 import yaml
 
@@ -75,6 +78,30 @@ def test_runs_that_differ_or_fail_exit_1(package, command, monkeypatch):
         assert shown.startswith("Not reproduced: ")
         assert text in shown
         assert "(ga " not in shown
+        assert re.search(r"then: rcpsp-dist rerun results \w{12}\n$", shown)
+
+
+def test_each_run_is_repeated_with_the_options_of_its_own_launch(study, command):
+    rd.write_instance(rd.Instance([2], [[1]], [1], [[]]), study.folder / "one.rcp")
+    script = "echo starts: 1; exit $(({seed} % 2))"
+    program = {"name": "it", "command": ["sh", "-c", script]}
+    for options in ({}, {"ok_exit": [1]}):
+        study.configure(instances="one.rcp", algorithms=program | options, stop={"seconds": 600})
+        study.run()
+
+    assert command("reproduce", study.out, "--in-process").stdout.startswith("Run with a time")
+
+
+def test_a_killed_launch_is_packed_with_all_its_rows_and_its_processor(study, command, monkeypatch):
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        patch.setattr("rcpsp_dist.sweep.launcher.Launcher.end", Mock(side_effect=KeyboardInterrupt))
+        study.run()
+    (study.out / "runs").rename(study.out / "open")
+
+    assert "It lacks" not in command("pack", study.out, "--out", "p.zip").stdout
+    shutil.unpack_archive("p.zip", "paper")
+    assert len(pd.read_parquet("paper/results/runs")) == 12
+    assert cpu_model() in Path("paper/README.md").read_text()
 
 
 def test_it_may_be_unzipped_or_zipped_again_inside_a_folder(package, command):
@@ -104,6 +131,7 @@ def test_a_package_that_is_unsafe_changed_or_broken_is_refused(package, command)
     for change, cause in [
         ({"results/../../outside": b""}, "outside its folder"),
         ({str(outside): b""}, "outside its folder"),
+        ({"results/D:outside": b""}, "outside its folder"),
         ({launch: files[launch].replace(b'"mine.py"', b'"../mine.py"')}, "a file outside"),
         ({code: b"print('other code')"}, "the copy of mine.py, was changed"),
     ]:
@@ -136,6 +164,10 @@ def test_a_format_1_folder_packs_and_says_what_it_lacks(study, command):
     for text in (packed, readme):
         assert "The code of solver" in text
         assert "The processor of some launches" in text
+    # The release that made the runs has no `reproduce`, which the README says to run.
+    required = contents(study.folder / "p.zip")["requirements.txt"].decode()
+    assert f"rcpsp-dist=={rd.__version__}\n" in required
+    assert "numba==0.68.1\n" in required
 
     shown = command("reproduce", "p.zip", "--in-process").stdout
     assert "Reproduced exactly" in shown

@@ -72,6 +72,28 @@ def test_another_result_exits_1(study, command):
     assert shown.stdout == "Another result: makespan 7, where the stored run has makespan 6.\n"
 
 
+def test_entries_of_one_name_are_told_apart(study, command):
+    program = {"name": "it", "command": ["sh", "-c", "echo starts: 0 2 4; exit {status}"]}
+    others = [{"status": 0, "idle": 1}, {"status": 0}, {"status": [3, 4], "ok_exit": [3, 4]}]
+    assert run_config(study, [program | keys for keys in others]).done == 4
+
+    for run_id in study.rows().run_id:
+        assert "The same result" in command("rerun", study.out, run_id).stdout
+
+
+@pytest.mark.slow
+def test_a_tuning_keeps_the_code_of_every_rule_that_it_tries(study, command):
+    for name, sign in {"short": "+", "long": "-"}.items():
+        (study.folder / f"{name}.py").write_text(f"def rule(it): return {sign}it.durations")
+    rules = {"name": "priority_rule", "rule": ["lft", "short:rule", "long:rule"]}
+    study.configure(instances=generated(4), algorithms=rules, seeds=None, tune={"runs": 60})
+    rd.tune(study.config, study.out, in_process=True)
+
+    ids = study.rows().groupby("algorithm").run_id.first()
+    for name in ("short:rule", "long:rule"):
+        assert "The same result" in command("rerun", study.out, ids[name]).stdout
+
+
 @pytest.mark.slow
 def test_every_way_of_bringing_an_algorithm_runs_without_the_users_files(study, command):
     lab = study.folder / "lab"

@@ -17,7 +17,7 @@ _MOST_SHOWN = 10
 _COLUMNS = ("instance_hash", "makespan", "setting", "seed", "run_id", "starts", "modes")
 
 
-def announce_records(experiment: Experiment, folder: ResultsFolder) -> None:
+def announce_beaten(experiment: Experiment, folder: ResultsFolder) -> None:
     """Earlier launches' runs count too, since one that was killed announced nothing."""
     cases = {c.instance.content_hash: c for c in experiment.cases if _bar(c)}
     verified = [
@@ -35,12 +35,12 @@ def announce_records(experiment: Experiment, folder: ResultsFolder) -> None:
 
 
 def _bar(case: Case) -> int:
-    """A makespan below this is news."""
+    """A makespan below this is announced."""
     return max(case.best_known or 0, case.best_lower_bound or 0)
 
 
-def _announce_best(records: list[tuple[Case, dict[str, Any]]]) -> None:
-    for case, row in records[:_MOST_SHOWN]:
+def _announce_best(beaten: list[tuple[Case, dict[str, Any]]]) -> None:
+    for case, row in beaten[:_MOST_SHOWN]:
         logger.warning(
             "%s: makespan %d beats the best known, %d (%s, seed %d, run %s). "
             "The schedule is verified; %s",
@@ -52,8 +52,8 @@ def _announce_best(records: list[tuple[Case, dict[str, Any]]]) -> None:
             row["run_id"],
             _described(row),
         )
-    if records[_MOST_SHOWN:]:
-        more = counted(len(records) - _MOST_SHOWN, "more instance")
+    if beaten[_MOST_SHOWN:]:
+        more = counted(len(beaten) - _MOST_SHOWN, "more instance")
         logger.warning("the best known is beaten on %s: see rows with makespan < best_known", more)
 
 
