@@ -8,7 +8,6 @@ import pytest
 
 import rcpsp_dist as rd
 from rcpsp_dist.experiment.config import read_experiment
-from rcpsp_dist.problem.feasibility import violation
 
 DOCS = Path(__file__).resolve().parents[1] / "docs"
 RECORDS = pd.read_csv(DOCS / "records.csv")
@@ -46,7 +45,7 @@ def test_each_schedule_is_feasible_and_has_its_makespan(instances):
     for record in RECORDS.itertuples():
         instance = instances[record.instance]
         assert instance.content_hash == record.instance_hash
-        assert violation(instance, starts_of(record), record.makespan) is None, record.instance
+        assert instance.violation(starts_of(record), record.makespan) is None, record.instance
 
 
 def test_the_cheapest_record_is_found_again(instances):

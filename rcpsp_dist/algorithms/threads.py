@@ -12,7 +12,7 @@ import numpy as np
 
 from rcpsp_dist.algorithms.parameters import Parameters
 from rcpsp_dist.algorithms.run import Run
-from rcpsp_dist.kernels.search import LOWER_BOUND, RUNNING, SECONDS, TARGET
+from rcpsp_dist.kernels.search import LOWER_BOUND, RUNNING, TARGET
 
 _POLL_SECONDS = 0.05  # Windows delivers Ctrl-C only between waits
 _MAKESPAN, _ITERATION, _SCHEDULES, _ELAPSED = range(4)  # the trace's columns
@@ -41,18 +41,23 @@ def shares_of(run: Run, parameters: Parameters, cpus: int) -> list[Run]:
 
 def in_threads(run: Run, shares: list[Run], search: Callable[[Run], None]) -> None:
     """Searches on each share at once, and leaves what they found in `run`, even after Ctrl-C."""
+    returned: set[Run] = set()
+
+    def search_share(share: Run) -> None:
+        search(share)
+        returned.add(share)
+
     try:
         with ThreadPoolExecutor(len(shares)) as threads:
             try:
-                searching = {threads.submit(search, share) for share in shares}
+                searching = {threads.submit(search_share, share) for share in shares}
                 while searching and not _settled(shares):
                     ended, searching = wait(searching, _patience(shares), FIRST_COMPLETED)
                     for thread in ended:
                         thread.result()
             finally:
-                for share in shares:
-                    if share.budget["stop_reason"] == RUNNING:
-                        share.budget["stop_reason"] = SECONDS
+                for share in set(shares) - returned:
+                    share.end("seconds")
     finally:
         _gather(run, shares)
 

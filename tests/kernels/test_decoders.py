@@ -9,7 +9,6 @@ from rcpsp_dist.kernels.decoders import PACKED, decode_lists, decoder_named
 from rcpsp_dist.kernels.plain import packed_starts, parallel_starts, serial_starts
 from rcpsp_dist.kernels.project import BACKWARD, FORWARD, project_of
 from rcpsp_dist.kernels.workspace import LOCKSTEP, new_workspace
-from rcpsp_dist.problem import violation
 from tests.strategies import instances, mirrored, permissible_orders, random_instance
 
 PLAIN = {
@@ -88,7 +87,7 @@ def test_decode_and_makespans_agree_on_feasible_schedules(decoder, instance):
     orders = permissible_orders(instance, LOCKSTEP + 2)
     schedules = [rd.decode(instance, order, decoder) for order in orders]
     assert rd.makespans(instance, orders, decoder).tolist() == [s.makespan for s in schedules]
-    assert not any(violation(instance, s.starts, s.makespan) for s in schedules)
+    assert not any(instance.violation(s.starts, s.makespan) for s in schedules)
 
 
 def test_the_three_decoders_differ_as_worked_out_by_hand():
