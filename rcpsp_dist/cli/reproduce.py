@@ -90,7 +90,8 @@ def _print_comparison(stored: ResultsFolder, again: ResultsFolder, run_ids: list
     from rcpsp_dist.analysis.comparison.compare import compare
     from rcpsp_dist.results.load import load
 
-    old = load(stored.path)
+    # A frame's `folder` would bring in the package's failed runs, which were not repeated.
+    old = load(stored.path).assign(folder=str(again))
     found = compare(old[old["run_id"].isin(run_ids)], load(again.path))
     print(
         f"Run with a time limit: {counted(len(run_ids), 'run')}. These depend on the machine, so "

@@ -13,7 +13,14 @@ from rcpsp_dist.experiment.model import Case, Experiment, RunnableSetting
 from rcpsp_dist.problem import InputError
 from rcpsp_dist.results import schema
 from rcpsp_dist.results.folder import ResultsFolder
-from rcpsp_dist.results.launches import new_launch_id
+from rcpsp_dist.results.launches import (
+    Launch,
+    labels_of,
+    new_launch_id,
+    read_launches,
+    timestamp,
+    write_launch,
+)
 from rcpsp_dist.results.setting import Setting
 from rcpsp_dist.results.writer import PartWriter
 from rcpsp_dist.sweep.executors import open_executor
@@ -26,15 +33,11 @@ from rcpsp_dist.sweep.work import Attempt
 T = TypeVar("T")
 
 _ROWS_AT_ONCE = 1000
-# A rebuilt run may have other values in these, and must still pair with its stored row.
+# A new row takes these from the stored one. So the two pair, and a comparison that keeps only the
+# latest revision of an algorithm keeps the same one on both sides.
 _AS_STORED = (
-    "run_id",
-    "instance",
-    "instance_set",
-    "best_known",
-    "algorithm",
-    "revision",
-    "setting",
+    *("run_id", "instance", "instance_set", "best_known"),
+    *("algorithm", "revision", "setting", "finished_at"),
 )
 
 
@@ -90,11 +93,23 @@ def reproduce(
     with Stopper() as stopper, open_executor(options, stopper, work.to_do) as executor:
         executor.execute(work, launch_id, report)
     if rows:
-        with timed.held():
-            timed.write_table(schema.INSTANCES_FILE, folder.instances())
-            PartWriter(timed, launch_id).write(rows)
+        _store(rows, launch_id, folder, timed)
     found.timed, found.stopped_by = [row["run_id"] for row in rows], stopper.cause
     return found
+
+
+def _store(
+    rows: list[dict[str, Any]], launch_id: str, source: ResultsFolder, target: ResultsFolder
+) -> None:
+    """With the instances and labels of the folder that they repeat."""
+    labels = {
+        setting: label._asdict() for setting, label in labels_of(read_launches(source)).items()
+    }
+    record = Launch(launch_id, "reproduce", {}, len(rows), timestamp(), labels=dict(labels))
+    with target.held():
+        target.write_table(schema.INSTANCES_FILE, source.instances())
+        write_launch(target, record)
+        PartWriter(target, launch_id).write(rows)
 
 
 class _Selection:

@@ -157,6 +157,22 @@ def test_runs_with_a_time_limit_are_compared_and_change_no_exit_status(study, co
     assert "worse" in shown
 
 
+@pytest.mark.slow
+def test_the_comparison_is_of_the_same_runs_on_both_sides(study, command):
+    """Here the package also has failed runs, and an older and better revision of the code."""
+    algorithms = [{"name": "mine:search", "label": "Mine"}, {"name": "it", "command": "false"}]
+    study.configure(instances=generated(8), algorithms=algorithms, stop={"seconds": 600}, seeds=1)
+    for lists in ("500", "1"):
+        (study.folder / "mine.py").write_text(SAMPLER.replace(", 1)", f", {lists})"))
+        study.run()
+
+    for sample in (15, 16):
+        shown = command("reproduce", study.out, "--in-process", "--sample", sample).stdout
+        assert "The makespans are identical" in shown
+        assert "Mine" in shown
+        assert "missing" not in shown
+
+
 def test_a_format_1_folder_packs_and_says_what_it_lacks(study, command):
     old = shutil.copytree(RESULTS / "format_1_effort" / "results", study.folder / "old")
     packed = command("pack", old, "--out", "p.zip").stdout
