@@ -81,6 +81,7 @@ def test_runs_that_differ_or_fail_exit_1(package, command, monkeypatch):
         assert re.search(r"then: rcpsp-dist rerun results \w{12}\n$", shown)
 
 
+@pytest.mark.slow
 def test_each_run_is_repeated_with_the_options_of_its_own_launch(study, command):
     rd.write_instance(rd.Instance([2], [[1]], [1], [[]]), study.folder / "one.rcp")
     script = "echo starts: 1; exit $(({seed} % 2))"

@@ -62,6 +62,7 @@ def test_a_failed_run_shows_its_traceback_from_the_code_that_ran(study, command,
     assert "did not fail this time" in command("rerun", study.out, run_id).stdout
 
 
+@pytest.mark.slow
 def test_another_result_exits_1(study, command):
     (study.signs / "last").write_text("4")
     script = f"echo starts: 0 2 $(cat '{study.signs}/last')"
@@ -72,6 +73,7 @@ def test_another_result_exits_1(study, command):
     assert shown.stdout == "Another result: makespan 7, where the stored run has makespan 6.\n"
 
 
+@pytest.mark.slow
 def test_entries_of_one_name_are_told_apart(study, command):
     program = {"name": "it", "command": ["sh", "-c", "echo starts: 0 2 4; exit {status}"]}
     others = [{"status": 0, "idle": 1}, {"status": 0}, {"status": [3, 4], "ok_exit": [3, 4]}]
@@ -178,6 +180,7 @@ def test_a_segmentation_fault_in_python_shows_its_line_and_the_way_to_gdb(study,
     assert 'mine.py", line 3 in search' in shown
 
 
+@pytest.mark.slow
 def test_in_format_1_a_built_in_runs_again_and_missing_code_is_explained(study, command):
     old = shutil.copytree(RESULTS / "format_1_effort", study.folder / "old")
     ids = rd.load(old / "results").groupby("algorithm").run_id.first()

@@ -31,7 +31,8 @@ def test_each_row_is_what_solve_returns_for_its_arguments(study):
     assert (status.planned, status.done, status.left, status.outcome) == (12, 12, 0, "done")
     assert list(rows.columns) == RUNS.names
     assert set(rows.columns[rows.isna().any()]) == {
-        *("max_schedules", "max_seconds", "target", "best_known", "proved_bound")
+        *("max_schedules", "max_seconds", "target", "best_known", "proved_bound"),
+        *("modes", "metrics", "series"),
     }
     for row in rows.itertuples():
         parameters = json.loads(row.params)
@@ -71,6 +72,7 @@ def test_a_new_best_known_value_as_the_target_makes_new_runs(study):
     assert study.rows().target.value_counts().to_dict() == {500: 12, 499: 12}
 
 
+@pytest.mark.slow
 def test_a_launch_with_nothing_to_do_loads_neither_ray_nor_kernels_but_refreshes_best_known(study):
     study.run()
     rows = essentials(study.out)
