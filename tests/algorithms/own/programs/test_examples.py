@@ -49,7 +49,7 @@ def test_the_shipped_multi_mode_config_gives_a_ranking(configs, tmp_path):
 
 def test_the_manuals_steps_rank_a_program_on_mmlib(configs, shared, tmp_path, monkeypatch):
     monkeypatch.setenv("RCPSP_DIST_DATA", str(shared / "data" / "multi-mode"))
-    page = (configs.parent / "docs" / "programs.md").read_text()
+    page = (configs.parent / "docs" / "multi-mode.md").read_text()
     shown = re.search(r"`mmlib.yaml`.*?```text\n(.*?) *```", page, re.DOTALL)[1]
     (tmp_path / "mmlib.yaml").write_text(shown)
     shutil.copy(configs / "my_mm_program.py", tmp_path)
