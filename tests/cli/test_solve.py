@@ -60,7 +60,9 @@ def test_csv_has_a_row_for_each_job():
     [
         ("missing.sm", [], "missing.sm"),
         ("my café.sm", ["--param", "populaton=8"], "did you mean 'population'"),
-        ("my café.sm", ["--seconds", "1000", "--gantt", "chart.doc"], "chart.doc"),
+        pytest.param(
+            "my café.sm", ["--seconds", "1000", "--gantt", "a.doc"], "a.doc", marks=pytest.mark.slow
+        ),
     ],
 )
 def test_bad_input_is_refused_before_the_search(file, arguments, message):

@@ -15,22 +15,22 @@ from rcpsp_dist.reserved import RESERVED_NAMES
 _COLUMN_TYPES = {"p_mut": float | None, "population": int | None, "decoder": str | None}
 
 # A function and its arguments, which build the algorithm again in another process.
-Recipe = tuple[Callable[..., Algorithm], tuple[Any, ...]]
+Constructor = tuple[Callable[..., Algorithm], tuple[Any, ...]]
 
 
 @dataclass(frozen=True)
 class OwnAlgorithm(Algorithm):
-    """It pickles as its `recipe`, which holds all of its `files`."""
+    """It pickles as its `constructor`, which holds all of its `files`."""
 
     kinds: tuple[str, ...] = ALL_KINDS
     files: tuple[File, ...] = field(default=(), compare=False, repr=False)
-    recipe: Recipe | None = field(default=None, compare=False, repr=False)
+    constructor: Constructor | None = field(default=None, compare=False, repr=False)
 
     def load(self) -> None:
         """It has nothing of ours to compile."""
 
     def __reduce__(self) -> Any:
-        return self.recipe
+        return self.constructor
 
 
 def files_of(algorithm: Algorithm) -> tuple[File, ...]:
@@ -39,14 +39,14 @@ def files_of(algorithm: Algorithm) -> tuple[File, ...]:
 
 
 class _OwnParameters(Parameters):
-    _recipe: ClassVar[Recipe | None] = None
+    _constructor: ClassVar[Constructor | None] = None
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _rebuilt, (self._recipe, self.model_dump())
+        return _rebuilt, (self._constructor, self.model_dump())
 
 
 def own_parameters(
-    name: str, defaults: Mapping[str, Any], recipe: Recipe | None
+    name: str, defaults: Mapping[str, Any], constructor: Constructor | None
 ) -> type[Parameters]:
     """The model of an algorithm's parameters. One whose default is `...` needs a value."""
     for key in defaults:
@@ -61,10 +61,10 @@ def own_parameters(
         )
     fields: dict[str, Any] = {k: (_COLUMN_TYPES.get(k, Any), v) for k, v in defaults.items()}
     model = create_model("UserParameters", __base__=_OwnParameters, **fields)
-    model._recipe = recipe
+    model._constructor = constructor
     return model
 
 
-def _rebuilt(recipe: Recipe, values: dict[str, Any]) -> Parameters:
-    build, arguments = recipe
+def _rebuilt(constructor: Constructor, values: dict[str, Any]) -> Parameters:
+    build, arguments = constructor
     return build(*arguments).parameters(**values)

@@ -117,7 +117,7 @@ def _unpacked(bundle: _Bundle) -> Any:
         bundle.name,
         revision=bundle.revision,
         files=others if _is_among(main.path, others) else (main, *others),
-        recipe=(_unpacked, (bundle,)),
+        constructor=(_unpacked, (bundle,)),
         surroundings=copy.entered,
     )
 

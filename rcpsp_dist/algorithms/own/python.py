@@ -12,7 +12,7 @@ import numpy as np
 
 from rcpsp_dist.algorithms.algorithm import SINGLE_MODE, Algorithm
 from rcpsp_dist.algorithms.own import compiled
-from rcpsp_dist.algorithms.own.base import OwnAlgorithm, Recipe, own_parameters
+from rcpsp_dist.algorithms.own.base import Constructor, OwnAlgorithm, own_parameters
 from rcpsp_dist.algorithms.own.compiling import compiling_untimed
 from rcpsp_dist.algorithms.own.evaluator import (
     Evaluator,
@@ -110,7 +110,7 @@ def from_function(
     *,
     revision: int = 0,
     files: tuple[File, ...] = (),
-    recipe: Recipe | None = None,
+    constructor: Constructor | None = None,
     surroundings: Callable[[], AbstractContextManager[None]] = nullcontext,
 ) -> Algorithm:
     """The algorithm that calls a function. Its keyword arguments are the parameters."""
@@ -122,9 +122,12 @@ def from_function(
         for argument in arguments
         if (number := _NUMBER_ANNOTATION.match(str(argument.annotation)))
     }
-    parameters, search = own_parameters(name, defaults, recipe), _Call(name, function, surroundings)
+    parameters, search = (
+        own_parameters(name, defaults, constructor),
+        _Call(name, function, surroundings),
+    )
     return _PythonAlgorithm(
-        name, revision, parameters, search, hints=hints, files=files, recipe=recipe
+        name, revision, parameters, search, hints=hints, files=files, constructor=constructor
     )
 
 

@@ -22,11 +22,11 @@ from rcpsp_dist.algorithms.own.python import name_of
 from rcpsp_dist.algorithms.parameters import ParameterError
 from rcpsp_dist.algorithms.registry import find_algorithm
 from rcpsp_dist.experiment.config.clashes import KEYS, RESERVED_ALGORITHMS, Way, split_keys
-from rcpsp_dist.experiment.config.labels import LabelPattern, is_bare_placeholder, read_label
+from rcpsp_dist.experiment.config.labels import LabelPattern, read_label
 from rcpsp_dist.experiment.config.node import Node, given
 from rcpsp_dist.experiment.units import seconds_in
 from rcpsp_dist.formats.collections.gather import locate, matches
-from rcpsp_dist.formats.instance_files.read_write import WRITERS, render, suffixes_for
+from rcpsp_dist.formats.instance_files.read_write import SUFFIXES, render, suffixes_for
 from rcpsp_dist.problem import InputError, suggestion
 
 logger = logging.getLogger(__name__)
@@ -138,7 +138,7 @@ def _program_options(ours: dict[str, Node]) -> dict[str, Any]:
     """Those that are given, as plain values."""
     options: dict[str, Any] = {}
     if node := ours.get("input"):
-        known = [suffix.removeprefix(".") for suffix in WRITERS]
+        known = [suffix.removeprefix(".") for suffix in SUFFIXES]
         options["input"] = written = node.text("input").lower().removeprefix(".")
         if written not in known:
             raise node.error(f"'input' cannot be {node.shown()}; {suggestion(written, known)}")
@@ -188,15 +188,15 @@ def _program(
         raise fields["name"].error("a program's name cannot hold = or a control character")
     program = Program(
         name,
-        tuple(keys["command"]),
-        tuple(parameters),
-        _files(fields, folder),
-        _inputs(keys.get("input")),
-        render,
-        tuple(keys.get("ok_exit", [0])),
-        _parser(fields["parse"], keys["parse"], folder) if "parse" in keys else None,
-        tuple(keys.get("env", {}).items()),
-        seconds_in(keys["grace"]) if "grace" in keys else None,
+        words=tuple(keys["command"]),
+        parameters=tuple(parameters),
+        files=_files(fields, folder),
+        inputs=_inputs(keys.get("input")),
+        render=render,
+        ok_exit=tuple(keys.get("ok_exit", [0])),
+        parser=_parser(fields["parse"], keys["parse"], folder) if "parse" in keys else None,
+        env=tuple(keys.get("env", {}).items()),
+        grace=seconds_in(keys["grace"]) if "grace" in keys else None,
     )
     try:
         algorithm = from_program(program)
@@ -264,8 +264,8 @@ def _words(command: Node) -> list[str]:
 
 
 def _word(item: Node, what: str) -> str:
-    if is_bare_placeholder(item):
-        return f"{{{next(iter(item.fields(what)))}}}"
+    if item.bare_placeholder:
+        return item.bare_placeholder
     if not isinstance(item.value, str):
         raise item.error(f"{what} must be text, not {item.shown()}")
     return item.value

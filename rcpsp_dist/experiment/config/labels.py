@@ -59,7 +59,7 @@ class LabelPattern(NamedTuple):
 
 def read_label(node: Node, algorithm: Algorithm) -> LabelPattern:
     """Text, or the keys `text` and `latex`."""
-    if isinstance(node.value, dict) and not is_bare_placeholder(node):
+    if isinstance(node.value, dict) and not node.bare_placeholder:
         fields = given(node.fields("'label'", FORMS))
         if "text" not in fields:
             raise node.error("'label' needs a 'text' too, for the terminal and for figures")
@@ -78,15 +78,8 @@ def read_label(node: Node, algorithm: Algorithm) -> LabelPattern:
     return pattern
 
 
-def is_bare_placeholder(node: Node) -> bool:
-    """YAML takes a bare `{seed}` for a key with no value."""
-    return isinstance(node.value, dict) and [n.blank for n in node.value.values()] == [True]
-
-
 def _text(node: Node, key: str) -> str:
-    if is_bare_placeholder(node):
-        return f"{{{next(iter(node.fields(key)))}}}"
-    return " ".join(node.text(key).split())
+    return node.bare_placeholder or " ".join(node.text(key).split())
 
 
 def _placeholders(pattern: str) -> list[str]:

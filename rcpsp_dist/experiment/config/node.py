@@ -47,6 +47,13 @@ class Node:
         except InputError as error:
             raise self.error(str(error)) from None
 
+    @property
+    def bare_placeholder(self) -> str | None:
+        """The text `{seed}`, if this is that without quotes: YAML takes it for a key."""
+        if isinstance(self.value, dict) and [node.blank for node in self.value.values()] == [True]:
+            return f"{{{next(iter(self.value))}}}"
+        return None
+
     def shown(self) -> str:
         if self.python is not None:
             return "a function" if callable(self.python) else "an instance"

@@ -82,10 +82,6 @@ class BestKnownTable:
         cells = ((row.line, row.cells[c]) for row in self._parsed.rows for c in columns)
         warn_if_guessed(content, ((place(path, line), cell) for line, cell in cells))
 
-    def find(self, name: str, instance_set: str, kind: str = Instance.kind) -> BestKnown | None:
-        """The row for one instance on its own."""
-        return self.match([Wanted(name, instance_set, kind=kind)]).rows[0]
-
     def match(self, instances: Sequence[Wanted], chosen: bool = True) -> Matches:
         """Looks up all at once, since together they show which columns hold names and sets.
 

@@ -11,7 +11,7 @@ from pathlib import Path, PurePath, PurePosixPath
 
 from rcpsp_dist.formats.collections import archives, names, sets
 from rcpsp_dist.formats.collections.names import NameFilter, is_hidden, natural_key
-from rcpsp_dist.formats.collections.side_files import Neighbours, echoes, says_what_else
+from rcpsp_dist.formats.collections.side_files import SoundFiles, logs_and_backups, says_what_else
 from rcpsp_dist.formats.errors import FormatError, naming, place
 from rcpsp_dist.formats.instance_files.detect import Content, NoInstance, read_content, what_else
 from rcpsp_dist.formats.text import WORKBOOK, kind_of, read_bytes
@@ -128,12 +128,12 @@ class _Collector:
                         self._add_file(file, named=False)
 
     def finish(self) -> list[Found]:
-        for path in sorted(echoes(list(self._found))):
+        for path in sorted(logs_and_backups(list(self._found))):
             self._skipped[path.name] = None
             del self._found[path]
-        neighbours = Neighbours(list(self._found) if self._doubtful else [], self._left_out)
+        sound_files = SoundFiles(list(self._found) if self._doubtful else [], self._left_out)
         for path, content in self._doubtful:
-            if neighbours.is_side_file(path, content.shaped, content.numeric):
+            if sound_files.is_side_file(path, content.shaped, content.numeric):
                 self._skipped[path.name] = None
             else:
                 sure = path.suffix.lower() in names.INSTANCE_SUFFIXES

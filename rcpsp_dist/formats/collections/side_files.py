@@ -20,7 +20,7 @@ _PLAIN_SUFFIXES = {"", ".txt", ".dat", ".data"}
 _SURE_SUFFIXES = {".sm", ".mm", ".rcp", ".dzn"}
 
 
-class Neighbours:
+class SoundFiles:
     """The files of a collection that hold sound instances, and those `left_out` unread."""
 
     def __init__(self, files: Sequence[PurePath], left_out: Sequence[PurePath]) -> None:
@@ -71,7 +71,7 @@ def says_what_else(name: str) -> bool:
     return any(map(_SIDE_WORD.fullmatch, re.findall(r"[a-z]+", name.lower())))
 
 
-def echoes(files: Sequence[PurePath]) -> set[PurePath]:
+def logs_and_backups(files: Sequence[PurePath]) -> set[PurePath]:
     """Of files that read as instances, the logs and backups of another, as `p1.out` of `p1.sm`."""
     suspects = {
         file

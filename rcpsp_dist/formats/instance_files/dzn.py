@@ -7,7 +7,13 @@ from itertools import accumulate, pairwise
 import numpy as np
 
 from rcpsp_dist.formats.errors import FormatError, other_problem, quoted
-from rcpsp_dist.formats.instance_files.dzn_syntax import COMMENT, Array, Bound, Parser, Span
+from rcpsp_dist.formats.instance_files.dzn_syntax import (
+    COMMENT,
+    Array,
+    Bound,
+    Span,
+    StatementReader,
+)
 from rcpsp_dist.formats.instance_files.parsed import ParsedProject
 from rcpsp_dist.formats.limits import MAX_DEMANDS, MAX_JOBS, check_size
 from rcpsp_dist.problem import MultiModeInstance, Problem
@@ -110,9 +116,9 @@ class _Statements:
         self._values: dict[str, int | Array] = {}
         self._counts: dict[str, int] = {}
         self._meanings = meanings
-        parser = Parser(text)
-        while written := parser.name():
-            name, line = _OTHER_SPELLINGS.get(written, written), parser.line
+        reader = StatementReader(text)
+        while written := reader.name():
+            name, line = _OTHER_SPELLINGS.get(written, written), reader.line
             if name not in meanings:
                 raise FormatError(
                     f"{quoted(written)} is no part of the {model} model ({', '.join(meanings)}), "
@@ -121,7 +127,7 @@ class _Statements:
                 )
             if name in self.lines:
                 raise FormatError(f"'{name}' is already given on line {self.lines[name]}", line)
-            value = parser.value(limit=MAX_DEMANDS if name in ("rr", "rreq", "dur") else MAX_JOBS)
+            value = reader.value(limit=MAX_DEMANDS if name in ("rr", "rreq", "dur") else MAX_JOBS)
             if isinstance(value, int):
                 check_size(value * (name == "n_tasks"), value * (name == "n_res"), line=line)
             self.lines[name], self._values[name] = line, value

@@ -23,7 +23,7 @@ class Array:
     index_sets: list[Span | str] = field(default_factory=list)  # empty where none are stated
 
 
-class Parser:
+class StatementReader:
     """Reads `name = value;` statements: call `name`, then `value`, until `name` gives None."""
 
     def __init__(self, text: str) -> None:

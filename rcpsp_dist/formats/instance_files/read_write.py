@@ -1,7 +1,6 @@
 """Reading and writing instance files."""
 
 import os
-from functools import partial
 from pathlib import Path
 from typing import cast
 
@@ -12,11 +11,12 @@ from rcpsp_dist.formats.instance_files import dzn, rcp, sm
 from rcpsp_dist.problem import InputError, Instance, MultiModeInstance, Problem
 
 _RENDERERS = {".sm": sm.render, ".rcp": rcp.render, ".dzn": dzn.render, ".mm": sm.render}
+SUFFIXES = tuple(_RENDERERS)
 
 
 def suffixes_for(instance: Problem) -> tuple[str, ...]:
     """The formats that can hold an instance of this kind. The first is the usual one."""
-    return (".mm", ".dzn") if isinstance(instance, MultiModeInstance) else tuple(_RENDERERS)
+    return (".mm", ".dzn") if isinstance(instance, MultiModeInstance) else SUFFIXES
 
 
 def render(suffix: str, instance: Problem) -> str:
@@ -27,9 +27,6 @@ def render(suffix: str, instance: Problem) -> str:
             f"use {suffixes_for(instance)[0]}"
         )
     return _RENDERERS[suffix](instance)
-
-
-WRITERS = {suffix: partial(render, suffix) for suffix in _RENDERERS}
 
 
 def read_instance(path: str | os.PathLike[str]) -> Instance | MultiModeInstance:

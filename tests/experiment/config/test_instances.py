@@ -2,7 +2,7 @@ import pytest
 
 from rcpsp_dist import InputError, MultiModeInstance
 from rcpsp_dist.experiment.config import read_experiment
-from rcpsp_dist.formats.instance_files.read_write import WRITERS
+from rcpsp_dist.formats.instance_files.read_write import render
 from tests.formats.collections.test_gather import pack
 from tests.formats.samples import PROJECT, RCP, edited
 
@@ -193,7 +193,7 @@ def test_an_instance_that_may_be_infeasible_needs_no_best_known_target(tmp_path,
 def test_namesakes_of_two_kinds_get_the_values_of_their_own_sets(cases, tmp_path):
     header = "Par Inst Makespan\n"
     files = {"j30/j3010_1.sm": RCP, "j30opt.sm": f"{header}10 1 8\n"}
-    files |= {"j30.mm/j3010_1.mm": WRITERS[".mm"](stocked("j3010_1", 1))}
+    files |= {"j30.mm/j3010_1.mm": render(".mm", stocked("j3010_1", 1))}
     pack(tmp_path / "data", files | {"j30hrs.mm": f"{header}10 1 3\n"})
     found = cases("instances: [{set: j30}, {set: j30mm}]")
     assert found == [("j30", "j3010_1", 8), ("j30mm", "j3010_1", 3)]

@@ -78,6 +78,7 @@ def test_bad_yaml_is_refused_with_its_line(refusal, text, message):
     assert refusal(text).startswith(f"c.yaml{message}")
 
 
+@pytest.mark.slow
 @settings(max_examples=300)
 @given(changes=edits)
 def test_a_mutated_config_gives_an_experiment_or_an_error_that_names_it(tmp_path, changes):

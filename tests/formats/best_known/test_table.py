@@ -65,12 +65,17 @@ ORDINARY = {
 }
 
 
+class Table(BestKnownTable):
+    def find(self, name, instance_set, kind="single-mode"):
+        return self.match([Wanted(name, instance_set, kind=kind)]).rows[0]
+
+
 @pytest.fixture
 def table(tmp_path):
     def table(content):
         path = tmp_path / "table"
         path.write_bytes(content if isinstance(content, bytes) else content.encode())
-        return BestKnownTable(path)
+        return Table(path)
 
     return table
 
@@ -162,11 +167,11 @@ def test_a_fit_by_name_alone_among_categories_is_pointed_out(table):
 def test_a_table_may_be_compressed_or_lie_in_an_archive(tmp_path):
     (tmp_path / "best.csv.gz").write_bytes(gzip.compress(b"p,4\n"))
     archive = pack(tmp_path / "set.zip", {"a/best.csv": "p,5\n", "a/p.rcp": ""})
-    assert BestKnownTable(tmp_path / "best.csv.gz").find("p", "").makespan == 4
-    assert BestKnownTable(archive / "a/best.csv").find("p", "").makespan == 5
+    assert Table(tmp_path / "best.csv.gz").find("p", "").makespan == 4
+    assert Table(archive / "a/best.csv").find("p", "").makespan == 5
     for path, message in {archive: "name the table in it", archive / "b.csv": "no such"}.items():
         with pytest.raises(InputError, match=message):
-            BestKnownTable(path)
+            Table(path)
 
 
 def test_a_set_whose_values_are_all_unknown_is_still_a_set(table):
@@ -305,7 +310,7 @@ def test_the_tables_of_psplib_are_read_to_their_last_row(shared):
     counts = {"j30opt": 480, "j60hrs": 480, "j90hrs": 480, "j120hrs": 600}
     counts |= {"j60lb": 410, "j90lb": 445, "j120lb": 184}
     for name, count in counts.items():
-        read = BestKnownTable(shared / f"data/{name}.sm")
-        pairs = [(row, found) for row in best if (found := read.find(row["instance"], ""))]
+        matches = Table(shared / f"data/{name}.sm").match([Wanted(r["instance"], "") for r in best])
+        pairs = [(row, found) for row, found in zip(best, matches.rows, strict=True) if found]
         assert len(pairs) == count
         assert all(1 <= found.makespan / int(row["best_known"]) < 1.1 for row, found in pairs)

@@ -192,6 +192,7 @@ def test_half_an_archive_is_refused(tmp_path, container):
         read_instances(path)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("container", ["set.zip", "set.tgz"])
 @given(changes=edits)
 def test_a_mutated_archive_gives_the_true_instances_or_an_error(tmp_path, container, changes):

@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from rcpsp_dist import InputError, Instance, read_instance, write_instance
-from rcpsp_dist.formats.instance_files.read_write import WRITERS
+from rcpsp_dist.formats.instance_files.read_write import render
 from rcpsp_dist.problem import Problem
 from rcpsp_dist.problem.multi_mode import with_modes
 from tests.formats.samples import MULTI_MODE_PROJECT, PROJECT, PROJECTS, TEXTS
@@ -57,7 +57,7 @@ def test_what_is_written_reads_back_the_same(tmp_path, suffix, instance):
 
 @given(instance=instances())
 def test_data_for_minizinc_reads_back_the_same(read, instance):
-    assert read(WRITERS[".dzn"](instance)).content_hash == instance.content_hash
+    assert read(render(".dzn", instance)).content_hash == instance.content_hash
 
 
 def test_a_format_that_cannot_be_written_is_refused(tmp_path):
@@ -74,9 +74,9 @@ def test_a_format_that_cannot_be_written_is_refused(tmp_path):
 @given(instance=multi_mode_instances(max_jobs=6))
 def test_a_multi_mode_instance_reads_back_the_same(read, suffix, instance):
     if len(instance.stocks) or instance.mode_counts.max() > 1:
-        assert read(WRITERS[suffix](instance)).content_hash == instance.content_hash
+        assert read(render(suffix, instance)).content_hash == instance.content_hash
     else:
-        assert read(WRITERS[suffix](instance)).kind == "single-mode"
+        assert read(render(suffix, instance)).kind == "single-mode"
 
 
 def assert_same_as_psplib(instance, path):

@@ -12,7 +12,7 @@ from rcpsp_dist.problem import MultiModeInstance, Schedule
 
 # What languages and solvers print for a bound that they do not have yet.
 _NO_BOUND = {"", "none", "null", "nil", "nan", "n/a", "inf", "infinity"}
-_LARGEST = 10**18
+LARGEST = 10**18  # of a count or a bound
 
 
 class Output:
@@ -94,7 +94,7 @@ class Output:
 
         A program may print one for each schedule, and has to wait if we read too slowly.
         """
-        limit, previous, held = self._run.stop.schedules or _LARGEST, 0, None
+        limit, previous, held = self._run.stop.schedules or LARGEST, 0, None
         for line in lines:
             is_count = line.keyword == "schedules" and line.is_for_us and len(line.text) < 19
             count = int(line.text) if is_count and line.text.isdecimal() else 0
@@ -163,7 +163,7 @@ class Output:
         before = run.schedules
         if (number := line.number(least=before)) < 0:
             raise line.error("but a count cannot be negative")
-        count = int(min(number, _LARGEST))
+        count = int(min(number, LARGEST))
         self._awaits_schedule &= count == before
         if not count or self.complete:
             return
@@ -181,13 +181,22 @@ class Output:
             return
         instance = self._instance
         plausible = range(instance.critical_path, int(instance.durations.sum()) + 1)
-        bound = min(max(line.number(grouped_within=plausible), 0), _LARGEST)
-        self._run.prove(math.ceil(bound - 1e-6))
+        self._run.prove(whole_bound(line.number(grouped_within=plausible)))
         self._check_bound()
 
     def _check_bound(self) -> None:
-        bound, best = self._run.proved_bound, self._run.best
-        if bound is not None and best is not None and bound > best.makespan:
-            raise OutputError(
-                f"printed the bound {bound}, and a schedule of length {best.makespan}"
-            )
+        if fault := false_bound(self._run):
+            raise OutputError(f"printed {fault}")
+
+
+def whole_bound(bound: float) -> int:
+    """A solver's bound, rounded up unless it is only a rounding error above a whole number."""
+    return math.ceil(min(max(bound, 0), LARGEST) - 1e-6)
+
+
+def false_bound(run: Run) -> str | None:
+    """The run's bound and its best schedule, in words, if they contradict each other."""
+    bound, best = run.proved_bound, run.best
+    if bound is None or best is None or bound <= best.makespan:
+        return None
+    return f"the bound {bound}, and a schedule of length {best.makespan}"

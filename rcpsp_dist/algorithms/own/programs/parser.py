@@ -10,30 +10,32 @@ from typing import Any
 
 import numpy as np
 
+from rcpsp_dist.algorithms.own.base import Constructor
 from rcpsp_dist.algorithms.own.files import File
-from rcpsp_dist.algorithms.own.programs.lines import OutputError, plain_text
+from rcpsp_dist.algorithms.own.programs.lines import LISTS, OutputError, plain_text
+from rcpsp_dist.algorithms.own.programs.output import LARGEST, false_bound, whole_bound
 from rcpsp_dist.algorithms.run import Run
 from rcpsp_dist.problem import MultiModeInstance, suggestion
+from rcpsp_dist.problem.arrays import in_job_order
 
 MAX_OUTPUT = 16 * 2**20  # bytes, from its end
 
-_KEYS = ("starts", "modes", "schedules", "bound")
-_LARGEST = 10**18
+_KEYS = (*LISTS, "schedules", "bound")
 
 
 @dataclass(frozen=True)
 class Parser:
-    """`own.code` builds one as it builds an algorithm, and it pickles as its `recipe` too."""
+    """`own.code` builds one as it builds an algorithm. It too pickles as its `constructor`."""
 
     function: Callable[..., Any] = field(compare=False)
     name: str
     revision: int
     files: tuple[File, ...] = field(compare=False, repr=False)
-    recipe: Any = field(compare=False, repr=False)
+    constructor: Constructor = field(compare=False, repr=False)
     surroundings: Callable[[], AbstractContextManager[None]] = field(compare=False, repr=False)
 
     def __reduce__(self) -> Any:
-        return self.recipe
+        return self.constructor
 
 
 class ParsedOutput:
@@ -64,24 +66,25 @@ class ParsedOutput:
     def check_result(self, by_itself: bool) -> None:
         """Hands what the parser finds to the run. Raises `OutputError` if that is false."""
         run, found = self._run, self._parsed()
-        if (count := self._number(found, "schedules")) is not None and count >= 1:
-            run.report_schedules(int(count))
-        if (starts := found.get("starts")) is not None and len(starts):
+        if (count := self._number(found, "schedules") or 0) < 0:
+            raise self._fault(f"returned {count:g} schedules, but a count cannot be negative")
+        if count >= 1:
+            run.report_schedules(int(min(count, LARGEST)))
+        if found["starts"]:
             try:
-                run.offer(run.checked(starts, found.get("modes")), self._seconds)
+                run.offer(run.checked(found["starts"], found["modes"] or None), self._seconds)
             except ValueError as fault:
                 raise self._fault(
                     f"returned a schedule that is not feasible: {fault} (numbers count from 0)"
                 ) from None
+        elif found["modes"]:
+            raise self._fault("returned modes, but no starts")
         elif not isinstance(run.instance, MultiModeInstance):
             raise self._fault("returned no schedule")
         if (bound := self._number(found, "bound")) is not None:
-            bound = math.ceil(bound - 1e-6)
-            if (best := run.best) and bound > best.makespan:
-                raise self._fault(
-                    f"returned the bound {bound}, and a schedule of length {best.makespan}"
-                )
-            run.prove(bound)
+            run.prove(whole_bound(bound))
+        if contradiction := false_bound(run):
+            raise self._fault(f"returned {contradiction}")
 
     def _parsed(self) -> Mapping[str, Any]:
         printed = bytes(self._printed)
@@ -93,8 +96,7 @@ class ParsedOutput:
             with self._parser.surroundings(), chdir(self._folder):
                 found = self._parser.function(text, self._run.instance)
                 found = dict(found) if isinstance(found, Mapping) else {"starts": found}
-                if found.get("starts") is not None:
-                    found["starts"] = _listed(found["starts"])
+                found |= {key: _listed(key, found.get(key)) for key in LISTS}
         except (Exception, SystemExit) as error:
             cause = f"raised {type(error).__name__}: {error}{self._place(error)}"
             raise self._fault(cause) from error
@@ -109,7 +111,7 @@ class ParsedOutput:
             return None
         if not isinstance(value, int | float | np.integer | np.floating):
             raise self._fault(f"returned {value!r} for '{key}', which must be a number")
-        return min(max(float(value), 0), _LARGEST) if math.isfinite(value) else None
+        return float(value) if math.isfinite(value) else None
 
     def _place(self, error: BaseException) -> str:
         """The last of the user's lines that ran, or else the parser's own."""
@@ -123,8 +125,10 @@ class ParsedOutput:
         return OutputError(f"ran, but its parser {self._parser.name} {cause}")
 
 
-def _listed(starts: Any) -> list[Any]:
-    """A parser may well return a `map` or a generator."""
-    if isinstance(starts, str | bytes | Mapping) or not hasattr(starts, "__iter__"):
-        raise TypeError(f"the starts must be a list of numbers, not {type(starts).__name__}")
-    return list(starts)
+def _listed(key: str, values: Any) -> list[Any]:
+    """A parser may well return a `map` or a generator. None is an empty list."""
+    if values is None:
+        return []
+    if isinstance(values, str | bytes | Mapping) or not hasattr(values, "__iter__"):
+        raise TypeError(f"the {key} must be a list of numbers, not {type(values).__name__}")
+    return list(in_job_order(values))

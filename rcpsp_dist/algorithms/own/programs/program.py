@@ -117,19 +117,19 @@ class _ProgramAlgorithm(OwnAlgorithm):
 @functools.cache
 def from_program(program: Program) -> Algorithm:
     """The algorithm that runs a program. Each of its parameters needs a value."""
-    recipe = from_program, (program,)
+    constructor = from_program, (program,)
     kinds, suffixes = zip(*program.inputs, strict=True)
     parsers = program.parser.files if program.parser else ()
     files = {file.path: file for file in (*parsers, *program.files)}
     return _ProgramAlgorithm(
         program.name,
         revision(ascii((program.words, suffixes[0], *_options(program))), program.files),
-        own_parameters(program.name, dict.fromkeys(program.parameters, ...), recipe),
+        own_parameters(program.name, dict.fromkeys(program.parameters, ...), constructor),
         functools.partial(_search, program),
         is_program=True,
         kinds=kinds,
         files=tuple(files.values()),
-        recipe=recipe,
+        constructor=constructor,
         program=program,
     )
 

@@ -59,9 +59,11 @@ def test_it_gets_the_end_of_long_output_and_only_whole_lines(parsed, monkeypatch
 
 
 def test_it_may_return_modes_or_no_schedule_for_a_multi_mode_instance(parsed):
-    line = "return {'starts': [0, 2, 6], 'modes': [0, 1, 1]}"
+    line = "return {'starts': [0, 2, 6], 'modes': map(int, '011')}"
     assert parsed("true", line, instance=TRIO_IN_MODES).modes.tolist() == [0, 1, 1]
     assert parsed("true", "return None", instance=TRIO_IN_MODES).makespan is None
+    with pytest.raises(ProgramError, match="returned modes, but no starts"):
+        parsed("true", "return {'modes': [0, 1, 1]}", instance=TRIO_IN_MODES)
 
 
 @pytest.mark.parametrize(
@@ -74,6 +76,7 @@ def test_it_may_return_modes_or_no_schedule_for_a_multi_mode_instance(parsed):
         ("return {'start': [0, 2, 4]}", "did you mean 'starts'"),
         ("return {'starts': [0, 2, 4], 'bound': 7}", "the bound 7, and a schedule of length 6"),
         ("return {'starts': [0, 2, 4], 'schedules': '7'}", "must be a number"),
+        ("return {'starts': [0, 2, 4], 'schedules': -7}", "cannot be negative"),
     ],
 )
 def test_its_fault_fails_the_run(parsed, line, cause):
