@@ -5,7 +5,6 @@ from typing import Any
 
 from rcpsp_dist.problem.base import DEFINITION_COLUMNS, Problem, Schedule
 from rcpsp_dist.problem.errors import InputError, InstanceError, suggestion
-from rcpsp_dist.problem.feasibility import violation
 from rcpsp_dist.problem.instance import Instance
 from rcpsp_dist.problem.multi_mode import MultiModeInstance
 
@@ -19,7 +18,6 @@ __all__ = [
     "Schedule",
     "from_definition",
     "suggestion",
-    "violation",
 ]
 
 

@@ -8,13 +8,6 @@ from rcpsp_dist.problem.base import Problem
 _CELLS_AT_ONCE = 2**17  # small enough for the processor's cache
 
 
-def violation(
-    instance: Problem, starts: ArrayLike, makespan: int, modes: ArrayLike | None = None
-) -> str | None:
-    """The same as `instance.violation`."""
-    return instance.violation(starts, makespan, modes)
-
-
 def unknown_mode(modes: ArrayLike | None, mode_counts: np.ndarray) -> str | None:
     """What is wrong with `modes`, or None if they name one existing mode for each job."""
     numbers = _one_a_job(modes, len(mode_counts))
