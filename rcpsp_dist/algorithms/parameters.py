@@ -13,16 +13,6 @@ PAPER_NAMES = {"M": "population", "P_mut": "p_mut"}
 MAX_POPULATION = 10_000
 MAX_DIVERSE_POPULATION = 2000  # where each member is compared with every other
 
-# Parameters become columns beside the stored ones, and share a config entry with `name` and `stop`.
-RESERVED_NAMES = frozenset(
-    """
-    name stop folder run_id launch_id version host finished_at instance instance_set instance_hash
-    jobs algorithm revision setting seed params max_iterations max_schedules max_seconds target
-    makespan starts critical_path lower_bound best_known proved_bound iterations schedules seconds
-    stop_reason trace_makespan trace_iteration trace_schedules trace_seconds
-    """.split()  # noqa: SIM905
-)
-
 
 class ParameterError(InputError):
     """A bad name or value. `key` is the name as the user wrote it, for finding its line."""

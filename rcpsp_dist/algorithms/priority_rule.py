@@ -18,7 +18,7 @@ from rcpsp_dist.algorithms.algorithm import WARM_UP_INSTANCES, Algorithm
 from rcpsp_dist.algorithms.own.base import OwnAlgorithm
 from rcpsp_dist.algorithms.own.code import from_file, from_object
 from rcpsp_dist.algorithms.own.python import name_of
-from rcpsp_dist.algorithms.parameters import RESERVED_NAMES, ParameterError, Parameters
+from rcpsp_dist.algorithms.parameters import ParameterError, Parameters
 from rcpsp_dist.algorithms.rules.code import Code, Function, Rules
 from rcpsp_dist.algorithms.rules.expressions import parse_rule, words_in
 from rcpsp_dist.algorithms.rules.modes import ModeRule, choose_modes
@@ -32,6 +32,7 @@ from rcpsp_dist.kernels.project import Project, project_of
 from rcpsp_dist.kernels.search import Search, next_iteration, use_modes
 from rcpsp_dist.kernels.workspace import Workspace, new_workspace
 from rcpsp_dist.problem import InputError, MultiModeInstance, Problem, suggestion
+from rcpsp_dist.reserved import RESERVED_NAMES
 
 
 class PassParameters(Parameters):

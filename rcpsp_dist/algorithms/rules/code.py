@@ -15,7 +15,8 @@ from rcpsp_dist.algorithms.rules.attributes import DYNAMIC, STATIC, demand_share
 from rcpsp_dist.algorithms.rules.expressions import OPERATORS, Operation, Tree
 from rcpsp_dist.kernels.compiler import kernel
 from rcpsp_dist.kernels.references import by_reference
-from rcpsp_dist.problem import InputError, Instance
+from rcpsp_dist.problem import Instance
+from rcpsp_dist.problem.arrays import job_values
 
 Function = Callable[[Instance], ArrayLike]
 
@@ -98,17 +99,6 @@ class Code:
         self._rows = max(self._rows, target + 1)
         (dynamic if needs else static).append((operator, target, left, right, number))
         return target, needs
-
-
-def job_values(values: ArrayLike, jobs: int, what: str) -> np.ndarray:
-    """A user's priority values as the array that the schemes take. Raises `InputError`."""
-    if hasattr(values, "sort_index"):  # a Series of pandas says itself whose each value is
-        values = values.sort_index()
-    array = np.asarray(values)
-    if array.shape != (jobs,) or array.dtype.kind not in "biuf":
-        held = f"{array.dtype} of shape {array.shape}" if array.ndim else repr(values)
-        raise InputError(f"{what} must be a number for each of the {jobs} jobs, not {held}")
-    return np.array(array, np.float64)
 
 
 @kernel
