@@ -121,6 +121,7 @@ def test_the_first_new_row_migrates_the_folder_to_one_schema(tmp_path):
 # For each place, a launch that is killed just before its first change to a file, its second, ...
 KILLED_LAUNCHES = """
 import itertools, os, signal, sys
+import pandas  # or each fork would
 from rcpsp_dist.experiment.config import read_experiment
 from rcpsp_dist.results.failures import read_failures
 from rcpsp_dist.results.folder import ResultsFolder
