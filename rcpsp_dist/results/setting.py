@@ -7,22 +7,14 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple, Self
 
+from rcpsp_dist.reserved import RESERVED_COLUMNS
+
 BEST_KNOWN = "best_known"
 STOP_KEYS = ("iterations", "schedules", "seconds", "target")
 
 # A value is a run of JSON strings and other characters, up to the next key outside a string.
 _ITEM = re.compile(r' ([^\s="]+)=((?:"(?:[^"\\]|\\.)*"|(?! [^\s="]+=).)*)', re.DOTALL)
 _BARE_TEXT = re.compile(r"[^\W\d][\w.-]*")
-
-# The first release's columns. They were ours before any user had a parameter, so they stay ours.
-_RESERVED = frozenset(
-    {"run_id", "launch_id", "version", "host", "finished_at", "folder"}
-    | {"instance", "instance_set", "instance_hash", "jobs", "critical_path", "lower_bound"}
-    | {"algorithm", "revision", "setting", "seed", "params", "best_known", "proved_bound"}
-    | {"max_iterations", "max_schedules", "max_seconds", *STOP_KEYS, "stop_reason"}
-    | {"makespan", "starts", "trace_makespan", "trace_iteration", "trace_schedules"}
-    | {"trace_seconds"}
-)
 
 Items = tuple[tuple[str, str], ...]
 
@@ -150,11 +142,11 @@ def parameter_column(name: str) -> str:
     >>> parameter_column("effort"), own_column("effort", ["effort"]), parameter_column("host")
     ('effort', 'effort_', 'host_')
     """
-    return f"{name}_" if name in _RESERVED else name
+    return f"{name}_" if name in RESERVED_COLUMNS else name
 
 
 def own_column(name: str, parameters: Collection[str]) -> str:
     """The name of one of our columns in a table that also has these parameters."""
-    while name in parameters and name not in _RESERVED:
+    while name in parameters and name not in RESERVED_COLUMNS:
         name += "_"
     return name

@@ -93,9 +93,10 @@ def _claim(contest: Contest, tests: Standings) -> Verdict:
         if close[1:] and not beaten and pair is not rivals[close[0]] and not pair.significant:
             evidence = f"The widest difference is with {names[pair.worse]}. {evidence}"
         if pair.effect < 0 and not pair.significant and not tests.measure.is_effort:
-            evidence += f" So {_parted(contest, tests, pair)}."
+            evidence += " Its lead comes from fewer but larger wins."
+        evidence += _why_they_part(contest, tests, pair)
         if not (pair.significant or pair.negligible):
-            evidence += _to_settle(contest, pair)
+            evidence += _to_settle(pair)
         return Verdict(headline, evidence, np.nan_to_num(abs(pair.saving)), pair.clear)
 
     if not close:
@@ -189,12 +190,25 @@ def _evidence(contest: Contest, tests: Standings, pair: Pair) -> str:
     return f"{size} Of {of} it {tally}."
 
 
-def _to_settle(contest: Contest, pair: Pair) -> str:
+def _why_they_part(contest: Contest, tests: Standings, pair: Pair) -> str:
+    """A sentence where the interval or the p-value seems to speak against the verdict."""
+    if pair.clear and pair.low < 0 < pair.saving:
+        return " The interval includes 0, since other instances could differ more than these."
+    if pair.significant or pair.negligible or not (pair.agrees and tests.decisive):
+        return ""
+    if pair.low <= 0 and pair.p_adjusted > contest.rules.level:
+        return ""
+    p, start = pair.p_adjusted, "The interval excludes 0, but the" if pair.low > 0 else "The"
+    if p <= pair.level:
+        p, test = tests.p_friedman or p, f"test of all {contest.noun}s together"
+    else:
+        test = "test, which allows for all pairs," if tests.width > 2 else "test"
+    return f" {start} {test} has {p_clause(p)} and needs {pair.level:.2g}."
+
+
+def _to_settle(pair: Pair) -> str:
     if not pair.agrees:
         return ""
-    missed = ""
-    if pair.level < pair.p_adjusted <= contest.rules.level:
-        missed = f" The test has {p_clause(pair.p_adjusted)}, but needs {pair.level:.2g}."
     by_seed = pair.blocks > pair.instances
     have = pair.blocks / pair.instances if by_seed else pair.blocks
     noun = "seeds" if by_seed else "instances"
@@ -202,7 +216,7 @@ def _to_settle(contest: Contest, pair: Pair) -> str:
         return f" Not even {_HOPELESS} times the {noun} would show so small a lead."
     step = 1 if have * times < 20 else 10 ** max(1, int(math.log10(have * times)) - 1)
     needed = math.ceil(have * times / step) * step
-    return f"{missed} If this lead is real, about {needed:,} {noun} would show it."
+    return f" If this lead is real, about {needed:,} {noun} would show it."
 
 
 def _parted(contest: Contest, tests: Standings, pair: Pair) -> str:

@@ -12,6 +12,7 @@ OF_INSTANCES = (
 
 # What a selection adds. Each name has a space, so that no parameter can have it.
 ERROR = "run error"  # why the run failed; missing for a stored run
+FAILED_ID = "failed run"  # its run id, in a frame with failed runs
 GOAL = "goal makespan"  # the target, or else the best makespan known, or else the best found
 HIT = "reached goal"
 NAME = "shown algorithm"  # the label of its setting, or else its algorithm

@@ -8,6 +8,7 @@ import pyarrow as pa
 
 from rcpsp_dist.analysis.selection.columns import (
     ERROR,
+    FAILED_ID,
     LIMITS,
     OF_INSTANCES,
     OWN_REPORT,
@@ -46,7 +47,7 @@ def with_failures(
         if len(failed):
             frames.append(_described(failed, stored, folder, extra))
     if runs.empty and len(frames) > 1:  # `joined` passes over an empty frame, columns and all
-        frames = [frame.reindex(columns=[*runs, ERROR]) for frame in frames[1:]]
+        frames = [frame.reindex(columns=[*runs, ERROR, FAILED_ID]) for frame in frames[1:]]
     runs = joined(frames)
     errors = runs[ERROR] if ERROR in runs else pd.Series(float("nan"), runs.index, "float32")
     return runs.assign(**{ERROR: errors.astype("category")})
@@ -121,7 +122,7 @@ def _described(
     times = [started.get(*pair) for pair in failed[["launch_id", "failed_at"]].to_numpy()]
     failed["finished_at"] = pd.to_datetime(times, utc=True, format="ISO8601", errors="coerce")
     failed[OWN_REPORT] = False
-    failed = failed.filter([*stored, ERROR])
+    failed = failed.assign(**{FAILED_ID: failed["run_id"]}).filter([*stored, ERROR, FAILED_ID])
     whole = (name for name in stored.select_dtypes("integer") if name in failed)
     failed = failed.astype({name: stored[name].dtype for name in whole if not failed[name].hasnans})
     texts = [name for name in stored.select_dtypes("category") if name in failed]

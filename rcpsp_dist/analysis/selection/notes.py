@@ -4,11 +4,12 @@ from collections.abc import Iterable
 
 import pandas as pd
 
-from rcpsp_dist.analysis.selection.columns import DETERMINISTIC, ERROR, NAME, OWN_REPORT
+from rcpsp_dist.analysis.selection.columns import DETERMINISTIC, ERROR, FAILED_ID, NAME, OWN_REPORT
 from rcpsp_dist.analysis.selection.reading import read_lists
 from rcpsp_dist.analysis.selection.traces import MAKESPAN_AT_LIMIT
 from rcpsp_dist.analysis.selection.values import natural_key, plain
 from rcpsp_dist.problem.text import counted, listing
+from rcpsp_dist.results.failures import rerun_command
 from rcpsp_dist.results.folder import ResultsFolder
 from rcpsp_dist.results.launches import read_launches
 from rcpsp_dist.results.load import BOUND
@@ -48,10 +49,13 @@ def failures(frame: pd.DataFrame) -> list[str]:
     if not (failed := frame[ERROR].notna()).any():
         return []
     errors = frame[ERROR][failed].astype(str)
-    error = plain(errors.mode().iloc[0])
+    example = frame.loc[(errors == errors.mode().iloc[0]).idxmax()]
+    error = plain(example[ERROR])
+    command = plain(rerun_command(ResultsFolder(example["folder"]), example[FAILED_ID]))
     error = f"{error[:_LONGEST_ERROR]}..." if len(error) > _LONGEST_ERROR else error
     most = "" if errors.nunique() == 1 else " most often"
-    return [f"{_runs_of(frame, failed)} failed,{most} with: {error}"]
+    told = f"{_runs_of(frame, failed)} failed,{most}"
+    return [f"{told} with: {error.rstrip('.')}. To run one alone: {command}"]
 
 
 def unsolved(runs: pd.DataFrame) -> list[str]:

@@ -323,7 +323,8 @@ class Standings:
         if len(savings) == len(leads):  # with no run lost, the unpaired ones can count too
             each = self._shown_means[paired.index, other] - self._shown_means[paired.index, one]
         seeds = len(savings) / max(len(each), 1)
-        if by_seed and len(each):  # instances weigh equally, however many seeds each has
+        # With instances enough, an interval speaks for others too, whatever the test's blocks are.
+        if by_seed and 0 < len(each) < ENOUGH_INSTANCES:
             weighted = savings * seeds / np.bincount(at)[at] + each.mean() - paired.mean()
             low, high = mean_interval(weighted, self.measure.step)
         else:

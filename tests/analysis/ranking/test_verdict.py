@@ -92,7 +92,8 @@ def test_a_few_heavy_losses_among_ties_are_given_with_their_size_and_what_would_
     assert re.fullmatch(
         r"There is no clear difference in makespan\. On average, b leads a by 2\.50 points of gap "
         r"\(95 % interval 0\.\d+ to \d\.\d+\)\. Of 60 instances it wins 5 \(by up to 30\.00 "
-        r"points\), ties 55 and loses none\. If this lead is real, about 100 instances "
+        r"points\), ties 55 and loses none\. The interval excludes 0, but the test has "
+        r"p = 0\.062 and needs 0\.035\. If this lead is real, about 100 instances "
         r"would show it\.",
         conclusion,
     )
@@ -151,7 +152,7 @@ def test_an_unfinished_sweeps_verdict_is_provisional(tmp_path):
 
 def test_a_p_within_the_level_but_beyond_its_share_is_explained():
     runs = contest({"a": [101] * 9, "b": [102] * 8 + [100]}).assign(target=0)
-    assert "The test has p = 0.039, but needs 0.035." in rd.rank(runs).conclusion
+    assert "test has p = 0.039 and needs 0.035." in rd.rank(runs).conclusion
 
 
 def test_a_difference_within_the_margin_is_too_small_to_matter(tmp_path):
@@ -303,3 +304,12 @@ def test_a_budget_at_which_nobody_has_a_schedule_is_no_tie():
     runs = at_budgets({100: [0, 0], 1000: [0, 5]})
     runs["makespan"] = runs["makespan"].where(runs["max_schedules"] > 100)
     assert "schedules=100: No setting has a schedule" in rd.rank(runs).conclusion
+
+
+def test_with_many_instances_the_interval_rests_on_them_though_the_test_counts_seeds():
+    longer = np.full((20, 10), 100)
+    longer[:2] = 101 + noise(2, 10)
+    ranking = rd.rank(contest({"a": np.full((20, 10), 100), "b": longer}), measure="makespan")
+    pair = ranking.pairs.iloc[0]
+    assert (pair.clear, pair.wins, pair.saving_low < 0) == (True, 20, True)
+    assert "The interval includes 0, since other instances" in ranking.conclusion

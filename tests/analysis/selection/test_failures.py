@@ -32,7 +32,9 @@ def test_a_failure_is_a_miss_with_no_schedule_and_its_error_is_noted(tmp_path):
         figures = ["runs", "failed", "feasible_rate", "hit_rate", "makespan"]
         assert table.loc[0, figures].tolist() == [9, 3, 0.75, 0.75, 100]
         assert table["ert_schedules"].isna().all()
-        assert table.attrs["notes"][0] == "3 runs of a failed, with: ValueError: no luck"
+        assert table.attrs["notes"][0].startswith(
+            "3 runs of a failed, with: ValueError: no luck. To run one alone: rcpsp-dist rerun "
+        )
 
 
 def test_a_failure_that_has_succeeded_since_is_forgotten(tmp_path):
