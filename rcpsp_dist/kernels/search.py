@@ -194,7 +194,7 @@ def record_best(search: Search, makespan: int, elapsed: int) -> None:
     budget = search.budget[0]
     budget["best_makespan"], budget["makespan"] = makespan, -(-makespan // budget["unit"])
     # A full trace gives up its last entry, so that it still ends at the result.
-    budget["improvements"] = min(budget["improvements"] + 1, len(search.trace))
+    budget["improvements"] = min(int(budget["improvements"]) + 1, len(search.trace))
     entry = search.trace[budget["improvements"] - 1]
     entry[0], entry[1], entry[2] = makespan, budget["iterations"], budget["schedules"]
     entry[3] = elapsed

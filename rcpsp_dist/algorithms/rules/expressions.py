@@ -30,6 +30,17 @@ NAMED_RULES = {
     "wcs": "latest_start - worst_start",
     "acs": "latest_start - mean_start",
     "irsm": "worst_delay",
+    # From configs/evolve_rule.py --seed 2, which has the best training score of seeds 0 to 4.
+    "evolved": (
+        "latest_finish + remaining_work * sub(add(sub(sub(sub(add(sub(add(add(sub(0.04, "
+        "demand_bottleneck), add(sub(0.06, demand_bottleneck), mul(0.16, add(add(sub(0.21, "
+        "demand_bottleneck), add(sub(0.27, demand_bottleneck), 0.22)), mul(0.41, blocked))))), "
+        "mul(0.24, blocked)), mul(0.15, all_successor_work / remaining_work)), mul(0.3, fit)), "
+        "mul(0.11, (worst_start - start) / mean_duration)), mul(0.09, all_successor_work / "
+        "remaining_work)), min(max(blocked, sub(all_successor_work / remaining_work, "
+        "demand_bottleneck)), 0.03)), mul(0.09, scaled_all_successors)), mul(0.15, "
+        "scaled_all_successors))"
+    ),
 }
 _SHORTHANDS = NAMED_RULES | {name: f"{part} / {whole}" for name, (part, whole) in SCALED.items()}
 _ATTRIBUTES = frozenset((*STATIC, *DYNAMIC))
@@ -105,7 +116,7 @@ class _Reader:
         match node:
             case ast.Name(name):
                 return self._name(name, node.col_offset)
-            case ast.Constant(number) if type(number) in (int, float):
+            case ast.Constant(int() | float() as number) if not isinstance(number, bool):
                 return float(number) if number <= sys.float_info.max else math.inf
             case ast.BinOp(left, sign, right):
                 operands = self._read(left, depth + 1), self._read(right, depth + 1)

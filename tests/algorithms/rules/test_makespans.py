@@ -97,3 +97,10 @@ def test_the_example_evolves_a_rule_that_beats_lft_where_it_trained(tmp_path, re
     (evolved,) = (rule for rule in runs.index if rule.startswith("latest_finish +"))
     assert evolved in printed and "evolved 0" in printed
     assert runs[evolved] < runs["lft"]
+
+
+@pytest.mark.slow
+def test_the_evolved_rule_has_the_figure_that_the_manual_gives(shared):
+    instances = rd.read_instances(shared / "data" / "j120.sm.zip")
+    gaps = rd.rule_makespans(instances, "evolved") / [i.critical_path for i in instances] - 1
+    assert round(100 * gaps.mean(), 2) == 41.31
