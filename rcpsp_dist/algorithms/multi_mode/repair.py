@@ -4,7 +4,7 @@ With two stocks or more that is NP-complete, so a repair can fail although such 
 only the modes that the reductions keep, and the stocks that those can overdraw.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numba import uint64
@@ -30,7 +30,7 @@ from rcpsp_dist.kernels.rng import below
 from rcpsp_dist.kernels.vectors import trailing_zeros
 from rcpsp_dist.problem import MultiModeInstance, Problem
 
-NEVER = float32(1e15)  # the price of a mode that is not to be chosen; sums of it stay finite
+NEVER: Any = float32(1e15)  # the price of a mode that is not to be chosen; sums of it stay finite
 
 _STEP_PRICE = float32(0.05)  # of any change of mode, so that of two free ones the larger wins
 _LEAST_SAVING = float32(0.001)  # of the overdraft, beyond which rounding cannot explain it

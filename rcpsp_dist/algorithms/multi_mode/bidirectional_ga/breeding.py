@@ -65,7 +65,9 @@ def new_breeder(
     stocks.lengths[:] = by_mode_and_job(durations * constants.repair_lateness, usable, 0)
     extra = (prices.total - prices.total.min(axis=1)[:, None]) / prices.unit
     return Breeder(
-        *np.zeros((3, padded), float32),
+        np.zeros(padded, float32),
+        np.zeros(padded, float32),
+        np.zeros(padded, float32),
         np.empty(_NOISE_OFFSETS + padded, float32),
         extra.clip(max=NEVER).astype(float32, order="C"),
         np.full(jobs, -1, int32),

@@ -10,7 +10,7 @@ the two. The run counts that second start.
 from typing import NamedTuple
 
 import numpy as np
-from numba import int64, uint64
+from numba import int64, uint32, uint64
 from numpy import float32
 
 from rcpsp_dist.algorithms.multi_mode.bidirectional_ga.constants import Constants
@@ -254,7 +254,7 @@ def _try(
     values = _estimates(decoder, slot, entry, ready)
     offer = job * _OFFER + _MODE * NARROW + lane_of(values, least(values))
     mode = int64(decoder.offers[uint64(offer)])
-    option = np.uint32(job * decoder.tables.width + mode)
+    option = uint32(job * decoder.tables.width + mode)
     start = _fit(decoder, work, slot, option, records, ready, usual)
     own = _value(decoder, entry.option, entry.start, entry.due)
     if _value(decoder, option, start, entry.due) >= own + decoder.take_margin:
