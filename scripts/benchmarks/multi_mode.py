@@ -26,6 +26,9 @@ SETS = ["j10mm", "j20mm", "j30mm", "MMLIB50", "MMLIB100", "MMLIB+"]
 SEED = 9001  # tuning used other seeds, and only instances 1 and 2 of each class
 SCHEDULES = 5000
 
+# Its capacity does not fit in a byte, so a run on it compiles every decoder.
+WARM_UP = rd.MultiModeInstance([[1, 2]] * 2, [[[200], [101]]] * 2, [201], [[], []])
+
 
 def cases(name: str, every: int) -> list[Any]:
     """Instances with their best known makespans, but none that is known to be infeasible."""
@@ -44,7 +47,6 @@ def quality(options: argparse.Namespace) -> None:
     tables = []
     for name in options.sets or SETS:
         chosen = cases(name, options.every or 1)
-        rd.solve(chosen[0].instance, schedules=1)
         runs = pd.DataFrame([_run(name, case, options.schedules) for case in chosen])
         gaps = 100 * (runs[["makespan", "best_known"]].div(runs.critical_path, axis=0) - 1)
         rest = ~runs.instance.str.endswith(("_1", "_2"))
@@ -85,7 +87,6 @@ def speed(options: argparse.Namespace) -> None:
     print("CPU:", cpu())
     print(f"Microseconds a schedule at {SCHEDULES:,}, and their ratio to the textbook decoder's")
     print(f"{'set':9}{'textbook':>9}{'first run':>16}{'later run':>16}")
-    rd.solve(rd.generate(modes=2, stocks=1), schedules=1)
     digest = hashlib.sha256()
     for name in options.sets or ["MMLIB100", "MMLIB+"]:
         rows = [_speeds(case.instance, digest) for case in cases(name, options.every or 31)]
@@ -146,6 +147,7 @@ def main() -> None:
         command.add_argument("--every", type=int)
     options = parser.parse_args()
     try:
+        rd.solve(WARM_UP, schedules=1)
         options.benchmark(options)
     except rd.InputError as error:
         parser.exit(2, f"error: {error}\n")

@@ -4,6 +4,7 @@ from hypothesis import assume, example, given, settings
 
 import rcpsp_dist as rd
 from rcpsp_dist.algorithms.multi_mode.bidirectional_ga.constants import constants_for
+from rcpsp_dist.algorithms.multi_mode.bidirectional_ga.decoder import link_decoder
 from rcpsp_dist.algorithms.multi_mode.bidirectional_ga.evolution import evolve, new_island
 from rcpsp_dist.algorithms.multi_mode.prices import mode_prices
 from rcpsp_dist.algorithms.multi_mode.repair import new_stocks
@@ -30,6 +31,7 @@ def after_iterations(instance, iterations):
     parameters = find_algorithm("bidirectional_ga").parameters(population=LOCKSTEP)
     run = Run(instance, parameters, Stop(iterations=iterations), seed=0)
     run.budget["lower_bound"] = -1
+    link_decoder(run)
     prices = mode_prices(instance)
     island = new_island(run, constants_for(run, parameters, prices), new_stocks(instance), prices)
     evolve(run.search, island, iterations)

@@ -17,6 +17,7 @@ from rcpsp_dist.algorithms.bidirectional_ga.constants import (
 )
 from rcpsp_dist.algorithms.bidirectional_ga.islands import Evolving, search_on_islands
 from rcpsp_dist.algorithms.multi_mode.bidirectional_ga.constants import constants_for
+from rcpsp_dist.algorithms.multi_mode.bidirectional_ga.decoder import link_decoder
 from rcpsp_dist.algorithms.multi_mode.bidirectional_ga.evolution import Island, evolve, new_island
 from rcpsp_dist.algorithms.multi_mode.prices import mode_prices
 from rcpsp_dist.algorithms.multi_mode.repair import new_stocks
@@ -28,6 +29,7 @@ from rcpsp_dist.problem import MultiModeInstance
 
 def run_bidirectional_ga(run: Run, parameters: BidirectionalParameters) -> None:
     """Runs the search until its stop rule ends it."""
+    link_decoder(run)
     stocks = new_stocks(run.instance)
     prices = mode_prices(cast(MultiModeInstance, run.instance), stocks)
     island = new_island(run, constants_for(run, parameters, prices), stocks, prices)
@@ -36,6 +38,7 @@ def run_bidirectional_ga(run: Run, parameters: BidirectionalParameters) -> None:
 
 def run_on_cpus(run: Run, parameters: BidirectionalParameters, cpus: int) -> None:
     """Likewise, with a share of the population on each core."""
+    link_decoder(run)
     prices = mode_prices(cast(MultiModeInstance, run.instance))
     constants = constants_for(run, parameters, prices, cpus)
     shares = shares_of(run, parameters, cpus)

@@ -7,6 +7,7 @@ allow. If the best of them promises a gain, it finds that mode's start too, and 
 the two. The run counts that second start.
 """
 
+import time
 from typing import NamedTuple
 
 import numpy as np
@@ -29,7 +30,7 @@ from rcpsp_dist.kernels.capacity import (
     occupy_medium,
     place_on_steps,
 )
-from rcpsp_dist.kernels.compiler import inline, kernel
+from rcpsp_dist.kernels.compiler import general_kernel, inline, kernel
 from rcpsp_dist.kernels.floats import (
     NARROW,
     Floats,
@@ -40,6 +41,7 @@ from rcpsp_dist.kernels.floats import (
     least,
     narrow,
 )
+from rcpsp_dist.kernels.machine_code import link_general_kernels
 from rcpsp_dist.kernels.modes import Modes
 from rcpsp_dist.kernels.project import BACKWARD, FORWARD, Project
 from rcpsp_dist.kernels.references import by_reference
@@ -86,8 +88,26 @@ class Decoder(NamedTuple):
     take_margin: float32  # the greatest loss at which a mode that was tried is taken
 
 
+def link_decoder(run: Run) -> None:
+    """Compiles the general decoder if the instance needs it, off the run's clock."""
+    if not _is_usual(run):
+        began = time.perf_counter_ns()
+        link_general_kernels()
+        run.budget["began"] += time.perf_counter_ns() - began
+
+
+def _tells_jobs(run: Run) -> bool:
+    options = run.modes.options
+    return options.tabled and run.instance.jobs <= _MOST_JOBS_TOLD and options.stride < 2**15
+
+
+def _is_usual(run: Run) -> bool:
+    options = run.modes.options
+    return bool(_tells_jobs(run) and options.bytewise and options.durations.max() <= MEDIUM)
+
+
 def new_decoder(run: Run, constants: Constants, stocks: Stocks, prices: Prices) -> Decoder:
-    """A decoder for one run."""
+    """A decoder for one run, after `link_decoder`."""
     tables, options, (jobs, width) = run.modes, run.modes.options, prices.total.shape
     watched = np.argsort(-prices.stock_rates, kind="stable")[:_WATCHED]
     price = prices.work + constants.decoder_path * prices.path + prices.stocks
@@ -101,7 +121,7 @@ def new_decoder(run: Run, constants: Constants, stocks: Stocks, prices: Prices) 
     cheapest[:, :width] = np.argsort(prices.total, axis=1, kind="stable")[:, :NARROW]
     offers = terms[np.arange(jobs)[:, None], cheapest, : _NEEDS + _WATCHED].transpose(0, 2, 1)
     margins = np.array([constants.try_margin, constants.take_margin]) * prices.unit
-    told = options.tabled and jobs <= _MOST_JOBS_TOLD and options.stride < 2**15
+    told = _tells_jobs(run)
     arcs = np.zeros((2, jobs, (jobs + -jobs % SPAN) * told), bool)
     if told:
         before, after = run.instance.arcs
@@ -118,7 +138,7 @@ def new_decoder(run: Run, constants: Constants, stocks: Stocks, prices: Prices) 
         np.zeros(LOCKSTEP * _WATCHED, float32),
         np.packbits(arcs, axis=2, bitorder="little").view("<u4").astype(np.uint32),
         np.zeros((LOCKSTEP, arcs.shape[2]), np.int16),
-        bool(told and options.bytewise and options.durations.max() <= MEDIUM),
+        _is_usual(run),
         np.zeros(1, np.int64),
         float32(constants.wait_share),
         *(margins / constants.lateness).astype(float32),
@@ -131,7 +151,7 @@ def decode(search: Search, decoder: Decoder, direction: int, lists: int, choosin
 
     It leaves their finishes and makespans in the workspace, and their final modes in `modes`.
     """
-    budget, work, options = search.budget[0], search.work, decoder.tables.options
+    budget, work = search.budget[0], search.work
     affordable = budget.max_schedules - budget.schedules >= 2 * lists
     margin = decoder.try_margin if choosing and affordable else NEVER
     for slot in range(lists):
@@ -139,22 +159,29 @@ def decode(search: Search, decoder: Decoder, direction: int, lists: int, choosin
         fill(decoder.readies[slot], 0)
         fill(work.finishes[slot], UNPLACED)
         work.finishes[slot, -1] = 0
-    # The same code twice, but with constants the compiler drops its inner loops and tests.
+    earlier_tries = work.passes[1]
     if decoder.usual:
-        tries = _place_all(decoder, work, direction, 0, lists, margin, True)
+        work.passes[1] += _place_all(decoder, work, direction, 0, lists, margin, True)
     else:
-        tries, together = 0, lists if options.tabled else 1
-        for first in range(0, lists, together):
-            decoder.steps[0] = clear_steps(options, work)
-            tries += _place_all(decoder, work, direction, first, first + together, margin, False)
+        _place_all_in_general(decoder, work, direction, lists, margin)
     work.passes[0] += lists
-    work.passes[1] += tries
-    count_starts(search, decoder.tables, tries)
+    count_starts(search, decoder.tables, work.passes[1] - earlier_tries)
     for slot in range(lists):
         if work.makespans[slot] < budget.makespan:
             use_modes(search, decoder.tables, decoder.modes[slot])
         count_schedule(search, direction, work.finishes[slot], work.makespans[slot])
     check_limits(search)
+
+
+@general_kernel
+def _place_all_in_general(
+    decoder: Decoder, work: Workspace, direction: int, lists: int, margin: float32
+) -> None:
+    """The same code as for a `usual` instance, with the tests that the compiler drops there."""
+    together = lists if decoder.tables.options.tabled else 1
+    for first in range(0, lists, together):
+        decoder.steps[0], end = clear_steps(decoder.tables.options, work), first + together
+        work.passes[1] += _place_all(decoder, work, direction, first, end, margin, False)
 
 
 @inline
@@ -320,7 +347,7 @@ def _occupy(
         _occupy_any(decoder, work, slot, option, int64(start), periods)
 
 
-@kernel
+@general_kernel
 def _occupy_any(
     decoder: Decoder, work: Workspace, slot: int, option: int, start: int, periods: int
 ) -> None:
