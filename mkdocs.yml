@@ -33,7 +33,7 @@ plugins:
             docstring_options: {warn_missing_types: false, returns_multiple_items: false}
 
 nav:
-  - index.md
+  - Home: index.md
   - tutorial.md
   - How to:
       - plugins.md

@@ -20,7 +20,7 @@ def python_reference() -> str:
 
 def command_reference() -> str:
     group: Any = typer.main.get_command(app)
-    parent = group.context_class(group, info_name="rcpsp-dist", terminal_width=88)
+    parent = group.context_class(group, info_name="rcpsp-dist", terminal_width=78)
     sections = ["# Command reference\n"]
     for name, command in group.commands.items():
         text = command.get_help(command.context_class(command, parent, name))
