@@ -29,7 +29,9 @@ def rerun(
 
     It stores nothing. Exit status 1 if the run fails, or gives another result than the stored one.
     """
+    from rcpsp_dist.algorithms.own.programs.program import ProgramError
     from rcpsp_dist.problem.text import printable
+    from rcpsp_dist.results.failures import PROGRAM_FAILED
     from rcpsp_dist.results.folder import open_folder
     from rcpsp_dist.sweep.rerun import Rerun, find_run
     from rcpsp_dist.sweep.work import CRASHED
@@ -39,7 +41,7 @@ def rerun(
     again = Rerun(opened, run, keep)
     arguments = shlex.join(["rerun", folder, run_id])
     logger.info("%s", printable(f"Repeating {run}."))
-    if run.error is not None:
+    if run.error and not run.error.startswith(PROGRAM_FAILED):  # a program's is told below
         logger.info("%s", printable(f"It had failed: {run.error}"))
     if run.error and run.error.startswith(CRASHED) and not again.is_program:
         # If it takes its process down again, nothing can be said afterwards.
@@ -50,7 +52,13 @@ def rerun(
     try:
         found = again.execute()
     except (Exception, SystemExit) as error:
-        traceback.print_exception(error)
+        if isinstance(error, ProgramError):
+            if error.__cause__:  # the user's parser raised it
+                traceback.print_exception(error.__cause__)
+            for line in error.in_full.splitlines():
+                print(printable(line), file=sys.stderr)
+        else:
+            traceback.print_exception(error)
         if keep:
             _say_how_to_debug(keep)
         elif again.is_program:
@@ -64,6 +72,8 @@ def rerun(
         raise typer.Exit(FAILED) from None
     if keep:
         _say_how_to_debug(keep)
+    if run.error and run.error.startswith(PROGRAM_FAILED):
+        logger.info("%s", printable(f"It had failed: {run.error}"))
     if difference := found.difference(run.found):
         why = " It has a time limit, so that is to be expected." if run.has_time_limit else ""
         print(f"Another result: {difference}.{why}")

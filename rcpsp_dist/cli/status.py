@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import io
+import logging
 import sys
 import time
 from collections import defaultdict
@@ -16,6 +17,7 @@ import typer
 
 from rcpsp_dist.cli.launching import INTERRUPTED
 from rcpsp_dist.cli.tables import FormatOption, TableFormat, print_table
+from rcpsp_dist.problem import InputError
 from rcpsp_dist.problem.text import counted, listing, printable
 
 if TYPE_CHECKING:
@@ -24,9 +26,12 @@ if TYPE_CHECKING:
     from rcpsp_dist.results.folder import ResultsFolder
     from rcpsp_dist.results.status import Follower, Status
 
+logger = logging.getLogger(__name__)
+
 _REASONS_SHOWN = 5
 _NAMES_SHOWN = 3
 _LONGEST_SILENCE_SECONDS = 60.0
+_PATIENCE_SECONDS = 10.0  # a launch reads its config and instances before it takes the folder
 
 View = Callable[["Status", list[str]], None]
 
@@ -34,7 +39,7 @@ View = Callable[["Status", list[str]], None]
 def status(
     folder: Annotated[str, typer.Argument(metavar="DIR", help="A results folder.")],
     watch: Annotated[
-        bool, typer.Option("--watch", help="Follow a live launch and its leaders, until it ends.")
+        bool, typer.Option("--watch", help="Follow a launch and its leaders, until it ends.")
     ] = False,
     format: FormatOption = TableFormat.table,
 ) -> None:
@@ -42,15 +47,36 @@ def status(
     from rcpsp_dist.results.folder import open_folder
     from rcpsp_dist.results.status import Follower
 
-    opened = open_folder(folder)
     if not watch:
-        follower = Follower(opened)
+        follower = Follower(open_folder(folder))
         _print_status(follower, follower.update(), [], format)
         return
     try:
-        _watch(opened, format)
+        _wait_for_launch(folder)
+        _watch(open_folder(folder), format)
     except KeyboardInterrupt:
         raise typer.Exit(INTERRUPTED) from None
+
+
+def _wait_for_launch(place: str) -> None:
+    """Returns when one is live, or has come and gone, or our patience is over."""
+    from rcpsp_dist.results.folder import as_folder, open_folder
+    from rcpsp_dist.results.schema import LAUNCHES_FOLDER
+
+    def look() -> tuple[bool, set[str]]:
+        try:
+            folder = open_folder(place)
+        except InputError:  # the launch may have yet to make it
+            return False, set()
+        return folder.is_held(), set(folder.files(LAUNCHES_FOLDER))
+
+    is_live, earlier = look()
+    if is_live:
+        return
+    logger.info("Waiting up to %g s for a launch in %s.", _PATIENCE_SECONDS, printable(place))
+    deadline, pause = time.monotonic() + _PATIENCE_SECONDS, as_folder(place).store.pace.renewal / 4
+    while time.monotonic() < deadline and look() == (False, earlier):
+        time.sleep(pause)
 
 
 def _watch(folder: ResultsFolder, format: TableFormat) -> None:
@@ -65,9 +91,9 @@ def _watch(folder: ResultsFolder, format: TableFormat) -> None:
     on_terminal = format == TableFormat.table and sys.stdout.isatty()
     with (_redrawn if on_terminal else _in_lines)(follower, format) as show:
         while (found := follower.update()).live:
-            show(found, _leader_lines(follower, tally))
+            show(found, _leader_lines(follower, found, tally))
             time.sleep(pause)
-    _print_status(follower, found, _leader_lines(follower, tally), format)
+    _print_status(follower, found, _leader_lines(follower, found, tally), format)
 
 
 @contextmanager
@@ -182,10 +208,11 @@ def _described(group: list[Failure]) -> list[str]:
 def _rerun(follower: Follower, group: list[Failure]) -> str:
     from rcpsp_dist.results.failures import rerun_command
 
-    return printable(f"To run one alone: {rerun_command(follower.folder, group[0].run_id)}")
+    command = rerun_command(follower.folder, group[0].run_id, group[0].error)
+    return printable(f"To run one alone: {command}")
 
 
-def _leader_lines(follower: Follower, tally: Tally) -> list[str]:
+def _leader_lines(follower: Follower, found: Status, tally: Tally) -> list[str]:
     from rcpsp_dist.results.launches import labels_of
     from rcpsp_dist.results.tuning import tuning_records
 
@@ -194,13 +221,13 @@ def _leader_lines(follower: Follower, tally: Tally) -> list[str]:
     if records := tuning_records([launch]):  # its settings ran on different instances
         leader = records[0].leader.label if records[0].leader else None
         return [printable(f"Leading the tuning: {names.get(leader, leader)}.")] if leader else []
-    lines = []
+    lines, title = [], "Provisional leaders" if found.left else "Leaders"
     for each in tally.leaders(launch, follower.failures):
         best = list(each.gaps.items())[:_NAMES_SHOWN]
         ranked = "; ".join(f"{names.get(setting, setting)}: {gap:.2f}" for setting, gap in best)
         rule = " A run with no schedule counts as far behind." * each.has_lost_runs
         lines.append(
-            f"Provisional leaders on {counted(each.instances, 'instance')} of {each.instance_set}, "
+            f"{title} on {counted(each.instances, 'instance')} of {each.instance_set}, "
             f"in % over the {each.reference}: {ranked}.{rule}"
         )
     return [printable(line) for line in lines]

@@ -15,6 +15,7 @@ from rcpsp_dist.results.errors import reading, writing
 from rcpsp_dist.results.folder import ResultsFolder
 
 SHORT_ID = 12  # the characters of a run id that messages show
+PROGRAM_FAILED = "ProgramError: "  # how the `error` of a program that failed begins
 
 _OLDER_FILE = re.compile(r"errors-\d{8}T\d+\.jsonl")
 
@@ -58,9 +59,11 @@ def as_lines(failures: Sequence[Failure]) -> bytes:
     return "".join(f"{json.dumps(failure._asdict())}\n" for failure in failures).encode()
 
 
-def rerun_command(folder: ResultsFolder, run_id: str) -> str:
-    """The command that makes one run again, alone."""
-    return f"rcpsp-dist rerun {shlex.quote(str(folder))} {run_id[:SHORT_ID]}"
+def rerun_command(folder: ResultsFolder, run_id: str, error: str = "") -> str:
+    """The command that makes one run again, alone. A program that failed keeps its folder."""
+    short = run_id[:SHORT_ID]
+    keep = f" --keep run-{short}" * error.startswith(PROGRAM_FAILED)
+    return f"rcpsp-dist rerun {shlex.quote(str(folder))} {short}{keep}"
 
 
 def read_failures(folder: ResultsFolder) -> Iterator[Failure]:

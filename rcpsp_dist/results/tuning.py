@@ -90,6 +90,7 @@ class Score:
     verdict: str | None = None
     by_seed: bool = False
     instances: int | None = None  # those in the mean: the ones for which some run has a schedule
+    sets: int = 1  # the instance sets that those are from
 
 
 @dataclass

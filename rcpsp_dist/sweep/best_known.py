@@ -42,8 +42,8 @@ def _bar(case: Case) -> int:
 def _announce_best(beaten: list[tuple[Case, dict[str, Any]]]) -> None:
     for case, row in beaten[:_MOST_SHOWN]:
         logger.warning(
-            "%s: makespan %d beats the best known, %d (%s, seed %d, run %s). "
-            "The schedule is verified; %s",
+            "%s: makespan %d beats the best known, %d in the table (%s, seed %d, run %s). "
+            "The table may be out of date. The schedule is verified; %s",
             printable(case.instance.name),
             row["makespan"],
             case.best_known,

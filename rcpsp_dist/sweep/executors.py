@@ -113,6 +113,9 @@ class _OnRay:
             raise
         except Exception as error:
             if not stopper.cause:
-                raise ClusterError(f"Ray did not start: {error}".rstrip(".")) from error
+                raise ClusterError(
+                    f"Ray did not start: {str(error).rstrip('.')}. The machine may be busy, so try "
+                    "again, or use --in-process, which needs no Ray"
+                ) from error
         finally:
             stopper.claim_signals()

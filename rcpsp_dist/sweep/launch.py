@@ -83,12 +83,12 @@ def launch(
             launcher.execute(plan, watch)
             status = launcher.end(plan.stored, Outcome.FAILED if launcher.failed else Outcome.DONE)
     launcher.announce(status)
-    if launcher.first_failed:
+    if first := launcher.first_failed:
         logger.warning(
             "%s failed, and the next launch tries again; the reasons are in %s. "
             "To run the first alone: %s",
             counted(status.failed, "run"),
             launcher.folder.locate(schema.ERRORS_FILE),
-            rerun_command(launcher.folder, launcher.first_failed),
+            rerun_command(launcher.folder, first.run_id, first.error),
         )
     return plan, status

@@ -14,6 +14,7 @@ from rcpsp_dist.algorithms.own.base import files_of
 from rcpsp_dist.experiment.model import Experiment
 from rcpsp_dist.problem.text import counted
 from rcpsp_dist.results.code import CodeFile, store_code
+from rcpsp_dist.results.failures import Failure
 from rcpsp_dist.results.folder import Place, ResultsFolder, as_folder
 from rcpsp_dist.results.instances import store_instances
 from rcpsp_dist.results.launches import (
@@ -52,7 +53,7 @@ _LIBRARIES = ("numpy", "numba", "pyarrow", "pydantic", "ray", "ortools")
 class Launcher:
     """One launch. Within `held` it may read the folder, and within `running` execute plans.
 
-    `done` and `failed` count its own runs, and `first_failed` is a run's id. `earlier` holds
+    `done` and `failed` count its own runs, as does `first_failed`. `earlier` holds
     the records of the launches before it.
     """
 
@@ -63,7 +64,7 @@ class Launcher:
         self.folder = as_folder(place)
         self.stopper = Stopper(options.deadline)
         self.done = self.failed = 0
-        self.first_failed: str | None = None
+        self.first_failed: Failure | None = None
         self._experiment = experiment
         self._options = options
         self._started, self._started_at = time.monotonic(), timestamp()

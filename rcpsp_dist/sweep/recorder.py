@@ -59,7 +59,7 @@ class Recorder:
     ) -> None:
         self.done = 0
         self.failed = 0
-        self.first_failed: str | None = None
+        self.first_failed: Failure | None = None
         self._plan = plan
         self._folder = folder
         self._launch_id = launch_id
@@ -113,11 +113,11 @@ class Recorder:
         failure = self._failure(attempt)
         self._failures.append(failure)
         self.failed += 1
-        self.first_failed = self.first_failed or failure.run_id
+        self.first_failed = self.first_failed or failure
         if self.failed <= _FAILURES_LOGGED:
             run = f"{failure.setting} on {failure.instance}, seed {failure.seed}"
-            alone = f"To run it alone: {rerun_command(self._folder, failure.run_id)}"
-            text = f"{run}: {failure.error.rstrip('.')}. {alone}"
+            command = rerun_command(self._folder, failure.run_id, failure.error)
+            text = f"{run}: {failure.error.rstrip('.')}. To run it alone: {command}"
             logger.warning("a run failed: %s", printable(text))
         if self._give_up and not self.done and self._plan.is_new(attempt.run):
             self._new_failures += 1

@@ -44,7 +44,9 @@ def scores_of(
     pairing = Pairing(instances, seeds, settings, len(scores))
     deterministic = ~(np.ptp(np.nan_to_num(table, nan=-1), axis=1) > 0).any(axis=1)
     means = pd.DataFrame(pairing.instance_means(measure.shown)).mean()
+    sets = {test.cases[index].instance_set for index in cases.index}
     for score, mean in zip(scores, means, strict=True):
+        score.sets = len(sets)
         score.gap, score.instances = None if score.error else float(mean), len(cases)
     if len(scores) > 1 and not scores[0].error:
         standings = Standings(pairing, measure, FIRST_SHARE * LEVEL, deterministic)

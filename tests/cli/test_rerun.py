@@ -156,8 +156,15 @@ def test_a_program_that_crashes_is_kept_with_a_command_for_a_debugger(study, com
     (failure,) = study.errors()
     kept = study.folder / "kept here"
 
+    short = failure["run_id"][:12]
+    for name in ("status", "summary"):
+        told = " ".join(command(name, study.out).stdout.split())
+        assert f" {short} --keep run-{short}" in told
+
     shown = command("rerun", study.out, failure["run_id"], "--keep", kept, status=1)
-    assert "was ended by signal 11" in shown.stderr
+    assert shown.stderr.count("was ended by signal 11") == 1
+    assert "Traceback" not in shown.stderr
+    assert shown.stderr.lower().count("its command") == 1
     assert shown.stderr.endswith(f"'{kept}/command.sh' gdb --args\n")
     assert (kept / "log").read_text() == "note\n"
     assert subprocess.run([kept / "command.sh", "env"]).returncode == -11

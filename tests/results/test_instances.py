@@ -28,7 +28,7 @@ def test_a_launch_stores_a_table_s_bound_and_announces_a_record_with_its_modes(t
     assert stored.best_lower_bound["tight"] == bound
     assert stored.best_lower_bound["ample"] == stored.lower_bound["ample"] > 1
     (record,) = (line for line in caplog.messages if "beats the best known" in line)
-    assert record.startswith("ample: makespan 4 beats the best known, 5")
+    assert record.startswith("ample: makespan 4 beats the best known, 5 in the table")
     assert record.endswith("its modes, numbered from 1: 1 2 1 1")
 
 

@@ -5,10 +5,12 @@ import pytest
 import yaml
 
 import rcpsp_dist as rd
+from rcpsp_dist.analysis.selection.runs import select
+from rcpsp_dist.analysis.summary.result import Summary
 from rcpsp_dist.results.folder import open_folder
 from rcpsp_dist.results.launches import labels_of, read_launches
 from rcpsp_dist.results.status import read_status
-from tests.sweep.study import essentials
+from tests.sweep.study import command, essentials, generated  # noqa: F401
 from tests.tuning.study import configure
 
 pytestmark = pytest.mark.slow
@@ -291,3 +293,16 @@ def test_a_programs_new_label_repeats_no_run(tmp_path, first, is_in_ids):
     assert tune_program(tmp_path, "New {start}") == before
     labels = labels_of(read_launches(open_folder(tmp_path)))
     assert labels[before[0]].text.startswith("New ")
+
+
+def test_a_verdict_on_several_test_sets_is_the_pooled_one_and_says_so(study):
+    sets = [{"generate": generated(6)["generate"] | {"seed": 2, "jobs": n}} for n in (20, 25)]
+    configure(study, runs=20)
+    config = yaml.safe_load(study.config.read_text()) | {"test": sets}
+    study.config.write_text(yaml.safe_dump(config))
+    tuning = tune(study)
+
+    assert "pools 2 test sets, as `summary --by setting` does" in tuning.conclusion
+    pooled = Summary(select(study.out, ["setting"]), ["setting"]).ranking.pairs.iloc[0]
+    assert pooled.clear == (tuning.test[1]["verdict"] != "unclear")
+    assert (pooled.wins, pooled.ties) == (tuning.test[1]["wins"], tuning.test[1]["ties"])

@@ -9,7 +9,9 @@ from rcpsp_dist.tuning.scores import scores_of
 def rivals(*leads):
     """Each of `leads` says by how much the winner is ahead, a row a seed."""
     shape = np.shape(leads[0])
-    case = SimpleNamespace(best_known=100, instance=SimpleNamespace(critical_path=100))
+    case = SimpleNamespace(
+        best_known=100, instance_set="set", instance=SimpleNamespace(critical_path=100)
+    )
     labels = [SimpleNamespace(label=str(number)) for number in range(1 + len(leads))]
     test = SimpleNamespace(cases=[case] * shape[1], settings=labels)
     makespans = 200.0 + np.array([np.zeros(shape), *leads]).reshape(len(labels), -1)

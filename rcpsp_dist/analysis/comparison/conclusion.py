@@ -56,6 +56,7 @@ def conclusion_of(changes: Changes, sweeps: Sweeps) -> str:
         sentences.append(f"The makespans are identical in {pairs}.")
     elif changes.verdict == "unclear" and not changes.together.cannot_tell:
         sentences.append(f"Over {pairs}, chance could explain {_estimate(changes.together)}.")
+        sentences += _why_unclear(changes)
     if rising and not worse and not rising[0][1].cannot_tell:
         sentences.append(_largest_rise(*rising[0]))
     return " ".join(sentences)
@@ -89,6 +90,19 @@ def _estimate(change: Change) -> str:
     if change.change_low < change.change_high:
         text += f" (95 % interval {_points(change.change_low)} to {_points(change.change_high)})"
     return f"{text}, and {_no_schedules(change)}" if change.schedules_lost else text
+
+
+def _why_unclear(changes: Changes) -> list[str]:
+    """A sentence if the interval seems to speak against the verdict."""
+    change, criteria = changes.together, changes.criteria
+    if not (change.change_low > 0 or change.change_high < 0):
+        return []
+    why = "the test is stricter, since it allows for the number of tests"
+    if abs(change.change) <= criteria.tolerance:
+        why = "the change is within the tolerance"
+    elif change.p_holm <= criteria.level:
+        why = "the other figures do not agree"
+    return [f"The interval excludes 0, but {why}."]
 
 
 def _no_schedules(change: Change) -> str:

@@ -194,9 +194,8 @@ def _why_they_part(contest: Contest, tests: Standings, pair: Pair) -> str:
     """A sentence where the interval or the p-value seems to speak against the verdict."""
     if pair.clear and pair.low < 0 < pair.saving:
         return " The interval includes 0, since other instances could differ more than these."
-    if pair.significant or pair.negligible or not (pair.agrees and tests.decisive):
-        return ""
-    if pair.low <= 0 and pair.p_adjusted > contest.rules.level:
+    looks_significant = pair.agrees and tests.decisive and pair.p_adjusted <= contest.rules.level
+    if pair.significant or pair.negligible or not (pair.low > 0 or looks_significant):
         return ""
     p, start = pair.p_adjusted, "The interval excludes 0, but the" if pair.low > 0 else "The"
     if p <= pair.level:

@@ -51,7 +51,7 @@ def failures(frame: pd.DataFrame) -> list[str]:
     errors = frame[ERROR][failed].astype(str)
     example = frame.loc[(errors == errors.mode().iloc[0]).idxmax()]
     error = plain(example[ERROR])
-    command = plain(rerun_command(ResultsFolder(example["folder"]), example[FAILED_ID]))
+    command = plain(rerun_command(ResultsFolder(example["folder"]), example[FAILED_ID], error))
     error = f"{error[:_LONGEST_ERROR]}..." if len(error) > _LONGEST_ERROR else error
     most = "" if errors.nunique() == 1 else " most often"
     told = f"{_runs_of(frame, failed)} failed,{most}"

@@ -192,8 +192,20 @@ class Summary:
         has_hits = not (self._value or self._has_targets or len(rows.budgets.columns))
         if has_hits and self._against is None and rows.figures["hit_rate"].notna().any():
             sentences.append("A hit reaches the best known makespan.")
+        sentences += [layout.EQUAL_KEY] * self._shows_interval_of_equals
         sentences += [layout.PUBLISHED_KEY] * (self._published is not None)
         return " ".join(sentences)
+
+    @property
+    def _shows_interval_of_equals(self) -> bool:
+        if self._value or self._against is not None:
+            return False
+        for _, rows in self._parts(None):
+            gap, own = gap_column(self._rows.reference(rows)), self._rows.figures.iloc[rows]
+            is_odd = (own[f"{gap}_sd"] < 1e-9) & (own[f"{gap}_high"] > own[f"{gap}_low"])
+            if is_odd.any() and not self._budgets_across(rows):
+                return True
+        return False
 
     @property
     def effort_key(self) -> str:

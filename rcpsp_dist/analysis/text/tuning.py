@@ -8,6 +8,8 @@ from rcpsp_dist.analysis.statistics.significance import LEVEL, fewest_pairs
 from rcpsp_dist.analysis.text.markup import Table
 from rcpsp_dist.analysis.text.wording import fixed, p_clause, p_value
 from rcpsp_dist.problem.text import counted, listing
+from rcpsp_dist.results.failures import read_failures, rerun_command
+from rcpsp_dist.results.folder import ResultsFolder
 from rcpsp_dist.results.setting import spelled
 from rcpsp_dist.results.tuning import Candidate, Score, TuningRecord
 
@@ -52,6 +54,17 @@ def notes(record: TuningRecord) -> list[str]:
     if not (failed and record.leader):
         return []
     return [f"{counted(failed, 'setting')} lost by a failed run ({_reasons(record)})."]
+
+
+def how_to_rerun(record: TuningRecord, folder: ResultsFolder) -> list[str]:
+    """A sentence with the command for a run that failed, if any did. The test's come first."""
+    results: list[Score | Candidate] = [*record.scores, *record.candidates]
+    labels = [result.label for result in results if result.error]
+    latest = {failure.setting: failure for failure in read_failures(folder)}
+    if not (failure := next((latest[label] for label in labels if label in latest), None)):
+        return []
+    command = rerun_command(folder, failure.run_id, failure.error)
+    return [f"To repeat a failed run alone: {plain(command)}"]
 
 
 def round_line(record: TuningRecord, number: int) -> str:
@@ -133,7 +146,13 @@ def _test(record: TuningRecord, winner: Candidate) -> str:
     ]
     if not rivals and not winner.is_default:
         sentences.append("There are no defaults to compare it with.")
-    return " ".join([*sentences, *(_against(record, rival) for rival in rivals)])
+    sentences += [_against(record, rival) for rival in rivals]
+    if own.sets > 1 and any(rival.verdict for rival in rivals):
+        sentences.append(
+            f"This verdict on the makespans pools {own.sets} test sets, as `summary --by setting` "
+            "does. Plain `summary` judges each set alone."
+        )
+    return " ".join(sentences)
 
 
 def _against(record: TuningRecord, rival: Score) -> str:

@@ -6,7 +6,7 @@ from scipy import stats
 import rcpsp_dist as rd
 from rcpsp_dist.analysis.comparison.changes import p_above_zero
 from tests.analysis.figures.experiments import with_crashes
-from tests.analysis.sweeps import MARKUP, simulate, with_markup_in_names, write_folder
+from tests.analysis.sweeps import MARKUP, contest, simulate, with_markup_in_names, write_folder
 
 
 def test_identical_sweeps_are_called_identical():
@@ -347,3 +347,9 @@ def test_false_alarms_stay_within_the_level_with_classes_and_lost_schedules():
     trials, level = 60, 0.3
     found = [rd.compare(night(2 * n), night(2 * n + 1), level=level) for n in range(trials)]
     assert 0 < sum(each.verdict != "unclear" for each in found) <= trials * level
+
+
+def test_an_interval_that_excludes_0_beside_no_verdict_is_explained():
+    old, new = contest({"a": [101] * 60}), contest({"a": [102] * 60})
+    found = rd.compare(old, new, tolerance=2)
+    assert "The interval excludes 0, but the change is within the tolerance." in found.conclusion

@@ -313,3 +313,24 @@ def test_with_many_instances_the_interval_rests_on_them_though_the_test_counts_s
     pair = ranking.pairs.iloc[0]
     assert (pair.clear, pair.wins, pair.saving_low < 0) == (True, 20, True)
     assert "The interval includes 0, since other instances" in ranking.conclusion
+
+
+def test_an_interval_that_excludes_0_is_explained_on_few_instances_too():
+    conclusion = rd.rank(contest({"a": [110] * 5, "b": [101] * 5})).conclusion
+    assert conclusion.startswith("Cannot tell")
+    assert "The interval excludes 0, but the test has p = 0.062" in conclusion
+
+
+def test_runs_with_no_schedule_are_not_said_to_give_the_same_makespans():
+    none = contest({"a": [np.nan] * 12, "b": [np.nan] * 12})
+    solved = contest({"a": [101] * 12, "b": [110] * 12}, max_schedules=10**6)
+    solved["setting"] = solved["algorithm"] + " schedules=1000000"
+    for runs in none, pd.concat([none, solved], ignore_index=True):
+        conclusion = rd.rank(runs).conclusion
+        assert "has a schedule, so there is nothing to rank" in conclusion
+        assert "same makespans" not in conclusion
+
+
+def test_the_interval_of_equal_results_is_explained():
+    assert "Equal results have an interval too" in Summary(select(contest({"a": [250] * 99}))).key
+    assert "Equal" not in Summary(select(contest({"a": [250, 251] * 9}))).key

@@ -110,7 +110,7 @@ def test_only_a_slow_start_is_tried_again_and_each_is_cleared(study, monkeypatch
 
     monkeypatch.delenv("RAY_ADDRESS", raising=False)
     monkeypatch.setattr("ray.init", fail)
-    with pytest.raises(RuntimeError, match=f"Ray did not start: {cause[:-1]}$"):
+    with pytest.raises(RuntimeError, match=f"Ray did not start: {cause} .* busy.* --in-process"):
         rd.run(study.config, study.out)
     assert [folder.exists() for folder in folders] == [False] * starts
 

@@ -39,6 +39,13 @@ _SHOWN = 220  # characters of the command, and of each output
 class ProgramError(RuntimeError):
     """A program failed its run."""
 
+    cause = ""  # the message, less what the notes give at length
+
+    @property
+    def in_full(self) -> str:
+        """Several lines, which say each thing once."""
+        return "\n".join([self.cause or str(self), *getattr(self, "__notes__", ())])
+
 
 class Program(NamedTuple):
     """`inputs` pairs each kind of problem that it takes with the suffix of that kind's file.
@@ -312,6 +319,7 @@ def _failure(cause: str, command: Sequence[str], process: Process) -> ProgramErr
         else:
             parts.append(f"its {name} is empty")
     failure = ProgramError("; ".join(parts))
+    failure.cause = cause
     for note in notes:
         failure.add_note(note)
     return failure
