@@ -8,14 +8,14 @@ import pandas as pd
 import pyarrow as pa
 
 from rcpsp_dist.analysis.selection.gaps import gaps, last_place, reference_of
-from rcpsp_dist.analysis.selection.traces import MAKESPAN_AT_LIMIT, TRACE_COLUMNS, traced
+from rcpsp_dist.analysis.selection.traces import TIMED_COLUMNS, makespans_in_time
 from rcpsp_dist.results.failures import Failure
 from rcpsp_dist.results.launches import Launch
 from rcpsp_dist.results.setting import Setting
 
 _CELL = ["instance_set", "instance_hash", "setting", "algorithm", "revision"]
 _REFERENCES = ["critical_path", "best_known"]
-COLUMNS = (*_CELL, *_REFERENCES, "makespan", "max_seconds", *TRACE_COLUMNS)
+COLUMNS = (*_CELL, *_REFERENCES, *TIMED_COLUMNS)
 
 
 class Leaders(NamedTuple):
@@ -39,11 +39,8 @@ class Tally:
 
     def add(self, rows: pa.Table) -> None:
         """Takes new rows, with `COLUMNS`. As in a summary, a run has what it had at its limit."""
-        runs = rows.select([*_CELL, *_REFERENCES, "makespan"]).to_pandas()
-        no_goals, limits = np.full(len(rows), np.nan), rows["max_seconds"].to_numpy()
-        held = traced(rows, no_goals, limits)[MAKESPAN_AT_LIMIT]
-        runs["makespan"] = np.where(np.isnan(held), runs["makespan"], held)
-        cells = runs.replace({"makespan": {np.inf: np.nan}}).groupby(_CELL)
+        runs = rows.select([*_CELL, *_REFERENCES]).to_pandas()
+        cells = runs.assign(makespan=makespans_in_time(rows)).groupby(_CELL)
         sums = cells["makespan"].agg(total="sum", solved="count", runs="size")
         self._sums.append(sums.join(cells[_REFERENCES].last()))
 

@@ -84,6 +84,7 @@ class Contest:
         grids: On the deciding measure.
         budgets: How the budgets are unequal, if they are.
         times: The least and the most mean seconds by group, if they clearly differ.
+        schedules: Likewise for the schedules.
         hosts_differ: Whether rivals were timed on different hosts.
         unpaired: The runs that have no partner in another group.
         notes: Who was left out, and what else may bear on the outcome.
@@ -121,6 +122,7 @@ class Contest:
         self.grids: list[patterns.Grid] = []
         self.budgets: str | None = None
         self.times: pd.Series | None = None
+        self.schedules: pd.Series | None = None
         self.hosts_differ, self.unpaired = False, 0
         pairing = Pairing(instances, rows["seed"].to_numpy(), groups, len(self.keys), fewest=2)
         if len(pairing.instance) and self.counts["gap"].notna().any():
@@ -162,6 +164,7 @@ class Contest:
         tests, groups, noun = self.deciding or self.tests[0], self.groups.to_numpy(), self.noun
         self.budgets = fairness.unequal_budgets(rows, groups, self.tests[0].measure.name)
         self.times = fairness.unequal_times(rows, groups)
+        self.schedules = fairness.unequal_schedules(rows, groups)
         if fairness.confounded(rows, groups, self.rules.by, runs.settings):
             self.notes.append(
                 f"The groups differ in more than {listing(map(plain, self.rules.by))}, so a "

@@ -21,7 +21,7 @@ from rcpsp_dist.analysis.text.wording import compact
 from rcpsp_dist.problem.text import counted, listing
 
 _NOTABLE_RATIO = 1.1
-_NOTABLE_TIME_RATIO = 1.25
+_NOTABLE_USE_RATIO = 1.25
 
 
 def contenders(
@@ -110,8 +110,20 @@ def unequal_times(runs: pd.DataFrame, groups: np.ndarray) -> pd.Series | None:
     if runs["max_seconds"].nunique(dropna=False) > 1 or runs["max_seconds"].hasnans:
         return None
     used = runs[IN_GRACE].astype(float).fillna(np.minimum(runs["seconds"], runs["max_seconds"]))
-    means = used.where(runs["stop_reason"].isin(["seconds", "finished"])).groupby(groups).mean()
-    if not means.max() > _NOTABLE_TIME_RATIO * means.min():
+    return _far_apart(used.where(runs["stop_reason"].isin(["seconds", "finished"])), groups)
+
+
+def unequal_schedules(runs: pd.DataFrame, groups: np.ndarray) -> pd.Series | None:
+    """Likewise for the mean schedules, as when a rule makes one pass and its rival samples."""
+    if runs["max_schedules"].nunique(dropna=False) > 1 or runs["max_schedules"].hasnans:
+        return None
+    used = runs["schedules"].clip(upper=runs["max_schedules"])
+    return _far_apart(used.where(runs["stop_reason"].isin(["schedules", "finished"])), groups)
+
+
+def _far_apart(used: pd.Series, groups: np.ndarray) -> pd.Series | None:
+    means = used.groupby(groups).mean()
+    if not means.max() > _NOTABLE_USE_RATIO * means.min():
         return None
     return means[[means.idxmin(), means.idxmax()]]
 

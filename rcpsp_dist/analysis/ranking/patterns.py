@@ -14,6 +14,9 @@ from rcpsp_dist.analysis.statistics.ranks import Blocks, friedman
 from rcpsp_dist.analysis.statistics.reversals import Crossing, crossing, cuts, interaction
 from rcpsp_dist.analysis.statistics.significance import holm, wilcoxon
 from rcpsp_dist.analysis.statistics.standings import MOST_GROUPS_FOR_ALL_PAIRS, Standings
+from rcpsp_dist.results.setting import Setting
+
+_UNKNOWN_DEFAULT = "default"
 
 
 class Reversal(NamedTuple):
@@ -26,7 +29,10 @@ class Reversal(NamedTuple):
 
 @dataclass(frozen=True)
 class Effect:
-    """A parameter's values, each averaged over the values of the other parameters."""
+    """A parameter's values, each averaged over the values of the other parameters.
+
+    `is_default` says that the best is a value that the settings have without naming it.
+    """
 
     parameter: str
     best: str
@@ -35,6 +41,7 @@ class Effect:
     p: float
     p_holm: float = np.nan
     clear: bool = False
+    is_default: bool = False
 
 
 @dataclass(frozen=True)
@@ -87,7 +94,12 @@ def grids(
     found = []
     for name, values in varied.items():
         own = [
-            replace(effect, p_holm=p, clear=p <= effects_level)
+            replace(
+                effect,
+                p_holm=p,
+                clear=p <= effects_level,
+                is_default=_is_default(effect, values, keys),
+            )
             for effect, p in zip(effects[name], adjusted, strict=False)
         ]
         own.sort(key=lambda effect: -effect.saving)
@@ -101,13 +113,20 @@ def grids(
     return found
 
 
+def _is_default(effect: Effect, grid: pd.DataFrame, keys: pd.DataFrame) -> bool:
+    if "setting" not in keys or effect.best == _UNKNOWN_DEFAULT:
+        return False
+    labels = keys["setting"].iloc[grid.index[grid[effect.parameter] == effect.best]]
+    return all(effect.parameter not in Setting.from_stored(label).values for label in labels)
+
+
 def _varied(keys: pd.DataFrame, settings: Settings) -> dict[str | None, pd.DataFrame]:
     """For each algorithm, the values of the parameters that it varies, by the groups' numbers."""
     if list(keys) != ["setting"]:
         is_grid = keys.columns.intersection(["setting", "algorithm"]).empty
         return {None: keys.astype(object).map(plain)} if is_grid else {}
     own = [settings[label] for label in keys["setting"]]
-    values = pd.DataFrame([dict(setting.items) for setting in own]).fillna("default")
+    values = pd.DataFrame([dict(setting.items) for setting in own]).fillna(_UNKNOWN_DEFAULT)
     by_algorithm = values.groupby(pd.Index([setting.algorithm for setting in own]))
     return {name: grid.loc[:, grid.nunique() > 1] for name, grid in by_algorithm}
 

@@ -91,7 +91,8 @@ def _claim(contest: Contest, tests: Standings) -> Verdict:
     def verdict(headline: str, pair: Pair) -> Verdict:
         evidence = _evidence(contest, tests, pair)
         if close[1:] and not beaten and pair is not rivals[close[0]] and not pair.significant:
-            evidence = f"The widest difference is with {names[pair.worse]}. {evidence}"
+            both = f"{names[pair.better]} and {names[pair.worse]}"
+            evidence = f"The widest difference is between {both}. {evidence}"
         if pair.effect < 0 and not pair.significant and not tests.measure.is_effort:
             evidence += " Its lead comes from fewer but larger wins."
         evidence += _why_they_part(contest, tests, pair)
@@ -200,8 +201,10 @@ def _why_they_part(contest: Contest, tests: Standings, pair: Pair) -> str:
     p, start = pair.p_adjusted, "The interval excludes 0, but the" if pair.low > 0 else "The"
     if p <= pair.level:
         p, test = tests.p_friedman or p, f"test of all {contest.noun}s together"
+    elif tests.width > 2 and p > pair.p:
+        test = f"test, with its correction for comparing {tests.width:,} {contest.noun}s,"
     else:
-        test = "test, which allows for all pairs," if tests.width > 2 else "test"
+        test = "test"
     return f" {start} {test} has {p_clause(p)} and needs {pair.level:.2g}."
 
 
@@ -215,7 +218,7 @@ def _to_settle(pair: Pair) -> str:
         return f" Not even {_HOPELESS} times the {noun} would show so small a lead."
     step = 1 if have * times < 20 else 10 ** max(1, int(math.log10(have * times)) - 1)
     needed = math.ceil(have * times / step) * step
-    return f" If this lead is real, about {needed:,} {noun} would show it."
+    return f" If this lead is real, about {needed:,} {noun} in total would show it."
 
 
 def _parted(contest: Contest, tests: Standings, pair: Pair) -> str:
@@ -345,8 +348,8 @@ def _parameters(contest: Contest, grid: Grid) -> str:
     sentence = f"Of {owner} parameters, {matter} {'matter' if clear[1:] else 'matters'}"
     if rest := [plain(effect.parameter) for effect in grid.effects if not effect.clear]:
         sentence += f", while {listing(rest, 6)} {'show' if rest[1:] else 'shows'} no clear effect"
-    best = listing((plain(f"{effect.parameter}={effect.best}") for effect in clear), 6)
-    return f"{sentence}. Best on average: {best}."
+    best = (plain(f"{x.parameter}={x.best}") + " (the default)" * x.is_default for x in clear)
+    return f"{sentence}. Best on average: {listing(best, 6)}."
 
 
 def _caveats(contest: Contest, tests: Standings) -> Iterator[str]:
@@ -359,6 +362,13 @@ def _caveats(contest: Contest, tests: Standings) -> Iterator[str]:
             f"{contest.names[group]} {compact(time)} s" for group, time in contest.times.items()
         )
         yield f"They used unequal time a run: {listing(used)}."
+    if contest.schedules is not None:
+        (least, few), (most, many) = contest.schedules.items()
+        yield (
+            f"The effort is unequal: {contest.names[least]} stopped by itself after "
+            f"{counted(round(few), 'schedule')} a run, while {contest.names[most]} used "
+            f"{round(many):,}."
+        )
     if contest.hosts_differ:
         yield "They were timed on different hosts."
     if not any(pair.clear or pair.split for pair in tests.pairs):

@@ -10,6 +10,7 @@ TRACES = {
     "seconds": "trace_seconds",
 }
 TRACE_COLUMNS = ["trace_makespan", *TRACES.values()]
+TIMED_COLUMNS = ["makespan", "max_seconds", *TRACE_COLUMNS]
 MAKESPAN_AT_LIMIT = "makespan at limit"  # with spaces, so that no parameter can have this name
 
 
@@ -34,6 +35,15 @@ def traced(traces: pa.Table, goals: np.ndarray, time_limits: np.ndarray) -> dict
             for effort, column in TRACES.items()
         },
     }
+
+
+def makespans_in_time(rows: pa.Table) -> np.ndarray:
+    """What each run had at its time limit, or NaN for no schedule. It needs `TIMED_COLUMNS`."""
+    no_goals = np.full(len(rows), np.nan)
+    held = traced(rows, no_goals, rows["max_seconds"].to_numpy())[MAKESPAN_AT_LIMIT]
+    return np.where(
+        np.isnan(held), rows["makespan"].to_numpy(), np.where(held < np.inf, held, np.nan)
+    )
 
 
 def flatten(lists: pa.ChunkedArray) -> tuple[np.ndarray, np.ndarray]:

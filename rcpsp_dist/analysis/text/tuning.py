@@ -100,7 +100,9 @@ def effects_table(record: TuningRecord) -> Table:
         ]
         for effect in record.effects
     ]
-    return Table(["parameter", "winner", "matters", "cost of a\nwrong value"], rows, labels=3)
+    return Table(
+        ["parameter", "winner", "matters in\ntraining", "cost of a\nwrong value"], rows, labels=3
+    )
 
 
 def scores_table(record: TuningRecord) -> Table:

@@ -30,7 +30,10 @@ def test_the_worse_part_of_a_grid_is_told_from_the_rest():
 def test_an_overall_difference_is_said_even_if_no_pair_is_clear():
     conclusion = rd.rank(settings([0, 10, 20, 30], 5), measure="makespan").conclusion
     assert "differ in makespan (p = 0.00" in conclusion
-    assert "too few to say which is best. The widest difference is with p_mut=3" in conclusion
+    assert (
+        "too few to say which is best. The widest difference is between p_mut=0 and p_mut=3"
+        in conclusion
+    )
 
 
 def test_two_chance_misses_of_one_setting_among_many_are_no_difference():

@@ -94,7 +94,7 @@ def test_a_few_heavy_losses_among_ties_are_given_with_their_size_and_what_would_
         r"\(95 % interval 0\.\d+ to \d\.\d+\)\. Of 60 instances it wins 5 \(by up to 30\.00 "
         r"points\), ties 55 and loses none\. The interval excludes 0, but the test has "
         r"p = 0\.062 and needs 0\.035\. If this lead is real, about 100 instances "
-        r"would show it\.",
+        r"in total would show it\.",
         conclusion,
     )
 
@@ -334,3 +334,23 @@ def test_runs_with_no_schedule_are_not_said_to_give_the_same_makespans():
 def test_the_interval_of_equal_results_is_explained():
     assert "Equal results have an interval too" in Summary(select(contest({"a": [250] * 99}))).key
     assert "Equal" not in Summary(select(contest({"a": [250, 251] * 9}))).key
+
+
+@pytest.mark.parametrize("reason", ["finished", "lower_bound", "target"])
+def test_a_rival_that_stopped_by_itself_far_below_the_limit_is_named(reason):
+    runs = contest({"rule": [120] * 20, "sampler": [105] * 20})
+    runs.loc[runs["algorithm"] == "rule", ["schedules", "stop_reason"]] = 1, reason
+    told = "rule stopped by itself after 1 schedule a run, while sampler used "
+    assert (told in rd.rank(runs).conclusion) == (reason == "finished")
+
+
+def test_the_correction_is_named_where_it_parts_the_test_from_the_interval():
+    runs = contest({"a": [101] * 60, "b": [101] * 54 + [131] * 6, "c": [101] * 54 + [131] * 6})
+    assert "with its correction for comparing 3 settings, has p" in rd.rank(runs).conclusion
+
+
+def test_a_best_value_that_no_setting_names_is_called_the_default():
+    lengths = {"a k=1": 101, "a k=2": 103, "a k=1 noise=2": 110, "a k=2 noise=2": 112}
+    runs = contest({name: [length] * 20 for name, length in lengths.items()})
+    runs["params"] = np.where(runs["makespan"] < 110, '{"noise": 16}', '{"noise": 2}')
+    assert "Best on average: noise=16 (the default) and k=1." in rd.rank(runs).conclusion
