@@ -22,6 +22,7 @@ from rcpsp_dist.results.errors import FolderBusyError, writing
 from rcpsp_dist.results.folder import ResultsFolder, open_folder
 from rcpsp_dist.results.launches import Launch, read_launches
 from rcpsp_dist.results.parts import closed_name
+from rcpsp_dist.sweep.wheel import WHEEL, own_wheel
 from rcpsp_dist.version import __version__
 
 RESULTS = "results"
@@ -40,7 +41,8 @@ The results of an experiment in resource-constrained project scheduling, made wi
 
 ## Check it
 
-Use Python {python}. `requirements.txt` has the versions that made the results.{about_release}
+Use Python {python}, in the folder that holds this file. `requirements.txt` installs the copy of
+rcpsp-dist that is here, and the libraries' versions that made the results.{about_release}
 
 ```sh
 python -m venv .venv && . .venv/bin/activate
@@ -49,9 +51,7 @@ rcpsp-dist summary results
 rcpsp-dist reproduce . --sample 20
 ```
 
-If pip does not find rcpsp-dist, first install that version from its source.
-
-`summary` prints the results, and runs none of the package's code. `reproduce` runs 20 of the runs
+`summary` prints the results, and runs no algorithm. `reproduce` runs 20 of the runs
 again, or all of them without `--sample`. A run with no time limit must give the same schedule, or
 the exit status is 1. Runs with a time limit depend on the machine, so they are compared
 statistically.
@@ -66,7 +66,8 @@ statistically.
 | `results/launches/` | Each launch's config, machine and versions |
 | `results/code/` | The files of the authors' own algorithms, if there are any |
 | `config.yaml` | The config of the last launch |
-| `requirements.txt` | The versions of rcpsp-dist and its main libraries that made the last runs |
+| `{wheel}` | rcpsp-dist, as the authors had it installed when they made this package |
+| `requirements.txt` | That file, and the versions of the main libraries that made the last runs |
 | `installed.txt` | All Python packages on the machine that made this package, when it did |
 
 ## Launches
@@ -92,11 +93,10 @@ def pack(folder: ResultsFolder, file: Path, with_instances: bool = True) -> list
     with_runs = [launch for launch in launches if counts[launch.launch_id]] or launches
     lacks = list(_lacks(runs, launches, with_runs))
     versions = with_runs[-1].versions
-    required = {name: version for name, version in versions.items() if name != "python"}
+    libraries = {name: versions[name] for name in versions.keys() - {"python", "rcpsp-dist"}}
     about_release = ""
-    if with_runs[-1].format_version == 1:
-        required["rcpsp-dist"] = __version__
-        about_release = f"\nOnly rcpsp-dist itself is newer, {__version__}, for its `reproduce`."
+    if versions.get("rcpsp-dist") != __version__:
+        about_release = f"\nThat copy is of another version, {__version__}, which made the package."
     texts = {
         "README.md": _README.format(
             name=printable(launches[-1].name),
@@ -105,6 +105,7 @@ def pack(folder: ResultsFolder, file: Path, with_instances: bool = True) -> list
             runs=counted(runs.num_rows, "run"),
             settings=counted(len(runs["setting"].unique()), "setting"),
             instances=counted(len(runs["instance_hash"].unique()), "instance"),
+            wheel=WHEEL,
             about_release=about_release,
             about_instances=_about_instances(with_instances),
             about_code=_about_code(code_of(folder)),
@@ -112,7 +113,7 @@ def pack(folder: ResultsFolder, file: Path, with_instances: bool = True) -> list
             lacks="".join(["\n## What it lacks\n\n" * bool(lacks), *(f"- {s}\n" for s in lacks)]),
         ),
         "config.yaml": yaml.safe_dump(launches[-1].config, sort_keys=False, allow_unicode=True),
-        "requirements.txt": _pinned(required),
+        "requirements.txt": f"./{WHEEL}\n{_pinned(libraries)}",
         "installed.txt": _pinned({each.name: each.version for each in metadata.distributions()}),
     }
     unfinished = file.with_name(f".{file.name}.part")
@@ -122,6 +123,7 @@ def pack(folder: ResultsFolder, file: Path, with_instances: bool = True) -> list
             with zipfile.ZipFile(unfinished, "w", zipfile.ZIP_DEFLATED) as archive:
                 for name, text in texts.items():
                     archive.writestr(name, text)
+                archive.writestr(WHEEL, own_wheel())
                 for name, content in _files(folder, with_instances):
                     archive.writestr(f"{RESULTS}/{name}", content)
             unfinished.replace(file)
@@ -220,7 +222,7 @@ def _about_instances(included: bool) -> str:
 
 def _about_code(lines: Sequence[str]) -> str:
     if not lines:
-        return "The package holds no code of its own."
+        return "The package holds no algorithm of the authors' own."
     warning = "`reproduce` runs this code with your rights, so read it first:\n"
     return "\n".join([warning, *(f"    {line}" for line in lines)])
 

@@ -2,7 +2,10 @@
 
 import re
 import shutil
+import subprocess
+import sys
 import zipfile
+from importlib import metadata
 from pathlib import Path
 from unittest.mock import Mock
 
@@ -58,7 +61,7 @@ def test_a_package_says_what_made_it_and_reproduces_with_nothing_else(package, c
     readme = files["README.md"].decode()
     assert "12 runs of 2 settings on 2 instances" in readme
     assert f"| {cpu_model()} |" in readme
-    assert f"rcpsp-dist=={rd.__version__}\n" in files["requirements.txt"].decode()
+    assert "rcpsp-dist==" not in files["requirements.txt"].decode()
     assert yaml.safe_load(files["config.yaml"])["seeds"] == 3
     assert not [name for name in files if "private" in name]
 
@@ -69,6 +72,26 @@ def test_a_package_says_what_made_it_and_reproduces_with_nothing_else(package, c
     assert "mine:search: mine.py, in results/code/" in shown.stderr
     assert set(package.parent.rglob("*")) == before
     assert ": 5 runs" in command("reproduce", package, "--in-process", "--sample", 5).stdout
+
+
+@pytest.mark.slow
+def test_pip_installs_rcpsp_dist_from_the_package_alone(package):
+    pytest.importorskip("pip")
+    shutil.unpack_archive(package, "paper")
+    wheel = Path("paper/requirements.txt").read_text().splitlines()[0]
+    target = package.with_name("site")
+    install = ["pip", "install", "--no-deps", "--no-index", "--no-compile", "--target", target]
+    subprocess.run([sys.executable, "-m", *install, wheel], cwd="paper", check=True)
+
+    code = "import rcpsp_dist.cli; print(rcpsp_dist.__file__)"
+    assert str(target) in subprocess.check_output(
+        [sys.executable, "-c", code], cwd=target, text=True
+    )
+    (installed,) = metadata.distributions(path=[str(target)])
+    assert installed.requires == metadata.requires("rcpsp-dist")
+    assert (target / "bin/rcpsp-dist").exists()
+    assert (target / "rcpsp_dist/analysis/report/templates/page.css").exists()
+    assert not [file for file in installed.files if file.suffix in (".pyc", ".nbi")]
 
 
 def test_runs_that_differ_or_fail_exit_1(package, command, monkeypatch):
@@ -183,7 +206,8 @@ def test_a_format_1_folder_packs_and_says_what_it_lacks(study, command):
         assert "The processor of some launches" in text
     # The release that made the runs has no `reproduce`, which the README says to run.
     required = contents(study.folder / "p.zip")["requirements.txt"].decode()
-    assert f"rcpsp-dist=={rd.__version__}\n" in required
+    assert required.startswith(f"./rcpsp_dist-{rd.__version__}-")
+    assert f"another version, {rd.__version__}" in readme
     assert "numba==0.68.1\n" in required
 
     shown = command("reproduce", "p.zip", "--in-process").stdout
