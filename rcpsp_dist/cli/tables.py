@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 
 _GAP = "  "
 _NARROWEST_LABEL = 16
+_BARE_LABELS = ("algorithm", "setting", "instance", "instance_set")
 _WIDEST_PARAGRAPH = 100
 
 
@@ -52,17 +53,19 @@ def print_table(
 
     CSV and JSON hold every column in full, and send `notes` to standard error. The other formats
     are for people: they show `blocks`, tables and paragraphs, in the frame's place if given.
+    LaTeX has the notes only as comments, so standard error gets them too.
     """
     from rcpsp_dist.analysis.text import markup
 
     shown = [_as_text(frame)] if blocks is None and not format.is_data else blocks or []
-    if format in (TableFormat.latex, TableFormat.longtable):
+    if is_latex := format in (TableFormat.latex, TableFormat.longtable):
         notes = [*notes, *markup.latex_notes(shown)]
     notes = [f"Note: {note}" for note in notes]
-    if format.is_data:
-        _write(markup.to_csv(frame) if format == TableFormat.csv else markup.to_json(frame))
+    if format.is_data or (is_latex and not sys.stdout.isatty()):
         for note in notes:
             print(note, file=sys.stderr)
+    if format.is_data:
+        _write(markup.to_csv(frame) if format == TableFormat.csv else markup.to_json(frame))
         return
     render = {
         TableFormat.table: _to_terminal,
@@ -109,29 +112,64 @@ def _to_terminal(block: Table | str) -> str:
         ]
         block = replace(block, headers=rows[0], rows=rows[1:])
     title = [_to_terminal(block.title)] if block.title else []
-    pieces = ("\n".join(_lines(block, widths)) for widths in _column_widths(block, width))
-    return "\n".join([*title, "\n\n".join(pieces)])
+    # The plainest form among those that take the fewest pieces.
+    forms = [block, narrow := _with_narrow_headers(block), _with_one_label(narrow)]
+    laid_out = [(form, list(_column_widths(form, width))) for form in forms]
+    table, pieces = min(laid_out, key=lambda each: len(each[1]))
+    return "\n".join([*title, "\n\n".join("\n".join(_lines(table, each)) for each in pieces)])
+
+
+def _with_narrow_headers(table: Table) -> Table:
+    """The figures' headers take more lines, and no more width than they must."""
+    headers = table.headers[: table.labels]
+    for header, *cells in list(zip(table.headers, *table.rows, strict=True))[table.labels :]:
+        width = max([1, *map(len, [*header.split(), *cells])])
+        lines = (textwrap.fill(x, width, break_on_hyphens=False) for x in header.split("\n"))
+        headers.append("\n".join(lines))
+    return replace(table, headers=headers)
+
+
+def _with_one_label(table: Table) -> Table:
+    """The columns that name a row become one, which wraps better: `ga p_mut=0.1`."""
+    from rcpsp_dist.analysis.selection.values import ABSENT
+
+    if (count := table.labels) < 2:
+        return table
+    keys = ["" if header in _BARE_LABELS else f"{header}=" for header in table.headers[:count]]
+
+    def name(row: list[str]) -> str:
+        return " ".join(key + x for key, x in zip(keys, row, strict=False) if x not in ("", ABSENT))
+
+    rows = [[name(row), *row[count:]] for row in table.rows]
+    return replace(table, headers=["", *table.headers[count:]], rows=rows, labels=1)
 
 
 def _column_widths(table: Table, width: int) -> Iterator[dict[int, int]]:
-    """Long labels wrap. Figures never do: those that do not fit go to a further table."""
+    """Long labels wrap between words. Figures that do not fit go to a further table."""
     from rich.cells import cell_len
 
-    natural = [
-        max(cell_len(line) for cell in column for line in cell.split("\n")) or 1
-        for column in zip(table.headers, *table.rows, strict=True)
-    ]
+    columns = list(zip(table.headers, *table.rows, strict=True))
+    natural = [max(cell_len(x) for cell in each for x in cell.split("\n")) or 1 for each in columns]
 
     def spare(widths: dict[int, int]) -> int:
         return width - sum(widths.values()) - len(_GAP) * (len(widths) - 1)
 
-    least = max(1, min(_NARROWEST_LABEL, width // 2 // max(table.labels, 1)))
-    labels = {column: min(natural[column], least) for column in range(table.labels)}
+    labels = {}
+    for column in range(table.labels):
+        word = max(map(cell_len, " ".join(columns[column]).split()), default=0)
+        labels[column] = min(natural[column], max(_NARROWEST_LABEL, word + 1))  # 1 for the indent
+    widest_figure = min(max(natural[table.labels :], default=0), width // 2)
+    while spare(labels) < len(_GAP) + widest_figure and max(labels.values(), default=1) > 1:
+        labels[max(labels, key=labels.__getitem__)] -= 1
     pieces = [dict(labels)]
     for column in range(table.labels, len(natural)):
         if spare(pieces[-1]) < len(_GAP) + natural[column] and pieces[-1] != labels:
             pieces.append(dict(labels))
         pieces[-1][column] = max(1, min(natural[column], spare(pieces[-1]) - len(_GAP)))
+    if len(pieces) > 1 and len(pieces[-1]) == len(labels) + 1 < len(pieces[-2]) - 1:
+        moved = max(pieces[-2])  # so that the last column is not alone
+        if spare(pieces[-1]) >= len(_GAP) + pieces[-2][moved]:
+            pieces[-1] = labels | {moved: pieces[-2].pop(moved)} | pieces[-1]
     for widths in pieces:
         while spare(widths) > 0 and (cut := [c for c in labels if widths[c] < natural[c]]):
             widths[min(cut, key=widths.__getitem__)] += 1

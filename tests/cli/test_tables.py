@@ -64,3 +64,20 @@ def test_a_table_fits_the_terminal_and_keeps_every_figure_whole(label, figures, 
     assert max(map(cell_len, text.splitlines())) <= columns
     assert all(str(1234500 + n) in text.split() for n in range(figures))
     assert text.count("日") >= label.count("日")
+
+
+def test_long_headers_wrap_before_a_table_splits():
+    frame = {"name": ["a"], **{f"over the path {n}": [1.5] for n in range(6)}}
+    assert printed(frame, "table").count("name") == 1
+
+
+def test_many_label_columns_become_one_before_a_table_splits_or_a_word_breaks():
+    labels = {"algorithm": "my_rules:heavy_first", "rule": "latest_start + 1", "scheme": "parallel"}
+    text = printed([labels | {"bias": "-"} | {f"c{n}": 1234567890 for n in range(4)}], "table")
+    assert {"my_rules:heavy_first", "scheme=parallel"} <= {*text.split()}
+    assert "\n\n" not in text
+
+
+def test_a_last_column_is_not_split_off_alone():
+    text = printed({"name": ["a"], **{f"c{n}": [1234567890] for n in range(7)}}, "table")
+    assert text.split("\n\n")[1].split()[:3] == ["name", "c5", "c6"]
