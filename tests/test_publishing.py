@@ -55,5 +55,7 @@ def test_it_ends_in_a_paper_with_nothing_overfull(tmp_path, shared, monkeypatch)
     assert not re.search("Overfull|undefined", (tmp_path / "paper.log").read_text("latin-1"))
     written = {path.stem: path.read_text() for path in tmp_path.glob("*.tex")}
     assert re.search(r"Method A.*\\cite\{first\}.*35\.00", written["main"])
-    assert "one neighbour" in written["ablation"]
+    assert re.search("Bold marks the best.*dagger.*of the 600 instances", written["main"])
+    assert re.search(r"critical &.*midrule\nILS.*one neighbour", written["ablation"], re.DOTALL)
+    assert "All with 300 schedules." in written["appendix"]
     assert re.search(r"\\begin\{longtable\}.*ILS.*j1201\\_1", written["appendix"], re.DOTALL)

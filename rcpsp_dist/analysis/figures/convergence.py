@@ -27,7 +27,7 @@ from rcpsp_dist.analysis.selection.gaps import percent_over
 from rcpsp_dist.analysis.selection.runs import Runs
 from rcpsp_dist.analysis.selection.traces import TRACES, flatten
 from rcpsp_dist.analysis.selection.values import plain
-from rcpsp_dist.analysis.summary.published import read_published
+from rcpsp_dist.analysis.summary.published import coverage, read_published
 from rcpsp_dist.analysis.text.wording import compact
 from rcpsp_dist.problem import InputError
 
@@ -65,6 +65,10 @@ def _marks(
             f"{part.title} has no published marks, since no row gives {columns[1]} within its "
             f"{unit}. --value and --measure choose other axes."
         )
+    else:
+        counts = part.runs.dropna(subset="makespan").groupby(LINE)["instance_hash"].nunique()
+        note = coverage(str(part.runs["instance_set"].iloc[0]), counts)
+        request.notes.extend({note}.difference(request.notes))
     methods = list(published["method"].unique())
     return {
         mark_look(request.renamed(plain(method)), methods.index(method)): rows.to_numpy(float)

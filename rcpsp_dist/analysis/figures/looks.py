@@ -16,7 +16,7 @@ COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#0
 MUTED = "#c5cbd3"
 
 _MARKERS = "os^DvPX<*>"
-_PUBLISHED_MARKERS = "*XPhp8d"
+_PUBLISHED_MARKERS = "xo+s^Dv"
 _DASHES = ((), (4, 1.5), (1, 1.2), (5, 1.3, 1, 1.3), (2.2, 2.2))
 _SHADES = ((0, 0), (1, 0.4), (0, 0.4))  # a grey from 0 to 1, and how much of it is mixed in
 
@@ -101,9 +101,13 @@ def looks_of(
 
 
 def mark_look(name: str, number: int) -> Look:
-    """That of another paper's method: black, and with no line."""
+    """That of another paper's method: with no line, and open, so that it hides no other."""
     turn, shape = divmod(number, len(_PUBLISHED_MARKERS))
-    return Look(f"{name} (published)", "#000000", _PUBLISHED_MARKERS[shape], turn % 2 > 0, None)
+    colour, marker = (
+        COLOURS[(COLOURS.index("#000000") + turn) % len(COLOURS)],
+        _PUBLISHED_MARKERS[shape],
+    )
+    return Look(f"{name} (published)", colour, marker, dashes=None, ring=True)
 
 
 def legend_of(looks: Looks) -> list[Look]:

@@ -5,7 +5,7 @@ import csv
 import io
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -17,10 +17,17 @@ from rcpsp_dist.analysis.selection.columns import column_of
 from rcpsp_dist.analysis.selection.values import plain
 from rcpsp_dist.analysis.summary.columns import STATISTICS
 from rcpsp_dist.problem import InputError, suggestion
+from rcpsp_dist.problem.text import counted
 
 BUDGETS = ("max_schedules", "max_seconds")
 KEYS = ("method", "instance_set", *BUDGETS)
 
+# The instances that papers report on. Of a multi-mode set, those are the feasible ones.
+_WHOLE_SETS = {
+    **{"j30": 480, "j60": 480, "j90": 480, "j120": 600, "rg30": 1800, "rg300": 480},
+    **{"j10mm": 536, "j12mm": 547, "j14mm": 551, "j16mm": 550, "j18mm": 552, "j20mm": 554},
+    **{"j30mm": 552, "mmlib50": 540, "mmlib100": 540, "mmlib+": 3240, "patterson": 110},
+}
 _KNOWN = (*KEYS, "cite", *STATISTICS)
 _ALIASES = {"algorithm": "method", "set": "instance_set"}
 _TOTALS = ("total", "sum", "mean", "average")
@@ -55,6 +62,20 @@ def read_published(path: str | PathLike[str]) -> pd.DataFrame:
     figures = [title for title in titles if title in STATISTICS]
     table = pd.DataFrame(rows.values(), columns=[*KEYS, "cite", *figures])
     return table.astype(dict.fromkeys([*BUDGETS, *figures], float))
+
+
+def coverage(instance_set: str, counts: Collection[int]) -> str:
+    """How much of a set our rows or lines cover, given the instances of each."""
+    least, most, name = int(min(counts)), int(max(counts)), plain(instance_set)
+    some = f"{least:,} to " * (least < most)
+    if (whole := _WHOLE_SETS.get(name.casefold())) is None:
+        return f"Our results cover {some}{counted(most, 'instance')} of {name}."
+    if least >= whole:
+        return f"Our results cover all {whole:,} instances of {name}."
+    return (
+        f"Our results cover only {some}{most:,} of the {whole:,} instances of {name}, so they "
+        "cannot be compared with published means over the whole set."
+    )
 
 
 def _table(path: str | PathLike[str]) -> tuple[list[str], Iterator[tuple[int, list[str]]]]:

@@ -23,8 +23,8 @@ BOLD_KEY = "Bold or * marks the best"
 EQUAL_KEY = "Equal results have an interval too, since a further run might differ."
 PARTIAL_KEY = "A mean in brackets leaves out some runs or instances, and is never bold."
 BASELINE_KEY = (
-    "The change is in points of gap, so a negative one is better than the baseline. Bold or * "
-    "marks a clear one. p allows for all pairs of settings."
+    "The change is in points of gap, so a negative one is better than the baseline. "
+    "p allows for all pairs of settings."
 )
 PUBLISHED_KEY = "A row marked (publ.), or with a dagger, is as published. It is in no test."
 HIT_KEY = "A hit reaches the target, or else the best known makespan."
@@ -129,13 +129,13 @@ def baseline_table(section: Section, reference: Reference) -> Table:
         return "baseline" if row["is_baseline"] is True else _signed(row["difference"])
 
     columns: Columns = {
-        "gap,\n%": _mean(gap_column(reference)),
+        "\n".join(["% over", *reference.brief.split()]): _mean(gap_column(reference)),
         "change": difference,
         "95 %\ninterval": lambda row: _range(row["difference_low"], row["difference_high"]),
         "p": _cell("p", p_value),
     }
-    place = len(section.names.headers) + 1
-    bold = {(int(row), place) for row in np.flatnonzero(section.rows["clear"].eq(True))}
+    place = len(section.names.headers)
+    bold = {(int(row), place) for row in np.flatnonzero(section.rows["bold"])}
     subject = [f"gap over the {reference.words}", _sizes(section.rows, "met", "tried")]
     return _table(section, columns, _title(section, ", ".join(filter(None, subject))), bold)
 
@@ -185,6 +185,18 @@ def across_table(
     )
     span = span if facts.columns.empty else ""
     return Table(headers, cells, title, len(names.headers), bold, span, len(lines))
+
+
+def printed_key(table: Table, best: str, is_against: bool, coverage: str) -> str:
+    """What a table's own marks mean, for a reader who has only the paper."""
+    figures = (cell for row in table.rows for cell in row[table.labels :])
+    sentences = {
+        f"Bold marks {best}.": bool(table.bold),
+        BASELINE_KEY: is_against,
+        PARTIAL_KEY: any(cell.startswith("(") for cell in figures),
+        f"A dagger marks a result as published, which is in no test. {coverage}": bool(coverage),
+    }
+    return " ".join(sentence for sentence, is_needed in sentences.items() if is_needed)
 
 
 def stacked(header: str) -> str:

@@ -25,18 +25,21 @@ _LATEX_SIZES = (
     (r"\footnotesize\setlength{\tabcolsep}{3pt}", 4.15, 6),
 )
 _COLUMN_POINTS, _PAGE_POINTS = 229, 469  # of LaTeX's article with two columns
+_NARROWEST_NOTE = 140
+_LIMIT = re.compile(r"(?<!\S)(schedules|iterations|seconds)=(\d+)(\.\d+)?(?![\w+-])")
 _FORMULA_STARTS = ("=", "+", "-", "@")
 _MARKDOWN_SPECIAL = re.compile(r"[\\`*\[\]<>|&~$#]|(?<![^\W_])_|_(?![^\W_])")
 
 
 class _Fit(NamedTuple):
-    """The command for a table's type, and the points at which its first column wraps, if any."""
+    """The command for a table's type, its likely width, and where its first column wraps."""
 
     size: str
+    points: float
     wrap_at: int = 0
 
 
-_SMALLEST = _Fit(_LATEX_SIZES[-1][0])
+_SMALLEST = _Fit(_LATEX_SIZES[-1][0], _PAGE_POINTS)
 
 
 class Typeset(str):
@@ -63,7 +66,7 @@ class Table:
     """Text, ready to show. The first `labels` columns name a row, and the rest hold figures.
 
     `bold` has the row and the column of each cell that stands out. In LaTeX, `span` stands over
-    the figures, and a rule parts the first `own_rows` from any others.
+    the figures, a rule parts the first `own_rows` from any others, and `note` explains the marks.
     """
 
     headers: list[str]
@@ -73,6 +76,7 @@ class Table:
     bold: Collection[tuple[int, int]] = ()
     span: str = ""
     own_rows: int | None = None
+    note: str = ""
 
     def written(self, escape: Callable[[str], str], bold: str) -> list[list[str]]:
         """The header and the rows in some markup. In `bold`, %s stands for a cell."""
@@ -133,18 +137,20 @@ def _markdown_text(text: str) -> str:
 
 
 def to_latex(block: Table | str) -> str:
-    """A `tabular` for the booktabs package. Titles and paragraphs become comments.
+    """A `tabular` for the booktabs package. Paragraphs become comments.
 
+    The title and the note stand under the rows, since the caption is the author's to write.
     It is set smaller, and long names wrap, if that makes it fit one of two columns.
     """
     if isinstance(block, str):
         return "\n".join(f"% {line}" for line in block.splitlines())
-    comments = [block.title] * bool(block.title)
+    comments = []
     if (fit := _fit(block, _COLUMN_POINTS)) is None:
         comments.append("This is too wide for one of two columns, so put it in a table* there.")
         fit = _fit(block, _PAGE_POINTS) or _SMALLEST
     columns, head, body = _latex_lines(block, fit)
-    lines = [rf"\begin{{tabular}}{{{columns}}}", *head, *body, r"\bottomrule", r"\end{tabular}"]
+    foot = [r"\bottomrule", *_note_lines(block, fit)]
+    lines = [rf"\begin{{tabular}}{{{columns}}}", *head, *body, *foot, r"\end{tabular}"]
     return "\n".join([*map(to_latex, comments), *_sized(lines, fit)])
 
 
@@ -154,10 +160,26 @@ def to_longtable(block: Table | str) -> str:
         return to_latex(block)
     fit = _fit(block, _PAGE_POINTS) or _SMALLEST
     columns, head, body = _latex_lines(block, fit)
-    caption = [rf"\caption{{{_latex_text(block.title)}}} \\"] * bool(block.title)
+    caption = [rf"\caption{{{_legend(block)}}} \\"] * bool(block.title)
     lines = [rf"\begin{{longtable}}{{{columns}}}", *caption, *head, r"\endfirsthead", *head]
     lines += [r"\endhead", r"\bottomrule", r"\endfoot", *body, r"\end{longtable}"]
     return "\n".join(_sized(lines, fit))
+
+
+def _legend(table: Table) -> str:
+    """The title and the note as sentences, with limits in words: `5,000 schedules`."""
+    title = _LIMIT.sub(lambda x: f"{int(x[2]):,}{x[3] or ''} {x[1]}", table.title)
+    title = re.sub(r"(?<!\S)(1 (?:schedule|iteration|second))s", r"\1", title)
+    return _latex_text(f"{title and title.removesuffix('.') + '.'} {table.note}")
+
+
+def _note_lines(table: Table, fit: _Fit) -> list[str]:
+    """A last row that is a little narrower than the table, so that it stretches no column."""
+    if not (legend := _legend(table)):
+        return []
+    cell = f"@{{}}p{{{max(int(0.9 * fit.points), _NARROWEST_NOTE)}pt}}@{{}}"
+    text = rf"\parbox[t]{{\hsize}}{{\footnotesize\raggedright {legend}}}"
+    return [rf"\multicolumn{{{len(table.headers)}}}{{{cell}}}{{{text}}} \\", r"\addlinespace"]
 
 
 def _latex_lines(table: Table, fit: _Fit) -> tuple[str, list[str], list[str]]:
@@ -199,11 +221,11 @@ def _fit(table: Table, room: float) -> _Fit | None:
     for command, character, space in _LATEX_SIZES:
         spare = room - sum(widths) * character - (len(widths) - 1) * space
         if spare >= 0:
-            return _Fit(command)
+            return _Fit(command, room - spare)
     words = (word for row in (table.headers, *table.rows) for word in row[0].split())
     left, longest = spare + widths[0] * character, max(map(len, words), default=0)
     can_wrap = 0 < table.labels < len(widths) and left >= (longest + 2) * character
-    return _Fit(command, int(left)) if can_wrap else None
+    return _Fit(command, room, int(left)) if can_wrap else None
 
 
 def _sized(lines: list[str], fit: _Fit) -> list[str]:

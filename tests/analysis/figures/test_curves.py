@@ -128,5 +128,8 @@ def test_published_results_are_marked_on_their_set_within_its_budget(tmp_path, c
     figure = plot(folder, "convergence", value="gap_critical_path", published=file)
     assert curves(figure.axes[0])["A (published)"].tolist() == [[100, 30], [200, 25]]
     assert "A (published)" in set(legend(figure)) - set(curves(figure.axes[1]))
+    assert "of the 480 instances of j30, so they cannot be compared" in caplog.text
+    (marks,) = [line for line in figure.axes[0].lines if line.get_label() == "A (published)"]
+    assert marks.get_markerfacecolor() == "none"
     plot(folder, "convergence", published=file)
     assert "no row gives gap_best_known" in caplog.text
