@@ -13,7 +13,7 @@ import rcpsp_dist as rd
 from rcpsp_dist.cli import app
 from rcpsp_dist.cli.summary import print_summary
 from rcpsp_dist.cli.tables import TableFormat
-from tests.analysis.sweeps import AWKWARD, NIGHT, simulate, write_folder
+from tests.analysis.sweeps import AWKWARD, NIGHT, contest, simulate, write_folder
 
 
 def summary(*arguments):
@@ -143,3 +143,11 @@ def test_a_parameters_best_and_worst_values_are_renamed(folder):
 def test_data_keeps_the_stored_names(folder):
     with pytest.raises(rd.InputError, match="--rename does not go with csv"):
         print_summary(folder, TableFormat.csv, rename=["ga=GA"])
+
+
+def test_a_parameters_column_has_its_value_for_a_setting_whose_name_leaves_it_out(tmp_path):
+    long = "priority_rule rule=latest_finish scheme={} justify=true"
+    runs = contest({long.format("serial"): [101] * 5, long.format("parallel"): [102] * 5})
+    own = contest({"my:rule": [103] * 5}).assign(params='{"scheme": "parallel"}')
+    text = summary(write_folder(tmp_path, pd.concat([runs, own])), "--format", "markdown").stdout
+    assert "| my:rule | - | parallel | - |" in text

@@ -30,9 +30,7 @@ def with_defaults(
     reader wants to see `decoder=serial`. The values come from the column `params`. Those in
     `labels` get the name to be shown by.
     """
-    params: dict[str, list[str]] = defaultdict(list)
-    for label, text in frame.reindex(columns=["setting", "params"]).drop_duplicates().to_numpy():
-        params[label] += [text] if isinstance(text, str) else []
+    params = fixed_parameters(frame)
     stored = {label: Setting.from_stored(label) for label in sorted(params)}
     keys: dict[str, dict[str, str]] = defaultdict(dict)
     for setting in sorted(stored.values(), key=lambda setting: -len(setting.parameters)):
@@ -40,13 +38,23 @@ def with_defaults(
 
     full = {}
     for label, setting in stored.items():
-        known = _fixed_values(params[label], ":" not in setting.algorithm)
-        known.update(setting.parameters)
+        known = params[label] | dict(setting.parameters)
         named = tuple((key, known[key]) for key in keys[setting.algorithm] if key in known)
         full[label] = replace(setting, parameters=named)
     # A default that scales with the budget may equal the value that another setting chose.
     settings = full if len(set(full.values())) == len(full) else stored
     return settings | _labelled(settings, labels or {})
+
+
+def fixed_parameters(frame: pd.DataFrame) -> dict[str, dict[str, str]]:
+    """For each stored label, the values that all its runs had, defaults too."""
+    params: dict[str, list[str]] = defaultdict(list)
+    for label, text in frame.reindex(columns=["setting", "params"]).drop_duplicates().to_numpy():
+        params[label] += [text] if isinstance(text, str) else []
+    return {
+        label: _fixed_values(texts, ":" not in Setting.from_stored(label).algorithm)
+        for label, texts in params.items()
+    }
 
 
 def _labelled(settings: Settings, labels: Mapping[str, Label]) -> dict[str, Setting]:

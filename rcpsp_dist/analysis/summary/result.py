@@ -16,12 +16,12 @@ from rcpsp_dist.analysis.selection.gaps import Reference, reference_of
 from rcpsp_dist.analysis.selection.groups import By, columns_of, group, positions
 from rcpsp_dist.analysis.selection.reading import Source
 from rcpsp_dist.analysis.selection.runs import Runs, select
-from rcpsp_dist.analysis.selection.settings import without_columns
+from rcpsp_dist.analysis.selection.settings import fixed_parameters, without_columns
 from rcpsp_dist.analysis.selection.values import is_missing, plain
 from rcpsp_dist.analysis.summary import tables as layout
 from rcpsp_dist.analysis.summary.baseline import DIFFERENCES
 from rcpsp_dist.analysis.summary.columns import GAPS, STATISTICS, beside, gap_column
-from rcpsp_dist.analysis.summary.published import BUDGETS
+from rcpsp_dist.analysis.summary.published import BUDGETS, coverage
 from rcpsp_dist.analysis.summary.rows import TESTED_ON, Rows
 from rcpsp_dist.analysis.text.markup import Table
 from rcpsp_dist.analysis.text.names import Renaming, heading, names_of
@@ -107,6 +107,7 @@ class Summary:
         self._against = self._rows.against(baseline) if baseline else None
         self._own_notes = [*runs.notes, *self._rows.notes]
         self._published = None if published is None else self._matching(published)
+        self._own_notes += filter(None, (self._coverage(rows) for _, rows in self._parts(None)))
 
     @cached_property
     def table(self) -> pd.DataFrame:
@@ -155,13 +156,18 @@ class Summary:
             across = [self._across] if self._across else self._budgets_across(rows)
             hidden = list(self._rows.budgets) if by_budget else []
             if self._against is not None:
-                found.append(layout.baseline_table(self._section(name, rows, hidden), reference))
+                is_baseline = self._against["is_baseline"].eq(True).to_numpy()
+                rows = rows[np.argsort(~is_baseline[rows], kind="stable")]
+                table = layout.baseline_table(self._section(name, rows, hidden), reference)
             elif self._value or across:
                 value = self._value or gap_column(reference)
-                found.append(self._across_table(name, rows, across, value, hidden))
+                table = self._across_table(name, rows, across, value, hidden)
             else:
                 section = self._section(name, rows)
-                found.append(layout.makespans_table(section, reference, not self._has_targets))
+                table = layout.makespans_table(section, reference, not self._has_targets)
+            is_against = self._against is not None
+            note = layout.printed_key(table, self._best, is_against, self._coverage(rows))
+            found.append(replace(table, note=note))
         return found
 
     def effort_tables(self, only: str | None = None, in_full: bool = True) -> list[Table]:
@@ -184,10 +190,8 @@ class Summary:
     def key(self) -> str:
         """What the marks in `tables` mean."""
         rows = self._rows
-        close = "" if rows.are_by_instance else ", and any close behind that are not clearly worse"
-        sentences = [f"{layout.BOLD_KEY}{close}."] * bool(rows.bold.sum() > 1)
-        if self._against is not None:
-            sentences = [layout.BASELINE_KEY]
+        sentences = [f"Bold or * marks {self._best}."] * bool(rows.bold.sum() > 1)
+        sentences += [layout.BASELINE_KEY] * (self._against is not None)
         sentences += [layout.PARTIAL_KEY] * bool((rows.partial & rows.costs.notna()).any())
         has_hits = not (self._value or self._has_targets or len(rows.budgets.columns))
         if has_hits and self._against is None and rows.figures["hit_rate"].notna().any():
@@ -223,6 +227,24 @@ class Summary:
             keys.append(self.effort_key)
         blocks += self.metric_tables() if is_whole else []
         return [*blocks, *filter(None, [" ".join(filter(None, keys))])]
+
+    @property
+    def _best(self) -> str:
+        """What is bold."""
+        close = ", and any close behind that are not clearly worse"
+        return "the best" if self._rows.are_by_instance else f"the best{close}"
+
+    def _coverage(self, rows: np.ndarray) -> str:
+        """How much of their set these rows cover, if published ones stand beside them."""
+        if self._published is None:
+            return ""
+        name = self._rows.keys["instance_set"].iloc[rows[0]]
+        has_others = self._published["instance_set"].eq(name).any()
+        return coverage(name, self._rows.sizes["met"].iloc[rows]) if has_others else ""
+
+    @cached_property
+    def _parameters(self) -> dict[str, dict[str, str]]:
+        return fixed_parameters(self._runs.frame)
 
     @property
     def _has_targets(self) -> bool:
@@ -261,9 +283,8 @@ class Summary:
     def _section(self, name: str, rows: np.ndarray, without: Sequence[str] = ()) -> layout.Section:
         own, without = self._rows, [*without, *["instance_set"] * self._is_split]
         standalone = self._published is not None
-        names = names_of(
-            own.keys.iloc[rows], self._runs.settings, without, self._rename, standalone
-        )
+        keys, settings = own.keys.iloc[rows], self._runs.settings
+        names = names_of(keys, settings, without, self._rename, standalone, self._parameters)
         table = own.figures.join(own.sizes).assign(bold=own.bold, partial=own.partial)
         table = table if self._against is None else table.join(self._against)
         return layout.Section(name, table.iloc[rows], names)

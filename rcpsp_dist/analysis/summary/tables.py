@@ -19,7 +19,6 @@ from rcpsp_dist.analysis.text.wording import compact, fixed, p_value
 from rcpsp_dist.problem.text import counted
 from rcpsp_dist.results.load import METRIC_PREFIX
 
-BOLD_KEY = "Bold or * marks the best"
 EQUAL_KEY = "Equal results have an interval too, since a further run might differ."
 PARTIAL_KEY = "A mean in brackets leaves out some runs or instances, and is never bold."
 BASELINE_KEY = (

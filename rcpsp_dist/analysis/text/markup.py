@@ -23,6 +23,7 @@ _LATEX_SIZES = (
     ("", 4.9, 12),
     (r"\small\setlength{\tabcolsep}{3pt}", 4.5, 6),
     (r"\footnotesize\setlength{\tabcolsep}{3pt}", 4.15, 6),
+    (r"\footnotesize\setlength{\tabcolsep}{2pt}", 4.15, 4),
 )
 _COLUMN_POINTS, _PAGE_POINTS = 229, 469  # of LaTeX's article with two columns
 _NARROWEST_NOTE = 140
@@ -179,7 +180,8 @@ def _note_lines(table: Table, fit: _Fit) -> list[str]:
         return []
     cell = f"@{{}}p{{{max(int(0.9 * fit.points), _NARROWEST_NOTE)}pt}}@{{}}"
     text = rf"\parbox[t]{{\hsize}}{{\footnotesize\raggedright {legend}}}"
-    return [rf"\multicolumn{{{len(table.headers)}}}{{{cell}}}{{{text}}} \\", r"\addlinespace"]
+    row = rf"\multicolumn{{{len(table.headers)}}}{{{cell}}}{{{text}}} \\"
+    return [r"\addlinespace[2pt]", row, r"\addlinespace"]
 
 
 def _latex_lines(table: Table, fit: _Fit) -> tuple[str, list[str], list[str]]:

@@ -96,12 +96,14 @@ def names_of(
     without: Collection[str] = (),
     rename: Renaming | None = None,
     standalone: bool = False,
+    parameters: Mapping[str, Mapping[str, str]] | None = None,
 ) -> Names:
     """Names for the rows of some grouping columns, which say nothing of the columns `without`.
 
     Settings that differ in a few parameters get a column for each, unless that would part the
     words that are to be renamed. `standalone` names take one column, and keep their algorithm.
-    A stored label that `settings` lacks is named as it is.
+    A stored label that `settings` lacks is named as it is. `parameters`, by stored label, fill
+    the columns that a setting's name says nothing of.
     """
     settings = settings or {}
     shared, headers, stated = "", [], set()
@@ -115,7 +117,8 @@ def names_of(
         if column == "setting":
             shared, rests = _factored(list(map(_words, known)), standalone)
             texts = [joined(word.text for word in rest) for rest in rests]
-            titles, columns = _by_parameter(rests, texts)
+            unsaid = [(parameters or {}).get(label, {}) for label in keys["setting"]]
+            titles, columns = _by_parameter(rests, texts, unsaid)
             if standalone or (rename and any(map(rename.spans_columns, texts))):
                 titles, columns = ["setting"], [[text] for text in texts]
         elif column in stated:
@@ -171,12 +174,15 @@ def _factored(rows: list[list[_Word]], keep_algorithm: bool) -> tuple[str, list[
     return shared, [[word for word in row if word not in common] for row in rows]
 
 
-def _by_parameter(rows: list[list[_Word]], names: list[str]) -> tuple[list[str], list[list[str]]]:
+def _by_parameter(
+    rows: list[list[_Word]], names: list[str], unsaid: list[Mapping[str, str]]
+) -> tuple[list[str], list[list[str]]]:
     """A column for each parameter, if those are few or take less room than the names."""
     keys = list(dict.fromkeys(word.key for row in rows for word in row))
     cells = []
-    for row in rows:
-        own = {word.key: plain(word.value) for word in row}
+    for row, more in zip(rows, unsaid, strict=True):
+        own = {key: plain(value) for key, value in more.items() if "" in keys}
+        own |= {word.key: plain(word.value) for word in row}
         own[""] = joined(word.text for word in row if not word.key)
         # A setting leaves out what it does not have, and a default that has no one value.
         blank = {key: ABSENT if key in STOP_KEYS or "" in keys else "default" for key in keys}

@@ -26,8 +26,10 @@ def test_each_difference_is_that_of_the_rankings_pair(tmp_path):
     figures = [found[1][name] for name in ("difference_low", "difference_high", "p")]
     assert figures == pytest.approx([-pair.saving_high, -pair.saving_low, pair.p_adjusted])
     text = summary(folder, "--baseline", "x=2").stdout
-    assert re.search(r"^a x=1 +1\.50 +-3\.50 \* +-3\.\d+ to -3\.\d+ +<0\.001$", text, re.MULTILINE)
+    assert re.search(r"^a x=1 +1\.50 \* +-3\.50 +-3\.\d+ to -3\.\d+ +<0\.001$", text, re.MULTILINE)
     assert re.search(r"^a x=2 +5\.00 +baseline", text, re.MULTILINE)
+    assert re.search(r"known +change.*\n[- ]+\na x=2 ", text)
+    assert len(re.findall(r"\d \*", text)) == 1
 
 
 def test_it_is_in_the_unit_of_the_value(tmp_path):
@@ -40,6 +42,11 @@ def test_each_budget_has_its_own_baseline(tmp_path):
     found = rows(folder, "ga p_mut=0 schedules=1000")
     assert [row["difference"] > 0 for row in found] == [False, False, True, False]
     assert summary(folder, "--baseline", "p_mut=0").stdout.count("  baseline") == 2
+    latex = summary(folder, "--baseline", "p_mut=0", "--format", "latex").stdout
+    printed = re.findall(
+        r"^\\multicolumn.* (\S+) schedules: .*Bold marks the best", latex, re.MULTILINE
+    )
+    assert printed == ["1,000", "5,000"]
 
 
 def test_among_many_settings_the_baseline_need_not_be_the_leader(tmp_path):

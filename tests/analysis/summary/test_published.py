@@ -5,7 +5,8 @@ import pandas as pd
 import pytest
 
 import rcpsp_dist as rd
-from rcpsp_dist.analysis.summary.published import read_published
+from rcpsp_dist.analysis.summary.published import coverage, read_published
+from rcpsp_dist.formats.collections.sets import KNOWN_SETS
 from tests.analysis.sweeps import at_budgets, write_folder
 from tests.cli.test_summary import summary
 
@@ -59,6 +60,21 @@ def test_it_is_read_however_it_was_saved(tmp_path, content):
 def test_what_cannot_be_read_for_sure_is_refused(tmp_path, content, message):
     with pytest.raises(rd.InputError, match=message):
         read_published(written(tmp_path, content))
+
+
+def test_a_part_of_a_set_beside_published_rows_is_told_on_the_terminal_and_in_print(tmp_path):
+    folder = write_folder(tmp_path / "runs", at_budgets({1000: [0, 5]}))
+    shown = summary(folder, "--published", written(tmp_path, PLAIN), "--format", "latex")
+    assert "only 20 of the 480 instances of j30" in shown.stderr
+    assert re.search(r"^\\multicolumn.*dagger.*only 20 of the 480", shown.stdout, re.MULTILINE)
+
+
+def test_coverage_warns_only_of_less_than_a_known_set():
+    assert coverage("mine", [3, 5]) == "Our results cover 3 to 5 instances of mine."
+    for name in ("j30", "j60", "j90", "j120", "MMLIB50", "MMLIB100", "MMLIB+"):
+        whole = len(KNOWN_SETS[name.lower()].instance_names)
+        assert f"all {whole:,} " in coverage(name, [whole])
+        assert "cannot be compared" in coverage(name, [whole - 1, whole])
 
 
 def test_its_rows_are_marked_and_change_no_verdict(tmp_path):
