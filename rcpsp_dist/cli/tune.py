@@ -41,6 +41,7 @@ def tune(
     did, or that the winner failed its test.
     """
     with launching.launch_errors():
+        from rcpsp_dist.analysis.text.tuning import how_to_rerun
         from rcpsp_dist.experiment.config.tuning import read_tuning
         from rcpsp_dist.results.folder import ResultsFolder
         from rcpsp_dist.sweep.options import launch_options, output_folder
@@ -58,8 +59,9 @@ def tune(
     exit_status = launching.EXIT_STATUS[status.outcome]
     if exit_status not in (launching.INTERRUPTED, launching.TERMINATED):
         if record.decided and not record.leader:
-            raise launching.refusal(status.message, exit_status)
-        _print_result(tuning_of(task, record, status), record, format)
+            message = ". ".join([str(status.message), *how_to_rerun(record, folder)])
+            raise launching.refusal(message, exit_status)
+        _print_result(tuning_of(task, record, status), record, folder, format)
     raise typer.Exit(exit_status)
 
 
@@ -81,7 +83,9 @@ def _print_plan(task: TuningTask, folder: ResultsFolder, format: TableFormat) ->
     )
 
 
-def _print_result(tuning: Tuning, record: TuningRecord, format: TableFormat) -> None:
+def _print_result(
+    tuning: Tuning, record: TuningRecord, folder: ResultsFolder, format: TableFormat
+) -> None:
     import pandas as pd
 
     from rcpsp_dist.analysis.text import tuning as wording
@@ -90,8 +94,12 @@ def _print_result(tuning: Tuning, record: TuningRecord, format: TableFormat) -> 
         print(json.dumps(asdict(tuning), indent=2, default=str))
     else:
         row = {"algorithm": tuning.algorithm, **(tuning.parameters or {})}
+        note = " ".join([*wording.notes(record), *wording.how_to_rerun(record, folder)])
         print_table(
-            pd.DataFrame([row]), format, wording.result_blocks(record), wording.notes(record)
+            pd.DataFrame([row]),
+            format,
+            wording.result_blocks(record),
+            [note] * bool(note),
         )
     if format.is_data:
         print(tuning.conclusion, file=sys.stderr)

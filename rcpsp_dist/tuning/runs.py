@@ -6,10 +6,13 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
+import pyarrow as pa
 
+from rcpsp_dist.analysis.selection.traces import TIMED_COLUMNS, makespans_in_time
 from rcpsp_dist.experiment.model import Case, RunnableSetting
 from rcpsp_dist.experiment.run_ids import Identities, run_id
 from rcpsp_dist.experiment.tuning_model import TuningTask
+from rcpsp_dist.results import schema
 from rcpsp_dist.results.folder import ResultsFolder
 from rcpsp_dist.results.tuning import TEST, Round, TuningRecord, among
 from rcpsp_dist.sweep.launcher import Launcher
@@ -18,6 +21,7 @@ from rcpsp_dist.sweep.progress import Progress, Watcher
 from rcpsp_dist.sweep.work import Attempt
 
 _GOLDEN_RATIO = (1 + math.sqrt(5)) / 2
+_ROWS = pa.schema(map(schema.RUNS.field, ["run_id", *TIMED_COLUMNS]))
 
 
 class RunGrid:
@@ -82,7 +86,7 @@ class Makespans:
     """
 
     def __init__(self, folder: ResultsFolder, record: TuningRecord) -> None:
-        self._known: dict[str, int | None] = {}  # None for a run with no schedule
+        self._known: dict[str, float] = {}  # infinite for a run with no schedule
         self._errors: dict[str, str] = {}
         self._planned: set[str] = set()
         self._given_up: set[str] = set()
@@ -92,10 +96,7 @@ class Makespans:
         # All columns are read, so that no run counts as stored in a part that is damaged.
         for table in folder.tables():
             self._rows += len(table)
-            rows = table.select(["run_id", "makespan"]).filter(
-                among(table["seed"].to_numpy(), ours)
-            )
-            self._known.update(zip(*rows.to_pydict().values(), strict=True))
+            self._learn(table.select(_ROWS.names).filter(among(table["seed"].to_numpy(), ours)))
         self._earlier = set(self._known)
 
     @property
@@ -125,18 +126,17 @@ class Makespans:
         ids = dict(zip(grid.runs.ravel().tolist(), grid.ids.ravel().tolist(), strict=True))
 
         def listen(attempts: Sequence[Attempt]) -> None:
+            self._learn(pa.Table.from_pylist([each.row for each in attempts if each.row], _ROWS))
             for attempt in attempts:
-                if attempt.row is not None:
-                    self._known[ids[attempt.run]] = attempt.row["makespan"]
-                elif not launcher.stopper.cause:  # the signal that stops us may have ended it
+                # The signal that stops us may have ended it.
+                if attempt.row is None and not launcher.stopper.cause:
                     self._errors[ids[attempt.run]] = attempt.error
 
         plan = Plan(grid.experiment, launcher.folder, only=self._missing(ids))
         launcher.execute(plan, self._overall(launcher, watch), listen)
         if self._missing(ids):
             return None
-        found = [[self._known.get(run, np.nan) for run in row] for row in grid.ids]
-        return np.array([[np.inf if one is None else one for one in row] for row in found])
+        return np.array([[self._known.get(run, np.nan) for run in row] for row in grid.ids])
 
     def errors(self, grid: RunGrid) -> list[str | None]:
         """For each setting, why the first of its runs that failed did so."""
@@ -147,6 +147,11 @@ class Makespans:
         failed = np.isin(grid.ids, list(self._errors))
         fatal = np.flatnonzero(failed.all(axis=0) & ~failed.all())
         return sorted({grid.cases[block].instance.name for block in fatal})
+
+    def _learn(self, rows: pa.Table) -> None:
+        """As in a summary, what a run found after its time limit does not count."""
+        makespans = np.nan_to_num(makespans_in_time(rows), nan=np.inf).tolist()
+        self._known.update(zip(rows["run_id"].to_pylist(), makespans, strict=True))
 
     def _missing(self, ids: dict[int, str]) -> list[int]:
         settled = (self._known, self._errors, self._given_up)

@@ -41,3 +41,15 @@ def test_losing_runs_wins_no_lead_and_an_unsolved_instance_stays_out(has_failed)
     failure = Failure("", "", "", "x", "x", "a schedules=10", 1, "why", None, "set", "a", 2)
     lost = [] if has_failed else [("a", "x", None)]
     assert leaders(runs + lost, failures=[failure] * has_failed) == [{"b": 10, "a": 50}]
+
+
+def test_what_came_after_the_time_limit_does_not_count():
+    def timed(trace):
+        return {"max_seconds": 0.03, "trace_seconds": [*trace], "trace_makespan": [*trace.values()]}
+
+    rival = ("b", "x", 110, timed({0.01: 110}))
+    improved_late = ("a", "x", 100, timed({0.02: 120, 0.045: 100}))
+    assert leaders([improved_late, rival]) == [{"b": 10, "a": 20}]
+    assert leaders([("a", "x", 100, timed({0.045: 100})), rival]) == leaders(
+        [("a", "x", None), rival]
+    )

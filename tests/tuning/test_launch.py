@@ -1,4 +1,6 @@
+import shlex
 import signal
+import time
 from dataclasses import replace
 
 import pytest
@@ -306,3 +308,25 @@ def test_a_verdict_on_several_test_sets_is_the_pooled_one_and_says_so(study):
     pooled = Summary(select(study.out, ["setting"]), ["setting"]).ranking.pairs.iloc[0]
     assert pooled.clear == (tuning.test[1]["verdict"] != "unclear")
     assert (pooled.wins, pooled.ties) == (tuning.test[1]["wins"], tuning.test[1]["ties"])
+
+
+def test_a_schedule_that_comes_after_the_time_limit_counts_no_more_than_in_a_summary(study):
+    def late(instance, evaluator, rng, *, idle=0.5):
+        orders = evaluator.random_orders(1)
+        time.sleep(0.02)
+        evaluator.makespans(orders)
+
+    algorithms = {"name": late, "idle": {"min": 0, "max": 1}}
+    config = {"instances": generated(2), "algorithms": algorithms, "stop": {"seconds": 0.01}}
+    with pytest.raises(RuntimeError, match="it found no schedule on any instance"):
+        rd.tune(config | {"tune": {"runs": 4}}, study.out, in_process=True)
+    assert study.rows().makespan.notna().all()
+
+
+@pytest.mark.parametrize(("most", "status"), [(30, 0), (0, 1)])
+def test_what_is_said_of_failed_runs_ends_with_a_command(study, command, most, status):  # noqa: F811
+    configure(study, runs=20, test=False, most=most)
+    shown = command("tune", study.config, "--out", study.out, "--in-process", status=status)
+    told = " ".join((shown.stderr if status else shown.stdout).split())
+    verb, folder, run_id = shlex.split(told.rpartition("alone: rcpsp-dist ")[2])
+    assert "no <luck>" in command(verb, folder, run_id, status=1).stderr
