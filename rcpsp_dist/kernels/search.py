@@ -216,7 +216,7 @@ def read_clock(budget: np.record) -> None:
     """Updates `elapsed`, and now and then lets Python handle signals such as Ctrl-C."""
     budget.elapsed = nanoseconds() - budget.began
     if budget.elapsed >= budget.signals_due:
-        budget.signals_due = budget.elapsed + _NANOSECONDS_BETWEEN_SIGNALS
+        budget.signals_due = budget["elapsed"] + _NANOSECONDS_BETWEEN_SIGNALS
         handle_signals()
 
 

@@ -19,14 +19,16 @@ RECORDED = {
     "scatter": (1, "75792684f1a4"),
     "vns": (1, "34f57ef558ce"),
     "sampling": (1, "44f1f9aa732d"),
+    "priority_rule": (1, "d544744fcd59"),
 }
 
 
 @pytest.mark.parametrize("name", [name for name in BUILT_IN if name != "cpsat"])
 def test_results_change_only_with_the_revision(name):
-    starts = [rd.solve(HARD, name, schedules=budget).starts.tolist() for budget in (2000, 20_000)]
+    extra = {"bias": 1} if name == "priority_rule" else {}
+    starts = [rd.solve(HARD, name, schedules=n, **extra).starts.tolist() for n in (2000, 20_000)]
     digest = hashlib.sha256(str(starts).encode()).hexdigest()[:12]
-    assert (find_algorithm(name).revision, digest) == RECORDED[name]
+    assert (find_algorithm(name).revision, digest) == RECORDED.get(name)
 
 
 def test_the_default_is_the_strongest_search_with_5000_schedules():
@@ -76,6 +78,7 @@ def test_one_cpu_is_the_default_and_a_users_parameter_of_that_name_stays_theirs(
     assert rd.solve(HARD, cpus=1).starts.tolist() == rd.solve(HARD).starts.tolist()
 
 
+@pytest.mark.slow
 def test_without_its_extra_cpsat_gives_the_install_command():
     code = (
         "import sys, rcpsp_dist as rd; sys.modules['ortools'] = None;"
@@ -86,6 +89,7 @@ def test_without_its_extra_cpsat_gives_the_install_command():
     assert "pip install '.[cpsat]'" in error
 
 
+@pytest.mark.slow
 def test_cpsat_proves_the_optima_of_a_sample_of_j30(shared):
     rows = [line.split() for line in (shared / "data" / "j30opt.sm").read_text().splitlines()]
     optima = {f"j30{row[0]}_{row[1]}": row[2] for row in rows if len(row) == 4}
@@ -96,6 +100,7 @@ def test_cpsat_proves_the_optima_of_a_sample_of_j30(shared):
         assert result.makespan == result.proved_bound == int(optima[instance.name])
 
 
+@pytest.mark.slow
 def test_small_classics_are_solved_or_nearly(shared):
     rows = [
         line.split(",") for line in (shared / "inputs" / "expected.csv").read_text().splitlines()
