@@ -45,6 +45,12 @@ class Result(Schedule):
         metrics: The last value of each number that your own algorithm recorded, by name.
         series: For each of those, arrays `value`, `iteration`, `schedules` and `seconds` with at
             most 200 points.
+
+    Example:
+        >>> import rcpsp_dist as rd
+        >>> result = rd.solve(rd.Instance([3, 2], [[1], [1]], [1], [[], []]), "ga")
+        >>> result.makespan, result.stop_reason
+        (5, 'lower_bound')
     """
 
     starts: np.ndarray | None  # type: ignore[assignment]
