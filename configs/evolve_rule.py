@@ -110,7 +110,8 @@ def main():
     algorithms = [{"name": "priority_rule", **entry} for entry in entries]
     test = options.test if "." in options.test else {"set": options.test}
     rd.run({"instances": test, "algorithms": algorithms}, options.out, in_process=True)
-    print(rd.rank(options.out))
+    print(rd.rank(options.out).conclusion)
+    print(f"For the table: rcpsp-dist summary {options.out} --value gap_critical_path")
 
 
 if __name__ == "__main__":

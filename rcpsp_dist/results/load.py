@@ -191,7 +191,10 @@ def _metric_columns(metrics: pa.ChunkedArray) -> dict[str, np.ndarray]:
 def best_lower_bounds(folder: ResultsFolder) -> pd.Series:
     """By `instance_hash`: the greatest of our bound, the tables', and what our solvers proved."""
     known = [folder.instances(["instance_hash", BOUND])]
-    for table in folder.tables(["instance_hash", "proved_bound", "algorithm"]):
+    for part in folder.parts():
+        if (proved := folder.read_part(part, ["proved_bound"])[0]).null_count == len(proved):
+            continue  # as most parts are, whose texts would take far longer to read
+        table = folder.read_part(part, ["instance_hash", "proved_bound", "algorithm"])
         exact = table.filter(pc.is_in(table["algorithm"], pa.array(_EXACT_SOLVERS)))
         known.append(exact.drop_columns("algorithm").rename_columns(["instance_hash", BOUND]))
     return pa.concat_tables(known).to_pandas().groupby("instance_hash")[BOUND].max()

@@ -27,6 +27,7 @@ print(time.process_time() - start)
 
 def first_result(checkout: Path, cache: Path, search: str) -> float:
     environment = os.environ | {"NUMBA_CACHE_DIR": str(cache), "PYTHONPATH": str(checkout)}
+    environment["NUMBA_NUM_THREADS"] = "1"  # or a second process would do part of the work
     command = [sys.executable, "-c", FIRST_RESULT, search]
     return float(subprocess.check_output(command, cwd=checkout, env=environment))
 

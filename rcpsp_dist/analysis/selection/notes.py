@@ -33,9 +33,10 @@ def unfinished(folders: Iterable[ResultsFolder]) -> list[str]:
     """A note for each folder with planned runs that have not been tried yet."""
     notes = []
     for folder in folders:
-        if read_launches(folder) and (status := read_status(folder)).left:
-            if status.outcome == "done":  # a tuning that was decided within its budget
-                continue
+        # A launch that is done has nothing left, even a tuning that was decided within its budget.
+        if not (launches := read_launches(folder)) or launches[-1].outcome == "done":
+            continue
+        if (status := read_status(folder)).left:
             failed = f", and {status.failed:,} failed" if status.failed else ""
             notes.append(
                 f"The sweep in {plain(str(folder))} is unfinished: "
