@@ -66,6 +66,7 @@ def test_reading_a_folder_loads_nothing_that_runs_one(command, tmp_path):
     assert not loaded & {"ray", "numba", "optuna"}
 
 
+@pytest.mark.slow
 def test_numbas_undocumented_modules_are_imported_in_one_file():
     documented = r"numba(\.extending|\.core\.(cgutils|errors|event)|\.types)?(\.\w+)?"
     users = set()

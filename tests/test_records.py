@@ -45,6 +45,7 @@ def test_the_page_counts_the_records_of_each_file(file):
     assert (records.makespan < records.previous_best_known).all()
 
 
+@pytest.mark.slow
 def test_each_schedule_is_feasible_and_has_its_makespan(published):
     records, instances = published
     for record in records.itertuples():

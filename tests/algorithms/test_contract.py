@@ -91,6 +91,7 @@ def assert_consistent(instance, result):
 @each(variants=True)
 @settings(max_examples=25)
 @given(data=st.data(), schedules=st.integers(1, 400))
+@pytest.mark.slow
 def test_a_result_is_feasible_within_its_budget_and_ends_its_trace(
     hard, name, extra, data, schedules
 ):
@@ -112,6 +113,7 @@ def test_a_result_is_feasible_within_its_budget_and_ends_its_trace(
 
 
 @each(variants=True)
+@pytest.mark.slow
 def test_a_seed_gives_its_schedule_again_whatever_the_instance_is_called(hard, name, extra):
     renamed = from_definition("other", hard.definition())
     limit = 3 if name == "cpsat" else 600
@@ -166,6 +168,7 @@ def test_the_count_of_schedules_is_the_count_of_decoder_passes(hard, name, extra
 
 
 @each(variants=True)
+@pytest.mark.slow
 def test_a_target_ends_the_run_as_soon_as_it_is_met(hard, name, extra):
     limit = 4 if name == "cpsat" else 3000
     target = rd.solve(hard, name, schedules=limit, **extra).makespan
@@ -221,6 +224,7 @@ def ctrl_c_once_there_is_a_schedule(monkeypatch):
 
 
 @each()
+@pytest.mark.slow
 def test_ctrl_c_gives_solve_the_best_so_far_but_gives_a_sweep_nothing(
     hard, name, extra, monkeypatch
 ):
@@ -266,6 +270,7 @@ def test_a_target_ends_all_cores_alike_whichever_is_fastest(hard, name, extra):
 
 
 @each(without=[EXAMPLE])
+@pytest.mark.slow
 def test_several_cores_keep_to_a_time_limit_and_to_ctrl_c(hard, name, extra, monkeypatch):
     result = rd.solve(hard, name, **extra | {"seconds": 0.02, "cpus": 2})
     assert result.stop_reason == "seconds"

@@ -41,6 +41,7 @@ def test_a_child_is_one_parents_head_and_the_rest_in_the_others_order(instance, 
 
 
 @given(instances())
+@pytest.mark.slow
 def test_a_mutated_list_is_permissible(instance):
     orders = permissible_orders(instance, 1).repeat(50, axis=0).astype(np.uint32)
     mutated(search_on(instance), orders, real_positions(instance))
@@ -79,6 +80,7 @@ def test_a_run_decodes_m_lists_to_begin_with_and_m_an_iteration(size):
 
 
 @pytest.mark.parametrize(("decoder", "low", "high"), [("serial", 0.85, 1.1), ("ordered", 2.8, 3.2)])
+@pytest.mark.slow
 def test_it_matches_an_independent_implementation_on_j30(shared, decoder, low, high):
     rows = (shared / "data" / "best_known.csv").read_text().split()[1:]
     optima = {row.split(",")[0]: int(row.split(",")[3]) for row in rows}

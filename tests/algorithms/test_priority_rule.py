@@ -73,6 +73,7 @@ def test_each_mode_rule_has_its_choice_and_keeps_to_the_stocks():
 @pytest.mark.parametrize("mode_rule", ["shortest", "least_work", "priced"])
 @settings(max_examples=30)
 @given(instance=multi_mode_instances(max_jobs=5))
+@pytest.mark.slow
 def test_the_rule_schedules_the_chosen_modes_if_any_are_feasible(mode_rule, instance):
     result = solve(instance, rule="wcs", mode_rule=mode_rule)
     assert (result.makespan is not None) == bool(feasible_modes(instance))

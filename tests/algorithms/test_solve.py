@@ -24,6 +24,7 @@ RECORDED = {
 
 
 @pytest.mark.parametrize("name", [name for name in BUILT_IN if name != "cpsat"])
+@pytest.mark.slow
 def test_results_change_only_with_the_revision(name):
     extra = {"bias": 1} if name == "priority_rule" else {}
     starts = [rd.solve(HARD, name, schedules=n, **extra).starts.tolist() for n in (2000, 20_000)]

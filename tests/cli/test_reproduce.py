@@ -135,6 +135,7 @@ def test_it_may_be_unzipped_or_zipped_again_inside_a_folder(package, command):
         assert ": 2 runs" in command("reproduce", place, "--in-process", "--sample", 2).stdout
 
 
+@pytest.mark.slow
 def test_instances_that_were_left_out_are_found_by_the_config_or_passed_over(package, command):
     shutil.unpack_archive(package.with_name("bare.zip"), package.with_name("bare"))
     assert open_folder("bare/results").instances()["demands"].null_count == 2

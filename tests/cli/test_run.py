@@ -31,6 +31,7 @@ def status_of(study, command):
     return status
 
 
+@pytest.mark.slow
 def test_the_summary_covers_just_the_config_and_the_log_is_plain(study, launch):
     study.run()
     flags = ["--set", "algorithms.0.p_mut=0.3", "--set", "seeds=4", "--format", "json"]

@@ -45,12 +45,14 @@ def test_a_full_disk_gets_one_line():
 
 @needs_full_device
 @pytest.mark.parametrize("redirection", ["2>/dev/full", "2>&-", ">&- 2>&-"])
+@pytest.mark.slow
 def test_a_lost_message_keeps_the_exit_status(redirection):
     ended = command(f"generate --jobs 0 {redirection}")
     assert (ended.returncode, ended.stdout) == (2, "")
 
 
 @needs_full_device
+@pytest.mark.slow
 def test_a_log_that_cannot_be_written_costs_no_run(tmp_path):
     (tmp_path / "chatty.py").write_text(CHATTY)
     (tmp_path / "c.yaml").write_text(

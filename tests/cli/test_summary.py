@@ -55,6 +55,7 @@ def test_every_line_of_latex_is_a_table_or_a_comment(folder):
     assert any(r"\textbf" in line for line in lines)
 
 
+@pytest.mark.slow
 def test_it_shows_the_ranking_and_the_pairs_on_a_chosen_measure(folder):
     options = [folder, "--by", "p_mut", "--measure", "iterations", "--format", "json", "--show"]
     assert [row["p_mut"] for row in json.loads(summary(*options, "ranking").stdout)] == [0.3, 0.1]
@@ -63,6 +64,7 @@ def test_it_shows_the_ranking_and_the_pairs_on_a_chosen_measure(folder):
 
 
 @pytest.mark.parametrize("case", AWKWARD)
+@pytest.mark.slow
 def test_awkward_results_fit_80_columns_with_no_nan(tmp_path, case):
     write_folder(tmp_path, AWKWARD[case]())
     for options in ([], ["--show", "ranking"], ["--show", "pairs"], ["--format", "json"]):
@@ -103,12 +105,14 @@ def test_a_table_names_a_default_on_an_axis_and_data_keeps_the_stored_label(tmp_
 
 
 @pytest.mark.parametrize("column", ["best_known", "critical_path", "lower_bound", "instance"])
+@pytest.mark.slow
 def test_a_property_of_instances_splits_the_table_but_is_no_rival(folder, column):
     text = " ".join(summary(folder, "--by", f"{column},p_mut").stdout.split())
     assert text.startswith(rd.rank(folder, by="p_mut").conclusion)
 
 
 @pytest.mark.parametrize("table", [[], ["--across", "population"], ["--show", "ranking"]])
+@pytest.mark.slow
 def test_a_table_takes_the_papers_names_and_notes_one_that_it_lacks(folder, table):
     names = ["--rename", "p_mut=mutation", "--rename", "tabu=TS"]
     text = summary(folder, *table, *names, "--format", "latex").stdout
@@ -119,6 +123,7 @@ def test_a_table_takes_the_papers_names_and_notes_one_that_it_lacks(folder, tabl
 
 
 @pytest.mark.parametrize("table", [[], ["--value", "gap_best_known"], ["--show", "ranking"]])
+@pytest.mark.slow
 def test_a_whole_setting_is_renamed_though_each_parameter_had_a_column(folder, table):
     text = summary(folder, *table, "--rename", "p_mut=0.3 population=40=Ours").stdout
     assert re.search(r"^Ours +\d", text, re.MULTILINE)

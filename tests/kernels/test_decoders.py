@@ -39,6 +39,7 @@ def with_each_kernel(instance):
 @example(rd.Instance([16] * 9 + [1], [[127]] * 9 + [[1]], [127], [[]] * 10))
 @example(rd.Instance([32, 33, 31, 64, 17, 16], [[1]] * 6, [1], [[]] * 6))
 @example(rd.Instance([2, 3, 1], [[2**31 - 1], [1], [2**31 - 2]], [2**31 - 1], [[]] * 3))
+@pytest.mark.slow
 def test_every_kernel_gives_the_start_times_of_the_plain_decoder(decoder, instance):
     for direction, seen in ((FORWARD, instance), (BACKWARD, mirrored(instance))):
         orders = permissible_orders(seen, 2)
@@ -60,6 +61,7 @@ def test_every_kernel_gives_the_start_times_of_the_plain_decoder(decoder, instan
 @given(instances(max_jobs=30, max_durations=(1, 10, 70)), st.sampled_from([1, 4, 1000]))
 @example(random_instance(1, jobs=140, resources=4, density=0.02), 1000)
 @example(rd.Instance([2] * 20, [[3], [2]] * 10, [19], [[]] * 20), 4)  # more subsets than grow
+@pytest.mark.slow
 def test_the_packed_scheme_gives_the_start_times_of_its_plain_decoder(instance, spread):
     worths = np.random.default_rng(0).integers(0, spread + 1, instance.jobs)
     for direction, seen in ((FORWARD, instance), (BACKWARD, mirrored(instance))):
@@ -83,6 +85,7 @@ def test_the_packed_scheme_prefers_two_jobs_that_are_worth_more_than_the_first()
 
 @pytest.mark.parametrize("decoder", PLAIN)
 @given(instances())
+@pytest.mark.slow
 def test_decode_and_makespans_agree_on_feasible_schedules(decoder, instance):
     orders = permissible_orders(instance, LOCKSTEP + 2)
     schedules = [rd.decode(instance, order, decoder) for order in orders]

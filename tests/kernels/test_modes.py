@@ -50,6 +50,7 @@ def scored(instance, orders, modes, justified=False):
 @given(multi_mode_instances())
 @example(random_multi_mode_instance(1, 70, modes=9, resources=4, max_duration=30, max_capacity=609))
 @example(random_multi_mode_instance(2, 70, modes=9, resources=4, max_duration=30, max_capacity=127))
+@pytest.mark.slow
 def test_given_modes_decode_as_the_plain_decoder_does_in_them(decoder, instance):
     orders, modes = permissible_orders(instance, 3), runnable_modes(instance, 3)
     expected = []

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numba
 import numpy as np
+import pytest
 from numba.extending import overload_method
 
 from rcpsp_dist.kernels.compiler import kernel
@@ -38,6 +39,7 @@ def _raise_both(pair):
     return method
 
 
+@pytest.mark.slow
 def test_a_function_under_numba_reads_fields_and_calls_methods_and_leaks_nothing():
     @numba.njit
     def total(pair):

@@ -132,6 +132,7 @@ def test_failures_on_one_instance_or_of_old_runs_do_not_stop_a_launch(study):
     assert study.run().failed == 60
 
 
+@pytest.mark.slow
 def test_max_time_interrupts_a_run_and_stores_no_part_of_it(study):
     study.configure(stop={"iterations": 10**12})
     status = study.run(max_time=0.5)

@@ -44,6 +44,7 @@ def after_iterations(instance, iterations):
 @example(random_multi_mode_instance(2, 70, modes=9, resources=4, max_duration=32, max_capacity=609))
 @example(random_multi_mode_instance(2, 30, modes=4, stocks=6))
 @example(rd.generate(260, modes=2, stocks=1))
+@pytest.mark.slow
 def test_the_decoder_gives_the_plain_start_times_in_the_modes_that_it_ends_with(instance):
     assume(not instance.is_infeasible)
     for iterations in (1, 2):  # the last is backward, then forward

@@ -128,6 +128,7 @@ def test_on_a_single_mode_instance_every_mode_is_0():
 
 
 @given(multi_mode_instances())
+@pytest.mark.slow
 def test_any_modes_decode_as_the_instance_that_they_fix(instance):
     assume(not instance.is_infeasible)
 

@@ -126,6 +126,7 @@ def test_a_priority_rule_chooses_among_the_jobs_that_can_start():
 
 
 @given(multi_mode_instances())
+@pytest.mark.slow
 def test_a_priority_rule_in_modes_is_that_of_the_instance_that_they_fix(instance):
     def search(instance, evaluator, rng):
         modes, values = evaluator.random_modes(1)[0], rng.integers(0, 4, instance.jobs)

@@ -106,6 +106,7 @@ def test_any_values_give_the_plain_schedule(scheme, instance, data):
 @pytest.mark.parametrize("name", [name for name in DYNAMIC if name != "random"])
 @settings(max_examples=10)
 @given(instance=instances(max_jobs=9, max_durations=(3, 10)), unit=st.sampled_from([1, 2]))
+@pytest.mark.slow
 def test_a_dynamic_attribute_gives_the_plain_schedule(scheme, name, instance, unit):
     tables = instance.demands, instance.capacities, instance.successors
     instance = rd.Instance(instance.durations * unit, *tables)

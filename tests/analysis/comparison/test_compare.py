@@ -152,6 +152,7 @@ def test_a_slowdown_in_too_few_runs_for_a_test_is_still_told():
     assert found.conclusion.startswith("Perhaps slower: the new runs took 13 times as long")
 
 
+@pytest.mark.slow
 def test_a_noisy_machine_is_not_called_slower():
     runs, rng = simulate(), np.random.default_rng(0)
 
@@ -306,6 +307,7 @@ def untidy_night(rng, shape, worse):
 
 
 @pytest.mark.parametrize("seed", range(12))
+@pytest.mark.slow
 def test_what_holds_for_any_two_untidy_nights(seed):
     rng = np.random.default_rng(seed)
     shape = rng.integers(3, 30), rng.integers(1, 6)

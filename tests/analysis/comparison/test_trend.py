@@ -61,6 +61,7 @@ def test_a_new_best_known_value_makes_no_jump(nights):
     assert gaps[:2] == gaps[2:]
 
 
+@pytest.mark.slow
 def test_the_baseline_may_be_any_folder(nights):
     assert verdicts(rd.trend(nights[:3], nights[2])) == ["better unclear"] * 2 + ["same same"]
     assert verdicts(rd.trend(nights[2], baseline=nights[0])) == ["worse unclear"]
@@ -80,6 +81,7 @@ def test_folders_of_one_name_are_told_apart(tmp_path):
     assert rd.trend(folders)["night"].unique().tolist() == ["a/out", "b/out"]
 
 
+@pytest.mark.slow
 def test_the_command_prints_a_line_a_night(nights):
     lines = [" ".join(line.split()) for line in trend(*nights).stdout.splitlines()]
     assert "02 same, slower same, slower" in " ".join(lines)
@@ -100,6 +102,7 @@ def test_the_page_links_to_each_night(nights):
 
 
 @pytest.mark.parametrize("kind", [kind for kind in AWKWARD if kind != "no runs"])
+@pytest.mark.slow
 def test_awkward_runs_get_a_trend(tmp_path, kind):
     folders = [write_folder(tmp_path / name, AWKWARD[kind]()) for name in "ab"]
     page = ["--page", tmp_path / "page.html"] if kind == "markup in names" else []

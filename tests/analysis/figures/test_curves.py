@@ -27,6 +27,7 @@ from tests.analysis.sweeps import NIGHT, simulate, write_folder
         ("time-to-target", None, "hit_rate", 100),
     ],
 )
+@pytest.mark.slow
 def test_a_curve_ends_at_the_summarys_figure(tmp_path, kind, value, column, scale):
     folder = write_folder(tmp_path, simulate(worse=[0, 1, 2, 3]).sample(frac=0.8, random_state=0))
     drawn = curves(plot(folder, kind, by="p_mut", value=value).axes[0])
@@ -36,6 +37,7 @@ def test_a_curve_ends_at_the_summarys_figure(tmp_path, kind, value, column, scal
 
 
 @pytest.mark.parametrize("kind", ["convergence", "time-to-target"])
+@pytest.mark.slow
 def test_nothing_is_drawn_against_unknown_effort(tmp_path, kind, caplog):
     folder = write_folder(tmp_path, with_unknown_effort())
     figure = plot(folder, kind)

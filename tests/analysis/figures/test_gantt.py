@@ -56,6 +56,7 @@ def test_bars_and_profile_follow_the_schedule():
     ("name", "start"),
     [("a.svg", b"<?xml"), ("a.PNG", b"\x89PNG"), ("a.pdf", b"%PDF"), ("new/a.html", b"<!doctype")],
 )
+@pytest.mark.slow
 def test_the_suffix_chooses_the_format(tmp_path, name, start):
     write_gantt(INSTANCE, STARTS, tmp_path / name)
     assert (tmp_path / name).read_bytes().startswith(start)

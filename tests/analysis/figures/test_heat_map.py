@@ -39,6 +39,7 @@ def test_without_erts_a_heat_map_shows_what_exists(tmp_path, caplog, worse, colu
     )
 
 
+@pytest.mark.slow
 def test_settings_by_budgets_fill_their_map(tmp_path):
     folder = write_folder(tmp_path, sets_and_budgets())
     (ax,) = plot(folder, "heat-map", by="schedules", where="instance_set=j30").axes

@@ -74,6 +74,7 @@ def test_fewer_seeds_never_make_a_claim_reach_further():
     ("instances", "reach"),
     [(6, "This holds for these 6 instances only"), (11, "Of 11 instances it wins")],
 )
+@pytest.mark.slow
 def test_how_a_set_is_tested_depends_on_that_set_alone(instances, reach):
     own = settings([3, 0], instances, 9)
     others = [settings([0, 0, 0], 3, instance_set=f"set{number}") for number in range(12)]

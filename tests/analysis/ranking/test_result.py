@@ -196,6 +196,7 @@ def test_a_bad_option_is_named(options, message):
 @pytest.mark.parametrize(
     "name", ["top", "decides", "mean", "measure", "reported", "traced_makespan"]
 )
+@pytest.mark.slow
 def test_a_parameter_may_have_the_name_of_a_column_of_ours(name):
     runs = simulate(population=[40], worse=[0, 3])
     runs = runs.assign(setting=runs["setting"].str.replace("p_mut", name), **{name: runs["p_mut"]})

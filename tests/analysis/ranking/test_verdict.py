@@ -208,6 +208,7 @@ SEEDS = [*range(2), *(pytest.param(seed, marks=pytest.mark.slow) for seed in ran
 
 
 @pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.slow
 def test_whoever_is_called_better_has_the_better_figure_and_takes_the_bold(seed):
     runs = select(untidy(seed)[0])
     for value in ("makespan", "gap_best_known", "gap_critical_path"):
@@ -242,6 +243,7 @@ def test_every_output_gives_one_verdict(tmp_path, seed):
 
 
 @pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.slow
 def test_turning_runs_into_failures_never_improves_a_standing(seed):
     runs, rng = untidy(seed)
     runs = runs[runs.groupby("instance_hash")["makespan"].transform("count") > 0]
@@ -257,6 +259,7 @@ def test_turning_runs_into_failures_never_improves_a_standing(seed):
 
 
 @pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.slow
 def test_renaming_and_reordering_change_nothing_else(seed):
     runs, rng = untidy(seed)
     old = runs["algorithm"].unique()

@@ -37,6 +37,7 @@ def test_a_failure_is_a_miss_with_no_schedule_and_its_error_is_noted(tmp_path):
         )
 
 
+@pytest.mark.slow
 def test_a_failure_that_has_succeeded_since_is_forgotten(tmp_path):
     folder = fail(write_folder(tmp_path, RUNS), RUNS[:5], at=NIGHT - DAY)
     for source in (folder, rd.load(folder)):
@@ -49,6 +50,7 @@ def test_a_new_revision_that_fails_does_not_hide_behind_the_old_ones_rows(tmp_pa
     assert counts(fail(write_folder(tmp_path, RUNS), RUNS[:5], at=NIGHT + DAY))[0] == [7, 5]
 
 
+@pytest.mark.slow
 def test_a_setting_that_always_fails_has_a_row_until_its_config_drops_it(tmp_path):
     runs = RUNS.assign(params=np.repeat(['{"x": 1}', '{"x": 2}'], 12))
     folder = write_with_failures(tmp_path, runs, runs.index < 12)

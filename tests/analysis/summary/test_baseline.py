@@ -37,6 +37,7 @@ def test_it_is_in_the_unit_of_the_value(tmp_path):
     assert found[2]["difference"] == found[2]["gap_critical_path"] - found[0]["gap_critical_path"]
 
 
+@pytest.mark.slow
 def test_each_budget_has_its_own_baseline(tmp_path):
     folder = write_folder(tmp_path, at_budgets({1000: [0, 5], 5000: [4, 0]}))
     found = rows(folder, "ga p_mut=0 schedules=1000")
@@ -65,6 +66,7 @@ def test_among_many_settings_the_baseline_need_not_be_the_leader(tmp_path):
         (["a", "--by", "instance,setting"], "one row for each setting"),
     ],
 )
+@pytest.mark.slow
 def test_a_baseline_that_cannot_be_is_refused(tmp_path, options, message):
     with pytest.raises(rd.InputError, match=message):
         summary(write_folder(tmp_path, contest(VARIANTS)), "--baseline", *options)

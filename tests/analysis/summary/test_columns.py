@@ -24,6 +24,7 @@ def notes(summary):
 
 
 @pytest.mark.parametrize("by", [None, ["p_mut"], ["instance", "elite"]])
+@pytest.mark.slow
 def test_it_agrees_with_a_plain_group_by(tmp_path, by):
     sets = [simulate(instance_set=name, noise=0.3) for name in ("j30", "j60")]
     folder = write_folder(tmp_path, pd.concat(sets), part_rows=100)
@@ -234,6 +235,7 @@ def test_a_bad_grouping_column_is_named(by, message):
 @pytest.mark.parametrize(
     "name", ["runs", "instances_hit", "failed", "hit", "goal", "row", "effort"]
 )
+@pytest.mark.slow
 def test_a_parameter_keeps_its_name_and_our_column_gives_way(tmp_path, name):
     runs = simulate(population=[40], worse=[0, 3])
     params = runs["params"].str.replace("p_mut", name)

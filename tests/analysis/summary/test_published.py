@@ -77,6 +77,7 @@ def test_coverage_warns_only_of_less_than_a_known_set():
         assert "cannot be compared" in coverage(name, [whole - 1, whole])
 
 
+@pytest.mark.slow
 def test_its_rows_are_marked_and_change_no_verdict(tmp_path):
     folder = write_folder(tmp_path / "runs", at_budgets({1000: [0, 5], 5000: [0, 4]}))
     file = written(tmp_path, PLAIN.replace("j30", "J30") + "Other,j60,1000,3\nOther,j30,50000,3\n")

@@ -37,6 +37,7 @@ def test_each_budget_is_a_column_and_each_setting_one_row():
 
 @pytest.mark.parametrize("value", ["gap_critical_path", "hit_rate"])
 @pytest.mark.parametrize(("format", "marker"), [("latex", r"\textbf"), ("markdown", "**")])
+@pytest.mark.slow
 def test_bold_marks_the_best_and_those_that_cannot_be_told_from_it(tmp_path, value, format, marker):
     options = ["--across", "schedules", "--value", value, "--format", format]
     text = summary(write_folder(tmp_path, RUNS), *options).stdout
@@ -51,6 +52,7 @@ def test_a_mean_over_one_easy_instance_does_not_take_the_bold_from_the_best(tmp_
     assert bold_cells(text, r"\textbf") == [[True], [False], [False]]
 
 
+@pytest.mark.slow
 def test_unknown_effort_is_never_bold_at_equal_schedules(tmp_path):
     runs = at_budgets({1000: [0, 4, 9]})
     runs["schedules"] = runs["schedules"].where(runs["p_mut"] > 0)

@@ -50,6 +50,7 @@ def instances(draw):
 
 @pytest.mark.parametrize("suffix", [".sm", ".mm", ".rcp"])
 @given(instance=instances())
+@pytest.mark.slow
 def test_what_is_written_reads_back_the_same(tmp_path, suffix, instance):
     write_instance(instance, tmp_path / f"project{suffix}")
     assert read_instance(tmp_path / f"project{suffix}") == instance
@@ -72,6 +73,7 @@ def test_a_format_that_cannot_be_written_is_refused(tmp_path):
 
 @pytest.mark.parametrize("suffix", [".mm", ".dzn"])
 @given(instance=multi_mode_instances(max_jobs=6))
+@pytest.mark.slow
 def test_a_multi_mode_instance_reads_back_the_same(read, suffix, instance):
     if len(instance.stocks) or instance.mode_counts.max() > 1:
         assert read(render(suffix, instance)).content_hash == instance.content_hash
