@@ -178,7 +178,7 @@ def fit_on_steps(
 ) -> tuple[int, int]:
     """The first step from `earliest` in which the job can start, and the first after its end."""
     times, levels, duration = work.breakpoints, work.levels, project.durations[job]
-    first = step = step_at(times, steps, earliest)
+    first = step = _step_at(times, steps, earliest)
     while times[step] < times[first] + duration:
         if not fits(project.wide, job, levels[step]):
             first = step + 1
@@ -204,8 +204,7 @@ def place_on_steps(
 
 
 @inline
-def step_at(times: np.ndarray, steps: int, time: int) -> int:
-    """The step in which this time lies."""
+def _step_at(times: np.ndarray, steps: int, time: int) -> int:
     step = 0
     while steps > 1:
         half = steps >> 1

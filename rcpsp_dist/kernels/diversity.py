@@ -7,9 +7,12 @@ sketches of a byte a job, which a CPU compares 64 at a time. Up to 220 periods t
 from typing import NamedTuple
 
 import numpy as np
+from numba import int64
 
+from rcpsp_dist.kernels.arrays import copy, fill
 from rcpsp_dist.kernels.compiler import inline, kernel
 from rcpsp_dist.kernels.references import by_reference
+from rcpsp_dist.kernels.rng import below, rounded
 from rcpsp_dist.kernels.vectors import BYTES, byte_distance
 
 SKETCH_STEPS = 256
@@ -23,6 +26,7 @@ class Selection(NamedTuple):
     costs: np.ndarray
     sketches: np.ndarray
     chosen: np.ndarray
+    origins: np.ndarray  # by rank: the row that a chosen one had before `close_gaps`
     ranking: np.ndarray
     apart: np.ndarray
 
@@ -32,7 +36,7 @@ def new_selection(candidates: int, jobs: int) -> Selection:
     return Selection(
         np.empty(candidates),
         np.zeros((candidates, jobs + -jobs % BYTES), np.uint8),
-        *np.empty((3, candidates), np.uint32),
+        *np.empty((4, candidates), np.uint32),
     )
 
 
@@ -87,6 +91,36 @@ def choose_diverse(
         following += is_apart
         spare -= not is_apart
     return count
+
+
+@inline
+def close_gaps(selection: Selection, size: int) -> None:
+    """Gives the chosen the first `size` rows: those that stand later take the rows that are free.
+
+    The caller must move its own tables likewise, from `origins` to `chosen`.
+    """
+    occupied, gap = selection.ranking, 0
+    fill(occupied[:size], 0)
+    for row in selection.chosen[:size]:
+        occupied[row] = 1
+    for rank in range(size):
+        row = selection.origins[rank] = selection.chosen[rank]
+        if row >= size:
+            while occupied[gap]:
+                gap += 1
+            occupied[gap], selection.chosen[rank] = 1, gap
+            copy(selection.sketches[gap], selection.sketches[row])
+            selection.costs[gap] = selection.costs[row]
+
+
+@inline
+def draw_mate(rng: np.ndarray, selection: Selection, size: int, first: int, entrants: float) -> int:
+    """A row other than `first`, after `close_gaps`: the cheapest of so many, on average."""
+    rank = below(rng, size)
+    for _ in range(rounded(rng, entrants - 1)):
+        rank = min(rank, below(rng, size))
+    mate = int64(selection.chosen[rank])
+    return mate if mate != first else (first + 1 + below(rng, size - 1)) % size
 
 
 @inline

@@ -1,15 +1,17 @@
 """Multi-mode bidirectional_ga: its quality, its speed, and against CP-SAT at equal time.
 
 Usage: scripts/benchmark multi_mode quality SCHEDULES [SET...] [--every N] [--save FILE]
+       scripts/benchmark multi_mode small [--every N]
        scripts/benchmark multi_mode speed [SET...] [--every N]
        scripts/benchmark multi_mode cpsat [SET...] [--every N] [--seconds OURS THEIRS]
 
-The sets must be in the data folder. `--every` takes one instance in so many. Times are CPU time.
+Named sets must be in the data folder. `--every` takes one instance in so many. Times are CPU time.
 To time AVX2 on a better CPU, set NUMBA_CPU_NAME=haswell and NUMBA_CPU_FEATURES to nothing.
 """
 
 import argparse
 import hashlib
+import itertools
 import time
 from collections.abc import Callable
 from typing import Any
@@ -25,6 +27,7 @@ from rcpsp_dist.experiment.config import read_experiment
 SETS = ["j10mm", "j20mm", "j30mm", "MMLIB50", "MMLIB100", "MMLIB+"]
 SEED = 9001  # tuning used other seeds, and only instances 1 and 2 of each class
 SCHEDULES = 5000
+SMALL_SHAPES = [(2, 2, 2), (5, 2, 2), (3, 1, 2), (3, 5, 2), (3, 2, 0), (3, 2, 3), (5, 5, 3)]
 
 # Its capacity does not fit in a byte, so a run on it compiles every decoder.
 WARM_UP = rd.MultiModeInstance([[1, 2]] * 2, [[[200], [101]]] * 2, [201], [[], []])
@@ -77,6 +80,28 @@ def _run(name: str, case: Any, schedules: int) -> dict[str, Any]:
         "starts": result.starts.tolist() if found else None,
         "modes": result.modes.tolist() if found else None,
     }
+
+
+def small(options: argparse.Namespace) -> None:
+    """Generated projects of 16 jobs, shaped like PSPLIB's small sets, beside proved optima."""
+    strengths = list(itertools.product((0.25, 0.5, 0.75, 1), (0.25, 0.5, 0.75, 1), (0.5, 1)))
+    print(f"Runs of {SCHEDULES:,} schedules that are optimal, with five seeds")
+    for modes, resources, stocks in SMALL_SHAPES:
+        hits, unproved = [], 0
+        for strength, stock_strength, factor in strengths[:: options.every or 1]:
+            factor = max(factor, 1 / resources)
+            instance = rd.generate(
+                16, resources, None, factor, strength, SEED, modes, stocks, stock_strength
+            )
+            best = rd.solve(instance, "cpsat", seconds=60)
+            unproved += best.stop_reason not in ("optimal", "lower_bound")
+            runs = (rd.solve(instance, schedules=SCHEDULES, seed=SEED + n) for n in range(5))
+            hits += [run.makespan <= best.makespan for run in runs]
+        print(
+            f"{modes} modes, {resources} resources, {stocks} stocks: {sum(hits)} of {len(hits)};",
+            f"{unproved} optima not proved",
+            flush=True,
+        )
 
 
 def speed(options: argparse.Namespace) -> None:
@@ -135,7 +160,7 @@ def cpsat(options: argparse.Namespace) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(usage=__doc__)
     commands = parser.add_subparsers(required=True)
-    for benchmark in (quality, speed, cpsat):
+    for benchmark in (quality, small, speed, cpsat):
         command = commands.add_parser(benchmark.__name__, usage=__doc__)
         command.set_defaults(benchmark=benchmark)
         if benchmark is quality:
@@ -143,7 +168,8 @@ def main() -> None:
             command.add_argument("--save")
         if benchmark is cpsat:
             command.add_argument("--seconds", type=float, nargs=2, default=[0.1, 10])
-        command.add_argument("sets", nargs="*")
+        if benchmark is not small:
+            command.add_argument("sets", nargs="*")
         command.add_argument("--every", type=int)
     options = parser.parse_args()
     try:

@@ -9,7 +9,7 @@ A spliced child takes one remembered schedule's keys up to a cut, and another's 
 from typing import NamedTuple
 
 import numpy as np
-from numba import int64, uint32
+from numba import uint32
 from numpy import float32, int32
 
 from rcpsp_dist.algorithms.bidirectional_ga.colony import Colony
@@ -18,7 +18,7 @@ from rcpsp_dist.algorithms.bidirectional_ga.cuts import Memory, last_middle, tak
 from rcpsp_dist.algorithms.bidirectional_ga.weights import MAX_WEIGHT
 from rcpsp_dist.algorithms.run import Run
 from rcpsp_dist.kernels.compiler import inline, inline_view, kernel
-from rcpsp_dist.kernels.diversity import SKETCH_STEPS, sketch_scale
+from rcpsp_dist.kernels.diversity import SKETCH_STEPS, draw_mate, sketch_scale
 from rcpsp_dist.kernels.permissible import order_by_keys
 from rcpsp_dist.kernels.project import FORWARD
 from rcpsp_dist.kernels.references import by_reference
@@ -178,16 +178,9 @@ def _best_match(
     periods_per_work = makespan / max(own[-1], 1)
     best, match = -np.inf, (first, 0.0, 0.0)
     for _ in range(constants.mates):
-        rank = below(rng, size)
-        for _ in range(rounded(rng, constants.tournament - 1)):
-            rank = min(rank, below(rng, size))
-        second = int64(parents.selection.chosen[rank])
-        if second == first:
-            second = (first + 1 + below(rng, size - 1)) % size
-        other, handicap = (
-            parents.workloads[second],
-            constants.mate_cost * parents.selection.costs[second],
-        )
+        second = draw_mate(rng, parents.selection, size, first, constants.tournament)
+        other = parents.workloads[second]
+        handicap = constants.mate_cost * parents.selection.costs[second]
         for _ in range(constants.windows):
             spread = (constants.longest_window - constants.shortest_window) * uniform(rng)
             length = makespan * (constants.shortest_window + spread)

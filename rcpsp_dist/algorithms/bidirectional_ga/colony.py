@@ -14,6 +14,7 @@ from rcpsp_dist.kernels.diversity import (
     SKETCH_STEPS,
     Selection,
     choose_diverse,
+    close_gaps,
     new_selection,
     sketch,
     sketch_scale,
@@ -35,7 +36,6 @@ class Colony(NamedTuple):
     centres: np.ndarray  # the mean finish, weighted by work
     workloads: np.ndarray  # the work done by each step of a sketch, seen from the other end
     selection: Selection
-    origins: np.ndarray  # by rank: the row that a member had before it last survived
     work: np.ndarray  # this and the next are the island's `Weights`
     rates: np.ndarray
 
@@ -50,7 +50,6 @@ def new_colony(run: Run, constants: Constants, weights: Weights) -> Colony:
         np.empty(rows),
         np.empty((constants.population, SKETCH_STEPS), np.int32),
         new_selection(rows, jobs),
-        np.empty(constants.population, np.uint32),
         weights.work,
         weights.rates,
     )
@@ -81,11 +80,15 @@ def choose_survivors(
     spacing = constants.spacing * (1 - progress) ** constants.spacing_power + constants.last_spacing
     near = spacing * constants.mean_duration * len(colony.work)
     size = colony.size[0] = choose_diverse(selection, old + children, children, near, horizon)
-    copy(colony.origins[:size], selection.chosen)
-    _close_gaps(colony)
+    close_gaps(selection, size)
     for rank in range(size):
-        if colony.origins[rank] >= min(old, size):
-            _measure_workload(project, scratch, colony, selection.chosen[rank], horizon)
+        row, origin = selection.chosen[rank], selection.origins[rank]
+        if row != origin:
+            copy(colony.finishes[row], colony.finishes[origin])
+            colony.makespans[row] = colony.makespans[origin]
+            colony.centres[row] = colony.centres[origin]
+        if origin >= min(old, size):
+            _measure_workload(project, scratch, colony, row, horizon)
 
 
 @inline
@@ -102,27 +105,6 @@ def _centre(finishes: np.ndarray, work: np.ndarray) -> float:
     for job in range(len(finishes)):
         total += finishes[job] * work[job]
     return total / ALL_WORK
-
-
-@inline
-def _close_gaps(colony: Colony) -> None:
-    """Moves the survivors that stand past the colony's size into the rows of those that left."""
-    size, selection = colony.size[0], colony.selection
-    occupied = selection.ranking
-    fill(occupied[:size], 0)
-    for row in selection.chosen[:size]:
-        occupied[row] = 1
-    gap = 0
-    for rank in range(size):
-        row = selection.chosen[rank]
-        if row >= size:
-            while occupied[gap]:
-                gap += 1
-            occupied[gap], selection.chosen[rank] = 1, gap
-            copy(colony.finishes[gap], colony.finishes[row])
-            copy(selection.sketches[gap], selection.sketches[row])
-            colony.makespans[gap], colony.centres[gap] = colony.makespans[row], colony.centres[row]
-            selection.costs[gap] = selection.costs[row]
 
 
 @kernel

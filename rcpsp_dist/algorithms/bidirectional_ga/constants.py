@@ -89,9 +89,7 @@ def constants_for(run: Run, parameters: BidirectionalParameters, cpus: int = 1) 
     schedules = expected_schedules(run, cpus, nanoseconds)
     # A long search can afford to explore more. This runs from 0 at 5,000 schedules to 1 at 50,000.
     longness = min(max(math.log10(schedules / 5000), 0), 1)
-    scaled = round(11.5 * (schedules / jobs) ** 0.5 * 1.1**longness)
-    population = parameters.population or min(max(scaled, SMALLEST_COLONY), _LARGEST_SCALED)
-    run.params["population"] = population
+    population = population_for(run, parameters, 11.5 * (schedules / jobs) ** 0.5 * 1.1**longness)
     # Cuts and packing each slow a search by a third or more. It regains that time if it is long
     # for the project's size, and with packing also if resources rule the project.
     thorough = schedules > jobs**2 / 2
@@ -129,6 +127,13 @@ def constants_for(run: Run, parameters: BidirectionalParameters, cpus: int = 1) 
         centre_cost=constants.centre_cost * smallness**0.5 * 1.15**longness,
         spacing=constants.spacing * 1.2**longness,
     )
+
+
+def population_for(run: Run, parameters: BidirectionalParameters, scaled: float) -> int:
+    """The user's population, or else about the scaled one. The run's `params` then name it."""
+    population = parameters.population or min(max(round(scaled), SMALLEST_COLONY), _LARGEST_SCALED)
+    run.params["population"] = population
+    return population
 
 
 def expected_schedules(run: Run, cpus: int, nanoseconds: int) -> float:

@@ -185,6 +185,6 @@ def _parallel_share(constants: Constants, spent: float, serial: Record, parallel
 @inline
 def _updated(record: Record, colony: Colony, first: int, children: int) -> Record:
     survivors = 0
-    for row in colony.origins[: colony.size[0]]:
+    for row in colony.selection.origins[: colony.size[0]]:
         survivors += first <= row < first + children
     return _RETENTION * record[0] + children, _RETENTION * record[1] + survivors

@@ -42,6 +42,11 @@ class Prices(NamedTuple):
     unit: float  # the estimated makespan over the number of jobs
     path_share: float  # how much of the estimate is due to the critical path
 
+    @property
+    def cheapest(self) -> tuple[np.ndarray, np.ndarray]:
+        """An index that takes each job's cheapest mode from a table by job and mode."""
+        return np.arange(len(self.total)), self.total.argmin(axis=1)
+
 
 @by_reference
 class _Relaxation(NamedTuple):

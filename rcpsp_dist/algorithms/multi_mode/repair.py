@@ -41,8 +41,7 @@ _WEIGHT_GROWTH = float32(0.25)
 class Stocks(NamedTuple):
     """What a repair reads, and its scratch. Float tables are padded to a multiple of `WIDE` jobs.
 
-    A repair prefers the changes that add least to a job's cost. That is its mode's price, plus
-    however much the mode's `lengths` exceeds the job's `room`. A caller may set all three.
+    A repair prefers the changes that add least to a job's price, which a caller may set.
     """
 
     counts: np.ndarray  # by job: how many modes are usable
@@ -54,13 +53,11 @@ class Stocks(NamedTuple):
     scales: np.ndarray  # by stock: 1 over the mean range of a job's consumptions
     needs: np.ndarray  # by stock, mode and job: consumption beyond the job's least, scaled
     prices: np.ndarray  # by mode and job; at first the duration, in mean durations
-    lengths: np.ndarray  # by mode and job
-    room: np.ndarray  # by job
 
     left: np.ndarray  # by stock: what the last repair's modes leave of it, negative if overdrawn
     weights: np.ndarray  # by stock: how much its overdraft counts
     held: np.ndarray  # by stock and job: `needs` in the current modes
-    paid: np.ndarray  # by job: the cost of its current mode
+    paid: np.ndarray  # by job: the price of its current mode
     current: np.ndarray  # by job: that mode, as a float
 
 
@@ -94,8 +91,6 @@ def new_stocks(problem: Problem) -> Stocks:
         scales.astype(float32),
         by_mode_and_job((consumptions - lowest[:, None]) * scales, usable, NEVER),
         prices,
-        np.zeros_like(prices),
-        np.zeros(prices.shape[1], float32),
         np.zeros(len(stocks), np.int64),
         np.ones(len(stocks), float32),
         np.zeros((len(stocks), prices.shape[1]), float32),
@@ -144,26 +139,18 @@ def mutate_mode(rng: np.ndarray, stocks: Stocks, modes: np.ndarray) -> bool:
 def repair(rng: np.ndarray, stocks: Stocks, modes: np.ndarray) -> bool:
     """Changes modes, which must exist, until they keep to the stocks. Returns whether they do.
 
-    A job in a mode that the reductions dropped first gets a usable one.
+    A job in a mode that the reductions dropped first gets a usable one. A step then makes the
+    change that adds least price for each unit of overdraft that it saves. If no change saves any,
+    the overdrawn stocks count for more, and a random job takes a random mode.
     """
     for job in range(len(modes)):
         if stocks.prices[modes[job], job] == NEVER:
             modes[job] = random_mode(rng, stocks, job)
-    return repair_within(rng, stocks, modes, 100 + 3 * len(modes))
-
-
-@kernel
-def repair_within(rng: np.ndarray, stocks: Stocks, modes: np.ndarray, steps: int) -> bool:
-    """Like `repair`, for usable modes, in at most so many steps.
-
-    A step makes the change that adds least cost for each unit of overdraft that it saves. If no
-    change saves any, the overdrawn stocks count for more, and a random job takes a random mode.
-    """
-    if _take_stock(stocks, modes):
+    if take_stock(stocks, modes, stocks.left):
         return True
     fill(stocks.weights, 1)
     _gather(stocks, modes)
-    for _ in range(steps):
+    for _ in range(100 + 3 * len(modes)):
         job, mode = _cheapest_saving(stocks)
         if job < 0:
             for stock in range(len(stocks.left)):
@@ -176,7 +163,7 @@ def repair_within(rng: np.ndarray, stocks: Stocks, modes: np.ndarray, steps: int
 
 
 @inline
-def _take_stock(stocks: Stocks, modes: np.ndarray) -> bool:
+def take_stock(stocks: Stocks, modes: np.ndarray, left: np.ndarray) -> bool:
     """Writes what is left of each stock. Returns whether none is overdrawn."""
     signs, stock, width = 0, 0, uint64(len(stocks.prices))
     for word in range(len(stocks.guards)):
@@ -185,8 +172,8 @@ def _take_stock(stocks: Stocks, modes: np.ndarray) -> bool:
             sums += packed[uint64(job) * width + np.uint32(modes[job])]
         while guards:
             end = trailing_zeros(guards)
-            stocks.left[stock] = stocks.stocks[stock] - ((sums & (1 << end) - 1) >> shift)
-            signs |= stocks.left[stock]
+            left[stock] = stocks.stocks[stock] - ((sums & (1 << end) - 1) >> shift)
+            signs |= left[stock]
             stock, guards, shift = stock + 1, guards & guards - 1, end + 1
     return signs >= 0
 
@@ -198,9 +185,7 @@ def _gather(stocks: Stocks, modes: np.ndarray) -> None:
     width, padded = stocks.prices.shape
     for first in range(0, padded, WIDE):
         current = wide(stocks.current, first)
-        price = _in_modes(stocks.prices, first, current, width, padded)
-        length = _in_modes(stocks.lengths, first, current, width, padded)
-        store(stocks.paid, first, price + greater(length - wide(stocks.room, first), 0))
+        store(stocks.paid, first, _in_modes(stocks.prices, first, current, width, padded))
         for stock in range(len(stocks.left)):
             needs = _in_modes(stocks.needs, stock * width * padded + first, current, width, padded)
             store(stocks.held, stock * padded + first, needs)
@@ -216,23 +201,15 @@ def _in_modes(table: np.ndarray, at: int, modes: Floats, width: int, padded: int
 
 
 @inline
-def _hold(stocks: Stocks, job: uint64, mode: uint64) -> None:
-    excess = max(stocks.lengths[mode, job] - stocks.room[job], float32(0))
-    stocks.paid[job] = stocks.prices[mode, job] + excess
-    for stock in range(len(stocks.left)):
-        stocks.held[stock, job] = stocks.needs[stock, mode, job]
-
-
-@inline
 def _change(stocks: Stocks, modes: np.ndarray, job: uint64, mode: uint64) -> bool:
     """Puts a job in a mode. Returns whether no stock is overdrawn then."""
     old, signs = uint64(modes[job]), 0
     for stock in range(len(stocks.left)):
         saved = stocks.consumptions[job, old, stock] - stocks.consumptions[job, mode, stock]
         stocks.left[stock] += saved
+        stocks.held[stock, job] = stocks.needs[stock, mode, job]
         signs |= stocks.left[stock]
-    modes[job] = mode
-    _hold(stocks, job, mode)
+    modes[job], stocks.paid[job] = mode, stocks.prices[mode, job]
     return signs >= 0
 
 
@@ -245,11 +222,11 @@ def _cheapest_saving(stocks: Stocks) -> tuple[int, int]:
         overdraft += stocks.weights[stock] * max(_over(stocks, stock), float32(0))
     best, place = filled(NEVER), filled(0)
     for first in range(0, padded, WIDE):
-        paid, room = wide(stocks.paid, first) - _STEP_PRICE, wide(stocks.room, first)
+        paid = wide(stocks.paid, first) - _STEP_PRICE
         for mode in range(width):
             at = mode * padded + first
             saved = overdraft - _overdrafts(stocks, first, at)
-            added = wide(stocks.prices, at) + greater(wide(stocks.lengths, at) - room, 0) - paid
+            added = wide(stocks.prices, at) - paid
             rate = if_less(overdraft * _LEAST_SAVING, saved, added / saved, NEVER)
             place = if_less(rate, best, float32(at // WIDE), place)
             best = if_less(rate, best, rate, best)

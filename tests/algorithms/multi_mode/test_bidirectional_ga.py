@@ -3,7 +3,8 @@ import pytest
 from hypothesis import assume, example, given, settings
 
 import rcpsp_dist as rd
-from rcpsp_dist.algorithms.multi_mode.bidirectional_ga.constants import constants_for
+from rcpsp_dist.algorithms.multi_mode.bidirectional_ga.colony import DEBT, MAKESPAN
+from rcpsp_dist.algorithms.multi_mode.bidirectional_ga.constants import Constants, constants_for
 from rcpsp_dist.algorithms.multi_mode.bidirectional_ga.decoder import link_decoder
 from rcpsp_dist.algorithms.multi_mode.bidirectional_ga.evolution import evolve, new_island
 from rcpsp_dist.algorithms.multi_mode.prices import mode_prices
@@ -16,6 +17,7 @@ from rcpsp_dist.kernels.workspace import LOCKSTEP
 from tests.strategies import mirrored, multi_mode_instances, random_multi_mode_instance
 
 HARD = rd.generate(40, resources=2, resource_strength=0.25, modes=3, stocks=2, stock_strength=0.3)
+TIGHT = rd.generate(40, resources=2, modes=3, stocks=2, stock_strength=0.25, seed=1)
 # Each job takes 2 of either stock. The reductions do not see that 3 and 3 are too few.
 INFEASIBLE = rd.MultiModeInstance(
     [[1, 1]] * 3,
@@ -27,15 +29,15 @@ INFEASIBLE = rd.MultiModeInstance(
 )
 
 
-def after_iterations(instance, iterations):
-    parameters = find_algorithm("bidirectional_ga").parameters(population=LOCKSTEP)
+def after_iterations(instance, iterations, population=LOCKSTEP):
+    parameters = find_algorithm("bidirectional_ga").parameters(population=population)
     run = Run(instance, parameters, Stop(iterations=iterations), seed=0)
     run.budget["lower_bound"] = -1
     link_decoder(run)
     prices = mode_prices(instance)
     island = new_island(run, constants_for(run, parameters, prices), new_stocks(instance), prices)
     evolve(run.search, island, iterations)
-    return run, island.decoder
+    return run, island
 
 
 @settings(max_examples=60)
@@ -48,14 +50,17 @@ def after_iterations(instance, iterations):
 def test_the_decoder_gives_the_plain_start_times_in_the_modes_that_it_ends_with(instance):
     assume(not instance.is_infeasible)
     for iterations in (1, 2):  # the last is backward, then forward
-        run, decoder = after_iterations(instance, iterations)
+        run, island = after_iterations(instance, iterations)
+        decoder = island.decoder
         if run.best is None or run.budget["iterations"] != iterations:
             continue
         for slot in range(2):
             order, modes = decoder.entries["job"][slot::LOCKSTEP], decoder.modes[slot]
             if not order.any() and instance.jobs > 1:
                 continue
-            assert instance.modes_violation(modes) is None
+            left = instance.stocks - instance.consumptions[np.arange(instance.jobs), modes].sum(0)
+            assert decoder.ledger.left[slot].tolist() == left[instance.binding_stocks].tolist()
+            assert (decoder.ledger.debts[slot] > 0) == (left < 0).any()
             fixed = instance.fixed(modes)
             seen = mirrored(fixed) if iterations % 2 else fixed
             starts = decoder.entries["start"][slot::LOCKSTEP] * instance.time_unit
@@ -70,6 +75,29 @@ def test_a_second_mode_that_is_tried_counts_as_a_start_time(schedules):
     lists, tries = run.search.work.passes
     assert run.schedules == schedules == -(-(lists * 40 + tries) // 40)
     assert tries > 0 or schedules < 100
+
+
+def test_members_may_overdraw_a_stock_but_are_never_the_result():
+    run, island = after_iterations(TIGHT, 30, population=100)
+    scores = np.vstack([colony.scores[: colony.size[0]] for colony in island.colonies])
+    solvent = scores[:, DEBT] == 0
+    assert 0.1 < solvent.mean() < 0.9
+    assert run.best.makespan <= scores[solvent, MAKESPAN].min()
+    assert TIGHT.violation(run.best.starts, run.best.makespan, run.best.modes) is None
+
+
+@pytest.mark.parametrize("first_fine", [0.01, 1000.0])
+def test_the_fine_finds_its_level_from_either_side(first_fine, monkeypatch):
+    usual = after_iterations(TIGHT, 150, population=100)[1].decoder.ledger.fine[0]
+    monkeypatch.setitem(Constants._field_defaults, "first_fine", first_fine)
+    fine = after_iterations(TIGHT, 150, population=100)[1].decoder.ledger.fine[0]
+    assert usual / 5 < fine < usual * 5
+
+
+@pytest.mark.parametrize("schedules", [1, 2, 9])
+def test_the_first_schedule_keeps_to_tight_stocks(schedules):
+    for seed in range(20):
+        assert rd.solve(TIGHT, schedules=schedules, seed=seed).trace.schedules[0] == 1
 
 
 def test_it_beats_the_baselines():

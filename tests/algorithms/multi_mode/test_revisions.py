@@ -11,7 +11,7 @@ HARD = rd.generate(40, resources=2, resource_strength=0.25, modes=4, stocks=2, s
 # If a result here changes, raise that algorithm's revision, and then record the new result.
 RECORDED = {
     "ga": (1, "3133bbe6467f"),
-    "bidirectional_ga": (1, "3c2bc98d4589"),
+    "bidirectional_ga": (2, "9624b8848b3e"),
     "annealing": (1, "a31ca13fdd43"),
     "sampling": (1, "42ed380f58f6"),
     "priority_rule": (1, "7da4829cff44"),

@@ -1,8 +1,9 @@
 """`bidirectional_ga` for multi-mode instances.
 
 As for one mode, two colonies breed across the two directions of time. `prices` says what each mode
-costs, `breeding` makes children, `decoder` schedules them and improves their modes, `colony`
-chooses survivors, and `evolution` is the loop. `docs/algorithms.md` explains the method.
+costs, `breeding` makes children, `decoder` schedules them and tries the modes that `offers`
+suggests, `ledger` fines those that overdraw a stock, `colony` chooses survivors, and `evolution` is
+the loop. `docs/algorithms.md` explains the method.
 """
 
 from functools import partial
@@ -62,7 +63,7 @@ def _evolving(share: Run, island: Island) -> Evolving:
 
 ALGORITHM = Algorithm(
     "bidirectional_ga",
-    1,
+    2,
     BidirectionalParameters,
     run_bidirectional_ga,
     search_on_cpus=run_on_cpus,

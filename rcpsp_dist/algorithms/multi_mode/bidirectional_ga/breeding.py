@@ -12,7 +12,6 @@ from numba import int64, uint64
 from numpy import float32, int32
 
 from rcpsp_dist.algorithms.multi_mode.bidirectional_ga.colony import (
-    DUE,
     FINISH,
     MAKESPAN,
     MODE,
@@ -24,9 +23,10 @@ from rcpsp_dist.algorithms.multi_mode.bidirectional_ga.colony import (
 from rcpsp_dist.algorithms.multi_mode.bidirectional_ga.constants import Constants
 from rcpsp_dist.algorithms.multi_mode.bidirectional_ga.decoder import Decoder
 from rcpsp_dist.algorithms.multi_mode.prices import Prices
-from rcpsp_dist.algorithms.multi_mode.repair import NEVER, Stocks, by_mode_and_job, repair_within
-from rcpsp_dist.kernels.arrays import copy, fill
+from rcpsp_dist.algorithms.multi_mode.repair import NEVER, Stocks, by_mode_and_job, repair
+from rcpsp_dist.kernels.arrays import copy
 from rcpsp_dist.kernels.compiler import inline, kernel
+from rcpsp_dist.kernels.diversity import draw_mate
 from rcpsp_dist.kernels.floats import WIDE, Floats, greater, if_less, lesser, store, wide
 from rcpsp_dist.kernels.project import predecessors, successors
 from rcpsp_dist.kernels.references import by_reference
@@ -37,7 +37,6 @@ from rcpsp_dist.kernels.vectors import leading_zeros
 from rcpsp_dist.kernels.workspace import LOCKSTEP
 
 _NOISE_OFFSETS = 1024
-_REPAIR_STEPS = 24  # for a child, which then takes its second parent's modes
 
 Match = tuple[int, int, float, float]  # the two parents' rows, and the window's begin and end
 
@@ -54,15 +53,12 @@ class Breeder(NamedTuple):
     fallback: np.ndarray  # modes that keep to the stocks, or -1 while none are known
 
 
-def new_breeder(
-    constants: Constants, stocks: Stocks, prices: Prices, durations: np.ndarray
-) -> Breeder:
-    """It also sets the costs that guide the repair. `draw_noise` must follow."""
+def new_breeder(constants: Constants, stocks: Stocks, prices: Prices) -> Breeder:
+    """It also sets the prices that guide the first parents' repair. `draw_noise` must follow."""
     jobs, usable = len(prices.total), prices.total < np.inf
     padded, for_stocks = jobs + -jobs % WIDE, constants.repair_stocks * prices.stocks
-    costs = (prices.work + constants.repair_path * prices.path + for_stocks) / prices.unit
+    costs = (prices.work + prices.path + for_stocks) / prices.unit
     stocks.prices[:] = by_mode_and_job(costs, usable, NEVER)
-    stocks.lengths[:] = by_mode_and_job(durations * constants.repair_lateness, usable, 0)
     extra = (prices.total - prices.total.min(axis=1)[:, None]) / prices.unit
     return Breeder(
         np.zeros(padded, float32),
@@ -95,12 +91,11 @@ def invent_parent(
 
     Returns whether the modes keep to the stocks.
     """
-    rng, stocks, known, genes = search.rng, decoder.stocks, breeder.fallback, colony.genes[row]
+    rng, known, genes = search.rng, breeder.fallback, colony.genes[row]
     drawn, tables = decoder.modes[0], decoder.tables
     for job in range(len(drawn)):
         drawn[job] = _drawn_mode(rng, breeder, job, constants.start_temperature, -1)
-    fill(stocks.room, NEVER)
-    if repair_within(rng, stocks, drawn, 100 + 3 * len(drawn)):
+    if repair(rng, decoder.ledger.stocks, drawn):
         copy(known, drawn)
     feasible = known[0] >= 0
     copy(genes[MODE][: len(drawn)], known if feasible else drawn)
@@ -112,7 +107,7 @@ def invent_parent(
         duration = tables.options.durations[job * tables.width + int64(genes[MODE, job])]
         length = duration * (constants.start_stretch + constants.start_noise * uniform(rng))
         genes[START, job] = start
-        genes[FINISH, job] = genes[DUE, job] = start + float32(length)
+        genes[FINISH, job] = start + float32(length)
         end = max(end, genes[FINISH, job])
     colony.scores[row, MAKESPAN] = end
     return feasible
@@ -144,12 +139,7 @@ def best_match(
     scale, own = progress_scale(horizon), parents.progress[first]
     best, match = -np.inf, (first, first, 0.0, 0.0)
     for _ in range(constants.mates):
-        rank = below(rng, size)
-        for _ in range(rounded(rng, constants.tournament - 1)):
-            rank = min(rank, below(rng, size))
-        second = int64(parents.selection.chosen[rank])
-        if second == first:
-            second = (first + 1 + below(rng, size - 1)) % size
+        second = draw_mate(rng, parents.selection, size, first, constants.tournament)
         other = parents.progress[second]
         handicap = constants.mate_cost * parents.selection.costs[second]
         for _ in range(constants.windows):
@@ -180,8 +170,8 @@ def breed(
     slot: int,
 ) -> None:
     """Fills one of the decoder's lists with a child. One of a single parent is not mutated."""
-    rng, stocks, modes = search.rng, decoder.stocks, decoder.modes[slot]
-    last_key = _cross(search, constants, breeder, stocks, parents, match)
+    rng, modes = search.rng, decoder.modes[slot]
+    last_key = _cross(search, constants, breeder, parents, match)
     copy(modes, breeder.modes)
     if match[0] != match[1]:
         for _ in range(rounded(rng, constants.mutations)):
@@ -189,21 +179,12 @@ def breed(
         for _ in range(rounded(rng, constants.mode_mutations)):
             job, temperature = below(rng, len(modes)), constants.mutation_temperature
             modes[job] = _drawn_mode(rng, breeder, job, temperature, int64(modes[job]))
-    if not repair_within(rng, stocks, modes, _REPAIR_STEPS):
-        copy(modes, parents.genes[match[1], MODE])
-        repair_within(rng, stocks, modes, 0)
-    copy(decoder.left[slot], stocks.left)
     _list_by_keys(search, breeder, decoder, direction, slot, last_key)
 
 
 @inline
 def _cross(
-    search: Search,
-    constants: Constants,
-    breeder: Breeder,
-    stocks: Stocks,
-    parents: Colony,
-    match: Match,
+    search: Search, constants: Constants, breeder: Breeder, parents: Colony, match: Match
 ) -> float32:
     """Writes keys in three bands: before the window, in it, after it. Returns a bound on them."""
     inner, inner_end = parents.genes[match[0]], parents.scores[match[0], MAKESPAN]
@@ -219,7 +200,6 @@ def _cross(
         origin = if_less(outside, 0, inner_end, outer_end)
         own_start = if_less(outside, 0, _gene(inner, START, at), _gene(outer, START, at))
         own_finish = if_less(outside, 0, _gene(inner, FINISH, at), _gene(outer, FINISH, at))
-        own_due = if_less(outside, 0, _gene(inner, DUE, at), _gene(outer, DUE, at))
         due = origin - own_start
         key = lesser(origin - own_finish + wide(breeder.noise, offset + at) * amplitude, due)
         band = if_less(outside, 0, outer_end, if_less(start, end, start * 0, third_band))
@@ -229,7 +209,6 @@ def _cross(
         store(
             breeder.modes, at, if_less(outside, 0, _gene(inner, MODE, at), _gene(outer, MODE, at))
         )
-        store(stocks.room, at, (own_due - own_start) * constants.repair_lateness)
     return third_band + outer_end
 
 

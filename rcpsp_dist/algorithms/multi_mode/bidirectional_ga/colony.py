@@ -12,14 +12,19 @@ from rcpsp_dist.algorithms.multi_mode.bidirectional_ga.decoder import Decoder
 from rcpsp_dist.algorithms.multi_mode.prices import Prices
 from rcpsp_dist.kernels.arrays import copy, fill
 from rcpsp_dist.kernels.compiler import inline, kernel
-from rcpsp_dist.kernels.diversity import Selection, choose_diverse, new_selection, sketch
-from rcpsp_dist.kernels.floats import WIDE, filled, greater, store, total, wide
+from rcpsp_dist.kernels.diversity import (
+    Selection,
+    choose_diverse,
+    close_gaps,
+    new_selection,
+    sketch,
+)
+from rcpsp_dist.kernels.floats import WIDE, filled, total, wide
 from rcpsp_dist.kernels.references import by_reference
 from rcpsp_dist.kernels.workspace import LOCKSTEP
 
-# A member's genes. A job's DUE is its finish, or its due time if that was later: it has that slack.
-START, FINISH, MODE, DUE = range(4)
-MAKESPAN, CENTRE, PRICE = range(3)  # its scores
+START, FINISH, MODE = range(3)  # a member's genes
+MAKESPAN, CENTRE, PRICE, DEBT = range(4)  # its scores
 PROGRESS_STEPS = 64
 
 
@@ -43,15 +48,15 @@ class Colony(NamedTuple):
 def new_colony(constants: Constants, prices: Prices) -> Colony:
     """An empty colony, with room for a full one and its children."""
     rows, jobs = 2 * constants.population, len(prices.total)
-    padded, cheapest = jobs + -jobs % WIDE, (np.arange(jobs), prices.total.argmin(axis=1))
+    padded, cheapest = jobs + -jobs % WIDE, prices.cheapest
     weights = np.zeros(padded, float32)
     weights[:jobs] = (prices.work + constants.centre_path * prices.path)[cheapest] + 1e-9
-    paid = prices.work + constants.cost_stocks * prices.stocks
+    paid = constants.cost_work * prices.work + constants.cost_stocks * prices.stocks
     worths = (prices.work + constants.gain_path * prices.path + prices.stocks)[cheapest]
     return Colony(
         np.zeros(1, np.int64),
-        np.zeros((rows, 4, padded), float32),
-        np.empty((rows, 3), float32),
+        np.zeros((rows, 3, padded), float32),
+        np.empty((rows, 4), float32),
         np.empty((rows, PROGRESS_STEPS + 2), float32),
         new_selection(rows, jobs),
         weights / float32(math.fsum(weights)),
@@ -64,66 +69,55 @@ def new_colony(constants: Constants, prices: Prices) -> Colony:
 def add_child(colony: Colony, row: int, decoder: Decoder, slot: int, makespan: int) -> None:
     """Writes a schedule that the decoder has just made."""
     genes, durations, price = colony.genes[row], decoder.tables.options.durations, float32(0)
-    starts, finishes, dues = genes[START], genes[FINISH], genes[DUE]
+    starts, finishes = genes[START], genes[FINISH]
     for position in range(decoder.modes.shape[1]):
         entry = decoder.entries[uint64(position * LOCKSTEP + slot)]
         job, start, option = entry.job, entry.start, entry.option
-        finish, due = int32(start + durations[option]), entry.due
         price += colony.prices[option]
-        starts[job], finishes[job], dues[job] = start, finish, due
+        starts[job], finishes[job] = start, int32(start + durations[option])
     copy(genes[MODE][: decoder.modes.shape[1]], decoder.modes[slot])
     centre = filled(0)
     for first in range(0, len(starts), WIDE):
         centre += wide(finishes, first) * wide(colony.weights, first)
-        store(dues, first, greater(wide(dues, first), wide(finishes, first)))
     scores = colony.scores[row]
     scores[MAKESPAN], scores[CENTRE], scores[PRICE] = makespan, total(centre), price
+    scores[DEBT] = decoder.ledger.debts[slot]
 
 
 @kernel
 def choose_survivors(
-    constants: Constants, colony: Colony, jobs: int, children: int, spent: float, horizon: int
+    constants: Constants,
+    colony: Colony,
+    jobs: int,
+    children: int,
+    spent: float,
+    horizon: int,
+    fine: float,
 ) -> None:
     """Of the members and children, keeps as many as the children: the fittest that are not alike.
 
     Work that is done early and modes that are cheap leave room to improve, so both count beside
-    the makespan.
+    the makespan, as does a debt.
     """
     old, selection, scores = colony.size[0], colony.selection, colony.scores
     for row in range(old, old + children):
         sketch(colony.genes[row, FINISH][:jobs], horizon, selection.sketches[row])
     centre_cost, price_cost = constants.centre_cost, constants.price_cost
+    debt_cost = constants.fine_cost * fine
     for row in range(old + children):
         extra = centre_cost * scores[row, CENTRE] + price_cost * scores[row, PRICE]
-        selection.costs[row] = scores[row, MAKESPAN] + extra
+        selection.costs[row] = scores[row, MAKESPAN] + extra + debt_cost * scores[row, DEBT]
     spacing = constants.spacing * (1 - spent) ** constants.spacing_power + constants.last_spacing
     near = spacing * constants.mean_duration * jobs
     size = colony.size[0] = choose_diverse(selection, old + children, children, near, horizon)
-    for row in selection.chosen[:size]:
-        if row >= old:
-            _measure_progress(colony, row, jobs, horizon)
-    _close_gaps(colony)
-
-
-@inline
-def _close_gaps(colony: Colony) -> None:
-    """Moves the survivors that stand past the colony's size into the rows of those that left."""
-    size, selection = colony.size[0], colony.selection
-    occupied, gap = selection.ranking, 0
-    fill(occupied[:size], 0)
-    for row in selection.chosen[:size]:
-        occupied[row] = 1
+    close_gaps(selection, size)
     for rank in range(size):
-        row = selection.chosen[rank]
-        if row >= size:
-            while occupied[gap]:
-                gap += 1
-            occupied[gap], selection.chosen[rank] = 1, gap
-            copy(colony.genes[gap], colony.genes[row])
-            copy(colony.scores[gap], colony.scores[row])
-            copy(colony.progress[gap], colony.progress[row])
-            copy(selection.sketches[gap], selection.sketches[row])
-            selection.costs[gap] = selection.costs[row]
+        row, origin = selection.chosen[rank], selection.origins[rank]
+        if row != origin:
+            copy(colony.genes[row], colony.genes[origin])
+            copy(scores[row], scores[origin])
+        if origin >= min(old, size):
+            _measure_progress(colony, row, jobs, horizon)
 
 
 @inline

@@ -12,6 +12,7 @@ from rcpsp_dist.algorithms.multi_mode.bidirectional_ga.breeding import (
     new_breeder,
 )
 from rcpsp_dist.algorithms.multi_mode.bidirectional_ga.colony import (
+    DEBT,
     Colony,
     add_child,
     choose_survivors,
@@ -19,13 +20,14 @@ from rcpsp_dist.algorithms.multi_mode.bidirectional_ga.colony import (
 )
 from rcpsp_dist.algorithms.multi_mode.bidirectional_ga.constants import Constants
 from rcpsp_dist.algorithms.multi_mode.bidirectional_ga.decoder import Decoder, decode, new_decoder
+from rcpsp_dist.algorithms.multi_mode.bidirectional_ga.ledger import adapt_fine, new_ledger
 from rcpsp_dist.algorithms.multi_mode.prices import Prices
 from rcpsp_dist.algorithms.multi_mode.repair import Stocks
 from rcpsp_dist.algorithms.run import Run
 from rcpsp_dist.kernels.compiler import entry_point, inline, kernel
 from rcpsp_dist.kernels.project import BACKWARD, FORWARD
 from rcpsp_dist.kernels.references import by_reference
-from rcpsp_dist.kernels.rng import below, uniform
+from rcpsp_dist.kernels.rng import below
 from rcpsp_dist.kernels.search import Search, done, next_iteration, progress
 from rcpsp_dist.kernels.workspace import LOCKSTEP
 
@@ -42,12 +44,11 @@ class Island(NamedTuple):
 
 def new_island(run: Run, constants: Constants, stocks: Stocks, prices: Prices) -> Island:
     """An island with no members yet. It needs `stocks` of its own."""
-    durations = run.modes.options.durations.reshape(prices.total.shape)
     return Island(
         constants,
         (new_colony(constants, prices), new_colony(constants, prices)),
-        new_breeder(constants, stocks, prices, durations),
-        new_decoder(run, constants, stocks, prices),
+        new_breeder(constants, stocks, prices),
+        new_decoder(run, constants, new_ledger(constants, stocks, prices), prices),
     )
 
 
@@ -60,19 +61,21 @@ def evolve(search: Search, island: Island, iterations: int) -> int:
     constants, budget, jobs = island.constants, search.budget[0], len(search.modes)
     if island.colonies[FORWARD].size[0] == 0:
         _populate(search, island)
-    horizon = budget.makespan
+    horizon, ledger = budget.makespan, island.decoder.ledger
     for direction in range(0 if done(search) else 2):
         colony = island.colonies[direction]
         size, colony.size[0] = colony.size[0], 0
-        choose_survivors(constants, colony, jobs, size, progress(search), horizon)
+        choose_survivors(constants, colony, jobs, size, progress(search), horizon, ledger.fine[0])
     while iterations and next_iteration(search):
         iterations -= 1
         spent, direction = progress(search), budget.iterations % 2
         colony = island.colonies[direction]
         size = max(SMALLEST_COLONY, round(constants.population * constants.population_decay**spent))
-        _make_children(search, island, direction, colony.size[0], size, horizon)
+        first = colony.size[0]
+        _make_children(search, island, direction, first, size, horizon)
         if not done(search):
-            choose_survivors(constants, colony, jobs, size, spent, horizon)
+            adapt_fine(constants, ledger, colony.scores[first : first + size, DEBT])
+            choose_survivors(constants, colony, jobs, size, spent, horizon, ledger.fine[0])
     return budget.stop_reason
 
 
@@ -121,7 +124,7 @@ def _make_children(
                 parent = parent + 1 if parent + 1 < size else 0
                 match = best_match(rng, constants, parents, parent, horizon)
             breed(search, constants, island.breeder, decoder, parents, match, direction, slot)
-        decode(search, decoder, direction, lists, uniform(rng) >= constants.plain_share)
+        decode(search, decoder, direction, lists)
         for slot in range(lists):
             add_child(colony, row + slot, decoder, slot, search.work.makespans[slot])
         row += lists
