@@ -43,7 +43,7 @@ def multi_mode_bound(instance: "MultiModeInstance") -> int:
     usable, loads = instance.usable_modes, _loads(instance)
     shortest = least(usable, instance.durations)
     path = int((_chains_around(instance, shortest) + shortest).max())
-    low = max(path, _priced_work(instance, loads))
+    low = _priced_work(instance, loads, path)
     # With the jobs one after another, any makespan is met, unless no schedule exists at all.
     high = int(instance.durations.max(axis=1).sum())
     step = 0  # it doubles, since the answer is usually near
@@ -88,26 +88,32 @@ def _might_meet(instance: "MultiModeInstance", loads: np.ndarray, makespan: int)
         usable = kept
 
 
-def _priced_work(instance: "MultiModeInstance", loads: np.ndarray) -> int:
-    """A Lagrangian bound: each job takes its cheapest mode, at prices for the loads and stocks.
+def _priced_work(instance: "MultiModeInstance", loads: np.ndarray, known: int) -> int:
+    """A Lagrangian bound, or the `known` one: each job takes its cheapest mode, at some prices.
 
-    Any prices give a valid bound if those of the loads add up to 1. Each round raises the prices
-    of what was used most. Only plain arithmetic is used, so that every machine gets the same bound.
+    Any prices for the loads and stocks give a valid bound if those of the loads add up to 1. Each
+    round raises the prices of what was used most. Only plain arithmetic is used, so that every
+    machine gets the same bound.
     """
     if not loads.size:
-        return 0
-    binding, jobs = instance.binding_stocks, np.arange(instance.jobs)
+        return known
+    binding, (jobs, modes, kinds) = instance.binding_stocks, loads.shape
     stock_shares = instance.consumptions[:, :, binding] / np.maximum(instance.stocks[binding], 1)
-    amounts = np.vstack((loads.transpose(2, 0, 1), stock_shares.transpose(2, 0, 1)))
-    is_load = np.arange(len(amounts)) < loads.shape[2]
-    barred = np.where(instance.usable_modes, 0, np.inf)
+    amounts = np.dstack((loads, stock_shares)).reshape(jobs * modes, -1).T.copy()
+    present = amounts.any(axis=1)  # most instances have no mode over half of a capacity
+    priced, firsts = amounts[present], np.arange(jobs) * modes
+    barred = np.where(instance.usable_modes, 0, np.inf).ravel()
     guess = max(float(least(instance.usable_modes, loads).sum(axis=0).max()), 1)
-    prices, best = np.where(is_load, 1.0, guess), 0.0
+    prices = np.where(np.arange(len(amounts)) < kinds, 1.0, guess)
     for done in range(_PRICE_ROUNDS):
-        prices /= prices[is_load].sum()
-        cheapest = ((amounts * prices[:, None, None]).sum(axis=0) + barred).argmin(axis=1)
-        used = amounts[:, jobs, cheapest].sum(axis=1)
-        best = max(best, (prices * used).sum() / _ROUNDING - prices[~is_load].sum())
-        excess = used / np.where(is_load, max(used[is_load].max(), 1), 1) - 1
-        prices *= 1 + (excess * 6 / math.sqrt(done + 1)).clip(-0.5, 1)
-    return math.ceil(best)
+        prices /= prices[:kinds].sum()
+        costs = (priced * prices[present, None]).sum(axis=0) + barred
+        used = amounts.take(firsts + costs.reshape(jobs, modes).argmin(axis=1), axis=1).sum(axis=1)
+        known = max(known, math.ceil((prices * used).sum() / _ROUNDING - prices[kinds:].sum()))
+        shares = used.tolist()
+        busiest = max(shares[:kinds])
+        if busiest <= known and all(share <= 1 for share in shares[kinds:]):
+            break  # these modes keep to the stocks, so no prices give more than their load
+        used[:kinds] /= max(busiest, 1)
+        prices *= 1 + np.minimum(np.maximum((used - 1) * 6 / math.sqrt(done + 1), -0.5), 1)
+    return known

@@ -58,9 +58,10 @@ def within_limits(usable: np.ndarray, amounts: np.ndarray, limits: np.ndarray) -
 
 def _beaten(usable: np.ndarray, costs: np.ndarray) -> np.ndarray:
     """The modes that cost at least as much as another in everything. Of equals, the first stays."""
-    beaten, numbers = np.zeros_like(usable), np.arange(usable.shape[1])
-    for mode in numbers:
-        rival = costs[:, mode, None]
-        wins = (rival <= costs).all(axis=2) & ((rival < costs).any(axis=2) | (mode < numbers))
-        beaten |= usable[:, mode, None] & wins
-    return beaten
+    jobs, modes = usable.shape
+    no_dearer = np.ones((modes, modes, jobs), bool)  # by rival, mode and job
+    for cost in costs.T.copy():
+        no_dearer &= cost[:, None] <= cost
+    is_earlier = ~np.tri(modes, dtype=bool)[:, :, None]
+    wins = no_dearer & (~no_dearer.transpose(1, 0, 2) | is_earlier)
+    return np.asarray((wins & usable.T[:, None]).any(axis=0).T)

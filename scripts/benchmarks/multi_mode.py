@@ -23,6 +23,7 @@ from textbook import textbook_decoder
 
 import rcpsp_dist as rd
 from rcpsp_dist.experiment.config import read_experiment
+from rcpsp_dist.problem import from_definition
 
 SETS = ["j10mm", "j20mm", "j30mm", "MMLIB50", "MMLIB100", "MMLIB+"]
 SEED = 9001  # tuning used other seeds, and only instances 1 and 2 of each class
@@ -107,7 +108,8 @@ def small(options: argparse.Namespace) -> None:
 def speed(options: argparse.Namespace) -> None:
     """Whole runs beside the textbook decoder, which gets random lists in the best modes found.
 
-    A first run also builds the instance's tables and its lower bound, which later runs share.
+    A first run also reduces the instance and builds its tables and lower bound, which later runs
+    share. Each contestant gets its best of three rounds.
     """
     print("CPU:", cpu())
     print(f"Microseconds a schedule at {SCHEDULES:,}, and their ratio to the textbook decoder's")
@@ -123,15 +125,16 @@ def speed(options: argparse.Namespace) -> None:
 
 def _speeds(instance: Any, digest: Any) -> list[float]:
     """The schedules of a run, the textbook's time for as many, and our first and later time."""
-    first, result = timed(rd.solve, instance, schedules=SCHEDULES, seed=SEED)
+    result = rd.solve(instance, schedules=SCHEDULES, seed=SEED)
     digest.update(result.starts.tobytes() + result.modes.tobytes())
     fixed = instance.fixed(result.modes)
     textbook, rounds = textbook_decoder(fixed), []
     for orders in random_orders(fixed):
-        later, _ = timed(rd.solve, instance, schedules=SCHEDULES, seed=SEED)
-        rounds.append([timed(textbook, orders)[0] / LISTS, later])
-    theirs, later = np.min(rounds, axis=0)
-    return [result.schedules, theirs * result.schedules, first, later]
+        # Tables are cached by name and content, so under a new name nothing is known of it.
+        fresh = from_definition(f"{instance.name} {len(rounds)}", instance.definition())
+        ours = [timed(rd.solve, fresh, schedules=SCHEDULES, seed=SEED)[0] for _ in range(2)]
+        rounds.append([timed(textbook, orders)[0] / LISTS * result.schedules, *ours])
+    return [result.schedules, *np.min(rounds, axis=0)]
 
 
 def cpsat(options: argparse.Namespace) -> None:
