@@ -100,6 +100,23 @@ def test_the_first_schedule_keeps_to_tight_stocks(schedules):
         assert rd.solve(TIGHT, schedules=schedules, seed=seed).trace.schedules[0] == 1
 
 
+def test_consumptions_that_floats_cannot_tell_apart_waste_no_tries():
+    def tries(added):
+        plain = TIGHT.definition()
+        oversized = [int(TIGHT.capacities[0]) + 1, 0]
+        instance = rd.MultiModeInstance(
+            [[*modes, 1] for modes in plain["mode_durations"]],
+            [[*modes, oversized] for modes in plain["mode_demands"]],
+            TIGHT.capacities,
+            TIGHT.successors,
+            consumptions=[[*np.add(modes, added), [0, 0]] for modes in plain["consumptions"]],
+            stocks=TIGHT.stocks + added * TIGHT.jobs,
+        )
+        return after_iterations(instance, 40, population=40)[0].search.work.passes[1]
+
+    assert tries(10**9) < 1.5 * tries(0)
+
+
 def test_it_beats_the_baselines():
     others = (rd.solve(HARD, name).makespan for name in ("annealing", "ga", "sampling"))
     assert rd.solve(HARD, schedules=1000).makespan <= min(others)

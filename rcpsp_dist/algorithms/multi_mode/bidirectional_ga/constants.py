@@ -103,7 +103,8 @@ _FOR_SMALL = {
     "last_spacing": 0.08,
 }
 
-# A long search can afford to explore more. Ten times the schedules multiply these by so much.
+# A long search can afford to explore more. From 50,000 schedules these are so many times as large,
+# and up to 500 so many times as small.
 _FOR_LONG = {"population_factor": 1.2, "caution": 1.45, "centre_cost": 1.2, "centre_path": 1.35}
 
 

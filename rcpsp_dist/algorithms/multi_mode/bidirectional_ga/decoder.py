@@ -4,7 +4,7 @@ A job comes with a mode and a due time, which is about the finish that it had in
 decoder finds the job's start in its own mode. If one of its `offers` promises a gain, it finds that
 mode's start too, and keeps the better of the two. The run counts that second start.
 
-Only every other job of a list has its offers looked at. That takes a fifth off the search's time,
+Only every second job of a list has its offers looked at. That takes a fifth off the search's time,
 and hardly lengthens its schedules.
 """
 
