@@ -1,4 +1,4 @@
-# Long runs where new records are likeliest: see docs/records.md. About an hour of two cores.
+# Long runs where new records are likeliest: see docs/records.md. About 50 minutes of two cores.
 # It needs `rcpsp-dist download MMLIB50 MMLIB100`, or RCPSP_DIST_DATA.
 name: multi-mode-records
 instances:  # the classes that hold most of the instances with no proved optimum
