@@ -33,6 +33,7 @@ logger = logging.getLogger(__name__)
 REPORT_SECONDS = 2.0
 
 _WAIT_SECONDS = 0.1
+_ENDING_SECONDS = 0.3
 _DEATHS_LOGGED = 2
 
 
@@ -161,9 +162,18 @@ class Dispatcher:
             self._collect()
 
     def _cancel(self) -> None:
-        while self._outstanding:
+        """Ray may abort the driver if a task is cancelled as it ends, so those get time to end.
+
+        That is no rare chance: a task that has just reported its failure is about to.
+        """
+        tasks = {task.completed(): task for task in self._outstanding}
+        running, self._outstanding = list(tasks), {}
+        if tasks:
             with suppress(RayError):
-                ray.cancel(self._outstanding.popitem()[0], force=True)
+                _, running = ray.wait(running, num_returns=len(tasks), timeout=_ENDING_SECONDS)
+        for end in running:
+            with suppress(RayError):
+                ray.cancel(tasks[end], force=True)
 
 
 class _Tasks:
