@@ -75,7 +75,7 @@ def mode_prices(instance: MultiModeInstance, stocks: Stocks | None = None) -> Pr
     shares = instance.demands / instance.capacities.clip(1)
     work = by_mode_and_job(durations[:, :, None] * shares * _LOAD_FACTOR, usable, 0)
     uses = np.concatenate((work, np.where(stocks.needs < NEVER, stocks.needs, float32(0))))
-    lowest = stocks.consumptions[np.arange(jobs)[:, None], stocks.usable].min(axis=1).sum(axis=0)
+    lowest = stocks.lowest.sum(axis=0)
     barred = by_mode_and_job(np.zeros(usable.shape), usable, NEVER)
     relaxation = _Relaxation(
         barred,

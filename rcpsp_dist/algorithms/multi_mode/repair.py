@@ -50,6 +50,7 @@ class Stocks(NamedTuple):
     packed: np.ndarray  # the same, by word and then job and mode: one sum serves a word's stocks
     guards: np.ndarray  # by word: a bit above each stock's sum
     stocks: np.ndarray
+    lowest: np.ndarray  # by job and stock: the least that a usable mode consumes
     scales: np.ndarray  # by stock: 1 over the mean range of a job's consumptions
     needs: np.ndarray  # by stock, mode and job: consumption beyond the job's least, scaled
     prices: np.ndarray  # by mode and job; at first the duration, in mean durations
@@ -88,6 +89,7 @@ def new_stocks(problem: Problem) -> Stocks:
         packing.demands.T.copy(),
         packing.guards,
         stocks.astype(np.int64),
+        lowest.astype(np.int64, order="C"),
         scales.astype(float32),
         by_mode_and_job((consumptions - lowest[:, None]) * scales, usable, NEVER),
         prices,

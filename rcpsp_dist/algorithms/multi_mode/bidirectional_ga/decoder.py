@@ -247,7 +247,7 @@ def _try(
     debt = debt_after(ledger, slot, job, modes[job], mode)
     bound = _own_value(decoder, slot, entry) + offers.take_margin
     if value(offers, option, start, entry.due, debt * ledger.fine[0]) < bound:
-        book_change(ledger, slot, job, modes[job], mode, debt)
+        book_change(ledger, slot, job, modes[job], mode)
         modes[job], entry.option, entry.start = mode, option, start
 
 

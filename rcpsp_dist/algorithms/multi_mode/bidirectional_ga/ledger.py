@@ -50,7 +50,7 @@ def new_ledger(constants: Constants, stocks: Stocks, prices: Prices) -> Ledger:
 def open_account(ledger: Ledger, slot: int, modes: np.ndarray) -> None:
     """Starts a list's account from these modes."""
     take_stock(ledger.stocks, modes, ledger.left[slot])
-    _balance(ledger, uint64(slot), debt_after(ledger, slot, 0, 0, 0))
+    _balance(ledger, uint64(slot))
 
 
 @inline
@@ -65,19 +65,21 @@ def debt_after(ledger: Ledger, slot: int, job: int, old: int, new: int) -> float
 
 
 @inline
-def book_change(ledger: Ledger, slot: int, job: int, old: int, new: int, debt: float32) -> None:
-    """Enters a change for which `debt_after` gave this debt."""
+def book_change(ledger: Ledger, slot: int, job: int, old: int, new: int) -> None:
+    """Enters a job's change from one mode to another."""
     consumptions, left = ledger.stocks.consumptions[uint64(job)], ledger.left[uint64(slot)]
     for stock in range(len(left)):
         left[stock] -= consumptions[uint64(new), stock] - consumptions[uint64(old), stock]
-    _balance(ledger, uint64(slot), debt)
+    _balance(ledger, uint64(slot))
 
 
 @inline
-def _balance(ledger: Ledger, slot: uint64, debt: float32) -> None:
-    ledger.debts[slot] = debt
+def _balance(ledger: Ledger, slot: uint64) -> None:
+    debt = float32(0)
     for stock in range(len(ledger.rates)):
-        ledger.spare[slot, stock] = float32(ledger.left[slot, stock]) * ledger.rates[stock]
+        spare = ledger.spare[slot, stock] = float32(ledger.left[slot, stock]) * ledger.rates[stock]
+        debt += max(-spare, float32(0))
+    ledger.debts[slot] = debt
 
 
 @inline

@@ -19,7 +19,6 @@ from rcpsp_dist.kernels.compiler import inline
 from rcpsp_dist.kernels.floats import NARROW, Floats, greater, if_less, lane_of, least, narrow
 from rcpsp_dist.kernels.references import by_reference
 from rcpsp_dist.kernels.rng import uniform
-from rcpsp_dist.problem import reductions
 
 # A mode's terms. Its price is in periods of lateness. It has a need for each stock, as a debt.
 _PRICE, _DURATION, _MODE, _NEEDS = range(4)
@@ -42,17 +41,16 @@ def new_offers(
     constants: Constants, ledger: Ledger, prices: Prices, durations: np.ndarray
 ) -> Offers:
     """The offers of one run, given the durations by job and mode."""
-    (jobs, width), usable = durations.shape, prices.total < np.inf
-    consumptions = ledger.stocks.consumptions
-    lowest = reductions.least(usable, consumptions)  # taken off, so that floats hold what differs
+    (jobs, width), stocks = durations.shape, ledger.stocks
     work = _crowded(constants, prices, durations)
     price = work + constants.decoder_path * prices.path + prices.stocks
     terms = np.zeros((jobs, width + 1, _NEEDS + len(ledger.rates)), float32)
     terms[:, :, _PRICE] = NEVER  # it stays so in the last mode, which pads the offers
-    np.copyto(terms[:, :-1, _PRICE], price / constants.lateness, where=usable)
+    np.copyto(terms[:, :-1, _PRICE], price / constants.lateness, where=prices.total < np.inf)
     terms[:, :-1, _DURATION] = durations
     terms[:, :-1, _MODE] = np.arange(width)
-    terms[:, :-1, _NEEDS:] = (consumptions - lowest[:, None]) * ledger.rates
+    # Less the lowest, so that floats hold what the modes differ by.
+    terms[:, :-1, _NEEDS:] = (stocks.consumptions - stocks.lowest[:, None]) * ledger.rates
     cheapest = np.full((jobs, NARROW), width)
     cheapest[:, :width] = np.argsort(prices.total, axis=1, kind="stable")[:, :NARROW]
     margins = np.array([constants.try_margin, constants.take_margin]) * prices.unit
